@@ -1,0 +1,55 @@
+"""Long work is a generator of `Progress`: its caller shows each report, or closes it to stop."""
+
+import threading
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a stage has come. `total` is 0 where nobody knows how long it will take."""
+
+    stage: str
+    done: int = 0
+    total: int = 0
+
+
+Work: TypeAlias = Generator[Progress, None, T]
+
+
+def finish(work: Work[T], show: Callable[[Progress], object] = lambda progress: None) -> T:
+    """Run work to its end, and return its result."""
+    try:
+        while True:
+            show(next(work))
+    except StopIteration as stop:
+        result: T = stop.value
+        return result
+    finally:
+        work.close()
+
+
+def patiently(progress: Progress, call: Callable[[], T]) -> Work[T]:
+    """Make a call that cannot report, such as an import or a compilation, into work.
+
+    Stopping abandons the call in its thread, so it must write no file.
+    """
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run).start()
+    yield progress
+    while not wait([future], _POLL_SECONDS).done:
+        yield progress
+    return future.result()

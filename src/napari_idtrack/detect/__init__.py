@@ -1,0 +1,1 @@
+"""Frames to blobs: the background, estimated settings and stored pixels. Private."""

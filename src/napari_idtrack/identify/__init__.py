@@ -1,0 +1,1 @@
+"""Fragments to the evidence of looks. Private."""

@@ -1,0 +1,1 @@
+"""Blobs to bodies and fragments, with the evidence of motion. Private."""

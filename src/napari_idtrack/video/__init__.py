@@ -1,0 +1,1 @@
+"""Frame k of a recording, exactly. Private."""
