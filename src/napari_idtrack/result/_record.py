@@ -1,0 +1,60 @@
+"""What a run found, before any correction."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    """The automatic result. A body is one animal, or one surplus blob, in one frame."""
+
+    times: np.ndarray  # (frames,) float64 seconds
+    who: np.ndarray  # (frames, animals) int32: the body of each identity, -1 where it is missing
+    probability: np.ndarray  # (frames, animals) float32, NaN where missing
+    body_frame: np.ndarray  # (bodies,) int32, rising
+    body_xy: np.ndarray  # (bodies, 2) float32 pixels of the full-size frame
+    body_heading: np.ndarray  # (bodies,) float32 radians
+    body_blob: np.ndarray  # (bodies,) int32, rising
+    body_fragment: np.ndarray  # (bodies,) int32: a fragment has one body in each of its frames
+    body_crossing: np.ndarray  # (bodies,) bool: it shares its blob, so its place is an estimate
+    fragment_span: np.ndarray  # (fragments, 2) int32: start and stop frame
+    blob_starts: np.ndarray  # (blobs + 1, 2) int64: see `Pixels`
+
+    def write(self, path: Path) -> None:
+        np.savez(path, **{field.name: getattr(self, field.name) for field in fields(self)})
+
+    @classmethod
+    def read(cls, path: Path) -> "Record":
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            return cls(*(arrays[field.name] for field in fields(cls)))
+
+    def bodies_in(self, frame: int) -> np.ndarray:
+        bounds = np.array([frame, frame + 1], self.body_frame.dtype)
+        return np.arange(*np.searchsorted(self.body_frame, bounds))
+
+    def bodies_of(self, fragment: int) -> np.ndarray:
+        first, last = np.searchsorted(self.body_frame, self.fragment_span[fragment])
+        return first + np.flatnonzero(self.body_fragment[first:last] == fragment)
+
+
+class Report(BaseModel):
+    """The content of report.json."""
+
+    format_version: int = FORMAT_VERSION
+    animals: int
+    frames: int
+    fps: float
+    body_length: float
+    estimated_accuracy: float
+    warnings: list[str]
+    seconds: dict[str, float]
+    device: str
+    video: list[str]
+    frame_shape: tuple[int, int]
+    reduced_shape: tuple[int, int]
+    data: str = Field(pattern=r"^data-[0-9a-f]+$")

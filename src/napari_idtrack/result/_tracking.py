@@ -1,0 +1,136 @@
+"""The object that users hold."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from .._errors import IdtrackError
+from .._progress import finish
+from ..review._corrections import Entry, Step
+from ..review._identities import Identities
+from ..review._journal import Journal
+from ..review._requests import assignment, exchange
+from ._files import writing_to
+from ._folder import JOURNAL, TRAJECTORIES, read_result, result_folder
+from ._trajectories import write_trajectories
+
+
+class Tracking:
+    """A result with its corrections. `track` and `load` return one.
+
+    Frames count from 0 and identities from 1. Positions are (x, y) pixels of the full-size frame.
+    Each correction is on disk when its call returns.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        path = Path(folder).expanduser().absolute()
+        self._folder = result_folder(path) or path
+        self._report, record = read_result(self._folder)
+        self._data = self._folder / self._report.data
+        self._identities = Identities(record)
+        self._journal = Journal(self._data / JOURNAL)
+        self._changing = threading.RLock()
+        self._catch_up()
+
+    def __repr__(self) -> str:
+        frames, animals = self._identities.who.shape
+        return f"<Tracking of {animals} animals in {frames} frames, at {self._folder}>"
+
+    @property
+    def folder(self) -> Path:
+        """Where the result is kept."""
+        return self._folder
+
+    @property
+    def xy(self) -> np.ndarray:
+        """(frames, animals, 2) positions, NaN where missing. Column i is identity i + 1.
+
+        Each use makes a copy, which later corrections leave as it is.
+        """
+        return self._identities.xy.copy()
+
+    @property
+    def probability(self) -> np.ndarray:
+        """(frames, animals) chance that the identity is right, NaN where missing."""
+        return self._identities.probability()
+
+    @property
+    def estimated_accuracy(self) -> float:
+        """Expected share of the time apart in which the automatic identity is right, 0 to 1."""
+        return self._report.estimated_accuracy
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the run wants its user to know."""
+        return list(self._report.warnings)
+
+    def assign(
+        self, frame: int, xy: Sequence[float], identity: int, *, until: int | None = None
+    ) -> None:
+        """Say that the animal at `xy` in `frame` is `identity`, for the whole of its fragment.
+
+        Another animal that holds that identity in those frames takes the freed one.
+
+        Parameters
+        ----------
+        xy
+            Picks the nearest animal or blob within one body length. With none there, the animal
+            is added at this place, in this frame only.
+        until
+            The frame before which the change ends, in place of the fragment's end.
+        """
+        reach, shape = self._report.body_length, self._report.frame_shape
+        self._enter(lambda: assignment(self._identities, frame, xy, identity, until, reach, shape))
+
+    def swap(self, frame: int, a: int, b: int, *, until: int | None = None) -> None:
+        """Exchange two identities from `frame` to the end, or to just before frame `until`."""
+        self._enter(lambda: exchange(self._identities, frame, a, b, until))
+
+    def undo(self) -> bool:
+        """Take back the last correction. Returns whether there was one."""
+        return self._enter(lambda: Step(action="undo") if self._identities.done else None)
+
+    def redo(self) -> bool:
+        """Make the last undone correction again. Returns whether there was one."""
+        return self._enter(lambda: Step(action="redo") if self._identities.undone else None)
+
+    def save(self) -> None:
+        """Rewrite trajectories.csv with all corrections."""
+        with self._changing:
+            self._check_current()
+            self._catch_up()
+            finish(write_trajectories(self._identities, self._folder / TRAJECTORIES))
+
+    def _enter(self, decide: Callable[[], Entry | None]) -> bool:
+        self._check_current()
+        with self._changing, writing_to(self._journal.path), self._journal.locked():
+            self._catch_up()
+            if entry := decide():
+                self._journal.append(entry)
+                self._identities.apply(entry)
+            return entry is not None
+
+    def _catch_up(self) -> None:
+        for entry in self._journal.unread():
+            try:
+                self._identities.apply(entry)
+            except (IndexError, ValueError):
+                raise IdtrackError(
+                    f"{self._journal.path} has a correction that does not fit this result "
+                    f"({entry}). Remove that line."
+                ) from None
+
+    def _check_current(self) -> None:
+        if not self._data.is_dir():
+            raise IdtrackError(
+                f"The result {self._folder} was moved or tracked again since it was opened. "
+                "Open it again."
+            )
+
+
+def load(folder: str | os.PathLike[str]) -> Tracking:
+    """Open a result folder, with all its corrections. The video is not needed."""
+    return Tracking(folder)
