@@ -1,0 +1,24 @@
+"""Limits far above real use, so that a file that only claims to be huge is refused at once."""
+
+from pathlib import Path
+
+from napari_idtrack._errors import IdtrackError
+
+MAX_PIXELS = 80_000_000
+MAX_FRAMES = 10_000_000
+
+
+def check_size(path: Path, height: int, width: int) -> None:
+    if height * width > MAX_PIXELS:
+        raise IdtrackError(
+            f"The frames of {path} are {width} x {height} pixels, over the limit of "
+            f"{MAX_PIXELS // 10**6} megapixels. Crop them or scale them down."
+        )
+
+
+def check_length(path: Path, frames: int) -> None:
+    if frames > MAX_FRAMES:
+        raise IdtrackError(
+            f"{path} holds more than the limit of {MAX_FRAMES:,} frames. "
+            "Cut it into shorter recordings."
+        )

@@ -1,0 +1,209 @@
+"""The compressed packets of a video file: opening it, listing them, and returning to one."""
+
+from array import array
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.stream import Disposition
+
+from napari_idtrack._errors import IdtrackError
+from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
+
+ABSENT = np.iinfo(np.int64).min
+
+# Bare streams have no container, and so no timestamps but those that FFmpeg makes up.
+BARE_FORMATS = ("h264", "hevc", "m4v", "mjpeg", "mpegvideo", "obu")
+# FFmpeg goes by content, not by suffix, and would also follow playlists and lists of files, or
+# draw text as video. Sound formats are here so that the message can say what the file is.
+_FORMATS = (
+    *("mov", "avi", "matroska", "mpegts", "mpeg", "asf", "flv", "ogg", "mxf", "nut", "ivf", "dv"),
+    *("yuv4mpegpipe", "gif", "wav", "mp3", "flac", *BARE_FORMATS),
+)
+# The bytes that a container may put between two packets: a fixed number, and a share of the
+# packet. More than that was skipped as unreadable.
+_OVERHEAD = {"matroska,webm": (64, 0.0), "mpegts": (5 * 188, 0.1)}
+
+
+@dataclass(frozen=True)
+class Packets:
+    """Every packet of the video stream, in the order of decoding. Arrays are (packets,)."""
+
+    path: Path
+    by_table: bool  # see `open_container`
+    format: str
+    tick: float  # seconds in one unit of pts and dts
+    pts: np.ndarray  # when it is shown, or ABSENT
+    dts: np.ndarray  # when it is decoded, or ABSENT
+    position: np.ndarray  # bytes into the file, or ABSENT
+    size: np.ndarray  # bytes
+    key: np.ndarray  # decoding can start here
+    trimmed: np.ndarray  # an edit list hides it
+    broken: np.ndarray  # incomplete, or just after bytes that made no sense
+
+    def __len__(self) -> int:
+        return len(self.size)
+
+
+def open_container(path: Path, by_table: bool = False) -> tuple[InputContainer, av.VideoStream]:
+    """Open a local video file, and choose its video stream.
+
+    `by_table` finds an AVI's packets through its table of contents, not by reading along.
+    """
+    options = {"protocol_whitelist": "file", "format_whitelist": ",".join(_FORMATS)}
+    if by_table:
+        options["fflags"] = "+sortdts"
+    limit = {"max_pixels": str(MAX_PIXELS)}
+    try:
+        container = av.open(
+            f"file:{path}", options=limit, container_options=options, metadata_errors="replace"
+        )
+    except (av.FFmpegError, OSError) as error:
+        raise IdtrackError(
+            f"{path} cannot be opened as a video: it is another kind of file, a playlist, or a "
+            "recording that was never finished. Give a video file that plays, such as an MP4 or "
+            "AVI, a TIFF stack or a folder of images."
+        ) from error
+    try:
+        stream = _video_stream(path, container)
+        check_size(path, stream.height, stream.width)
+    except IdtrackError:
+        container.close()
+        raise
+    stream.codec_context.options = limit
+    return container, stream
+
+
+def list_packets(path: Path) -> Packets:
+    """Read through a file without decoding it, since headers are often wrong about its length."""
+    packets, promised = _scan(path, by_table=False)
+    if packets.format == "avi" and len(packets) < promised:
+        # Reading along skips what is damaged, and would renumber all that follows.
+        return max(packets, _scan(path, by_table=True)[0], key=len)
+    return packets
+
+
+class PacketReader:
+    """An open file that can return to any key packet. One thread at a time."""
+
+    def __init__(self, packets: Packets, threaded: bool) -> None:
+        self._packets = packets
+        self._threaded = threaded
+        self._open()
+
+    def decode(self, start: int, stop: int | None = None) -> Iterator[av.VideoFrame | None]:
+        """Decode packets `start` to `stop`. Each frame's `pts` is the number of its packet.
+
+        None stands for an error. A new call ends the earlier one.
+        """
+        numbers = range(start, len(self._packets) if stop is None else stop)
+        for number, packet in zip(numbers, self._read_from(start), strict=False):
+            packet.pts, packet.dts = number, None
+            yield from self._decode(packet)
+        yield from self._decode(None)
+
+    def close(self) -> None:
+        self._container.close()
+
+    def _open(self) -> None:
+        self._container, self.stream = open_container(self._packets.path, self._packets.by_table)
+        self.stream.codec_context.thread_type = "AUTO"
+        self.stream.codec_context.thread_count = 0 if self._threaded else 1
+        self._at_start = True
+
+    def _decode(self, packet: av.Packet | None) -> list[av.VideoFrame] | list[None]:
+        try:
+            return self.stream.codec_context.decode(packet)
+        except av.FFmpegError:
+            return [None]
+
+    def _read_from(self, start: int) -> Iterator[av.Packet]:
+        if start > 0:
+            self._at_start = False
+            if found := self._seek(start):
+                return found
+        if not self._at_start:
+            self.close()
+            self._open()
+        self._at_start = False
+        packets = _demux(self._container, self.stream)
+        for _ in range(start):
+            next(packets, None)
+        return packets
+
+    def _seek(self, start: int) -> Iterator[av.Packet] | None:
+        """Containers seek by different clocks and land roughly, so check where each try lands."""
+        table = self._packets
+        position, size, pts = (int(row[start]) for row in (table.position, table.size, table.pts))
+        if position == ABSENT:
+            return None
+        earlier = int(table.dts[max(0, start - 32)])
+        tries = [(pts, False), (int(table.dts[start]), False), (earlier, False), (position, True)]
+        if table.format in (*BARE_FORMATS, "mpegts"):
+            tries.insert(0, tries.pop())
+        # An edit list can play the same bytes twice.
+        repeats = table.format.startswith("mov")
+        for target, in_bytes in tries:
+            if target == ABSENT:
+                continue
+            try:
+                self._container.seek(target, stream=self.stream, unsupported_byte_offset=in_bytes)
+            except av.FFmpegError:
+                continue
+            packets = _demux(self._container, self.stream)
+            for packet in packets:
+                if (packet.pos, packet.size) == (position, size):
+                    if not repeats or packet.pts == pts:
+                        return chain([packet], packets)
+                elif (packet.pos or 0) > position:
+                    break
+        return None
+
+
+def _video_stream(path: Path, container: InputContainer) -> av.VideoStream:
+    streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
+    if not streams:
+        content = "sound but no pictures" if container.streams.audio else "no pictures"
+        raise IdtrackError(f"{path} holds {content}. Give the video file of the recording.")
+    streams = [stream for stream in streams if stream.codec_context is not None]
+    if not streams:
+        raise IdtrackError(
+            f"{path} is compressed with a codec that cannot be read. "
+            "Export it from the camera's software as H.264 or as images."
+        )
+    return max(streams, key=lambda stream: stream.width * stream.height)
+
+
+def _demux(container: InputContainer, *streams: av.VideoStream) -> Iterator[av.Packet]:
+    # A file that is cut short may end in an error.
+    with suppress(av.FFmpegError):
+        yield from (packet for packet in container.demux(*streams) if packet.size)
+
+
+def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
+    """The packets, and how many the header promises."""
+    container, stream = open_container(path, by_table)
+    rows = array("q")
+    with container:
+        name, tick, promised = container.format.name, float(stream.time_base or 0), stream.frames
+        fixed, share = _OVERHEAD.get(name, (np.inf, 0.0))
+        end, skipped = np.inf, False
+        for packet in _demux(container):
+            if (position := packet.pos) is not None:
+                skipped |= position - end > fixed
+                end = position + packet.size * (1 + share)
+            if packet.stream_index == stream.index:
+                rows.extend(ABSENT if v is None else v for v in (packet.pts, packet.dts, position))
+                rows.extend((packet.size, packet.is_keyframe, packet.is_discard))
+                rows.append(packet.is_corrupt or skipped)
+                skipped = False
+                check_length(path, len(rows) // 7)
+    pts, dts, positions, size, *flags = np.array(rows, np.int64).reshape(-1, 7).T
+    key, trimmed, broken = (flag > 0 for flag in flags)
+    packets = Packets(path, by_table, name, tick, pts, dts, positions, size, key, trimmed, broken)
+    return packets, promised

@@ -1,0 +1,111 @@
+"""From a decoded frame to an upright array."""
+
+from dataclasses import dataclass
+
+import av
+import cv2
+import numpy as np
+from av.sidedata.sidedata import Type
+from av.video.reformatter import ColorRange, Interpolation
+
+# Compression leaves about this much tint, of 255, in a grey picture.
+_GREY_TOLERANCE = 6
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a file's frames are stored, and how they are turned to be shown."""
+
+    height: int  # as stored
+    width: int
+    bits: int
+    transpose: bool
+    flip_x: bool  # after transposing
+    flip_y: bool
+
+    @classmethod
+    def of(cls, frame: av.VideoFrame) -> "Layout":
+        a, b, c, d = 1, 0, 0, 1
+        if (matrix := frame.side_data.get(Type.DISPLAYMATRIX)) is not None:
+            # It takes (x, y) to (ax + cy, bx + dy).
+            a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+        turned = abs(b) > abs(a)
+        x, y = (c, b) if turned else (a, d)
+        return cls(frame.height, frame.width, _bits(frame), turned, x < 0, y < 0)
+
+    @property
+    def upright_shape(self) -> tuple[int, int]:
+        return (self.width, self.height) if self.transpose else (self.height, self.width)
+
+    def brightness(self, frame: av.VideoFrame) -> np.ndarray:
+        """(height, width), with black at 0 and white at the most that `bits` can hold."""
+        if _bits(frame) != self.bits or not _has_luma_plane(frame):
+            return self._upright(cv2.cvtColor(_rgb(frame, self.bits), cv2.COLOR_RGB2GRAY))
+        luma = _plane(frame, 0)
+        if _is_full_range(frame):
+            return self._upright(luma.copy())
+        step = 1 << (self.bits - 8)
+        white = (1 << self.bits) - 1
+        gain = white / (219 * step)
+        image = cv2.addWeighted(luma, gain, luma, 0, -16 * step * gain)
+        return self._upright(image if self.bits == 8 else np.minimum(image, white))
+
+    def colour(self, frame: av.VideoFrame) -> np.ndarray:
+        """(height, width, 3) RGB, on the scale of `brightness`."""
+        return self._upright(_rgb(frame, self.bits))
+
+    def _upright(self, image: np.ndarray) -> np.ndarray:
+        if image.shape[:2] != (self.height, self.width):
+            image = cv2.resize(image, (self.width, self.height), interpolation=cv2.INTER_AREA)
+        if self.transpose:
+            image = cv2.transpose(image)
+        if self.flip_x or self.flip_y:
+            image = cv2.flip(image, -1 if self.flip_x and self.flip_y else int(self.flip_x))
+        return image
+
+
+def has_colour(frame: av.VideoFrame) -> bool:
+    if frame.format.name.startswith("gray"):
+        return False
+    if _has_luma_plane(frame):
+        step = 1 << (_bits(frame) - 8)
+        chroma = [_plane(frame, 1), _plane(frame, 2)]
+        tint = max(max(int(c.max()) / step - 128, 128 - int(c.min()) / step) for c in chroma)
+    else:
+        tint = int(np.ptp(_rgb(frame, 8), axis=2).max())
+    return tint > _GREY_TOLERANCE
+
+
+def _bits(frame: av.VideoFrame) -> int:
+    return min(max(8, *(component.bits for component in frame.format.components)), 16)
+
+
+def _has_luma_plane(frame: av.VideoFrame) -> bool:
+    form = frame.format
+    planar = form.name.startswith("gray") or (form.name.startswith("yuv") and form.is_planar)
+    return planar and form.components[0].bits <= 16
+
+
+def _is_full_range(frame: av.VideoFrame) -> bool:
+    return frame.format.name.startswith(("gray", "yuvj")) or frame.color_range == ColorRange.JPEG
+
+
+def _plane(frame: av.VideoFrame, number: int) -> np.ndarray:
+    """A plane in the decoder's own memory, which must not be written to."""
+    plane = frame.planes[number]
+    dtype = np.dtype("u1" if _bits(frame) == 8 else ">u2" if frame.format.is_big_endian else "<u2")
+    if plane.line_size < 0:  # stored bottom up
+        return _plane(_copy(frame), number)
+    rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
+    return rows[:, : plane.width].astype(dtype.newbyteorder("="), copy=False)
+
+
+def _copy(frame: av.VideoFrame) -> av.VideoFrame:
+    return av.VideoFrame.from_ndarray(frame.to_ndarray(), format=frame.format.name)
+
+
+def _rgb(frame: av.VideoFrame, bits: int) -> np.ndarray:
+    # The default rounding is quicker, but darkens the picture by a level or two.
+    flags = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+    image = frame.to_ndarray(format="rgb24" if bits == 8 else "rgb48le", interpolation=flags)
+    return np.array(image, order="C") if bits == 8 else np.right_shift(image, 16 - bits)

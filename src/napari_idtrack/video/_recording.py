@@ -1,0 +1,255 @@
+"""A recording: one or more video files, TIFF stacks or folders of images, as one run of frames."""
+
+import math
+import operator
+import os
+import re
+import threading
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import cv2
+import numpy as np
+
+from napari_idtrack._errors import IdtrackError
+from napari_idtrack.video._limits import check_length
+from napari_idtrack.video._part import Part
+from napari_idtrack.video._paths import VIDEO_SUFFIXES, image_kind, looks_like_video
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+__all__ = ["VIDEO_SUFFIXES", "Recording", "looks_like_video", "open_recording", "open_video"]
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+ASSUMED_FPS = 30.0
+
+# The frames that decide the scaling of a recording deeper than 8 bits.
+_RANGE_SAMPLES = 8
+_LISTED_STRETCHES = 8
+_URL = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
+
+
+def open_video(video: Paths) -> "da.Array":
+    """Open a recording as a lazy array.
+
+    Parameters
+    ----------
+    video : path or sequence of paths
+        A video file, a TIFF stack or a folder of images; or several, as the parts of one
+        recording in the order given.
+
+    Returns
+    -------
+    dask.array.Array
+        (frames, height, width), with a last axis of 3 for colour. Frames are upright, keep their
+        bit depth, and are read when they are needed.
+
+    Raises
+    ------
+    IdtrackError
+        If it cannot be opened. The message names the cause and the remedy.
+    """
+    return open_recording(video).as_dask()
+
+
+def open_recording(paths: Paths, fps: float | None = None) -> "Recording":
+    """Open what `open_video` takes. `fps` overrides the files' rate and timestamps."""
+    if fps is not None and not 0 < fps < math.inf:
+        raise IdtrackError(f"The frame rate cannot be {fps}. Give --fps a number above 0.")
+    names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not names:
+        raise IdtrackError("No video was given. Give a video file, TIFF stack or folder of images.")
+    return Recording([_open_part(name) for name in names], fps)
+
+
+class Recording:
+    """Frames that count from 0 through all the parts. Safe to use from several threads.
+
+    Attributes
+    ----------
+    paths : tuple of Path
+        The parts, absolute.
+    frames, height, width : int
+        Of the upright picture.
+    fps : float
+        The usual rate, leaving pauses aside.
+    times : ndarray
+        (frames,) seconds from the first frame.
+    key_frames : ndarray
+        The frames that are cheap to jump to, increasing from 0.
+    """
+
+    def __init__(self, parts: Sequence[Part], fps: float | None) -> None:
+        _check_alike(parts)
+        self._parts = parts
+        self._given_fps = fps
+        *self._starts, self.frames = accumulate((part.frames for part in parts), initial=0)
+        check_length(parts[0].path, self.frames)
+        self._shape = max((part.shape for part in parts), key=len)
+        self._lock = threading.Lock()
+        self._held = parts[0]
+
+        self.paths = tuple(part.path for part in parts)
+        self.height, self.width = self._shape[:2]
+        self.fps = float(fps or next((part.fps for part in parts if part.fps), ASSUMED_FPS))
+        self.times = np.arange(self.frames) / fps if fps else _join_times(parts, self.fps)
+        self.key_frames = np.concatenate(
+            [start + part.key_frames for start, part in zip(self._starts, parts, strict=True)]
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences for the user. Damaged frames join them as they are met."""
+        sentences = []
+        unrated = [part.path.name for part in self._parts if not part.fps]
+        if unrated and not self._given_fps:
+            sentences.append(
+                f"{unrated[0]} states no frame rate, so {self.fps:g} frames a second are assumed. "
+                "Give the true rate with --fps."
+            )
+        for start, part in zip(self._starts, self._parts, strict=True):
+            sentences += part.warnings
+            if damaged := sorted(part.damaged.copy()):
+                sentences.append(
+                    f"{part.path.name} is damaged at frame {_stretches(start, damaged)}. The "
+                    "picture there may be smeared or repeat an earlier one; check the tracks."
+                )
+        return sentences
+
+    def read(self, k: int) -> np.ndarray:
+        """Frame k as shown: (height, width), or (height, width, 3) RGB, in the file's bit depth."""
+        number = self._part_of(k)
+        part = self._parts[number]
+        with self._lock:
+            # One part at a time holds a file and a cache, however many there are.
+            if part is not self._held:
+                self._held.release()
+                self._held = part
+            image = part.read(int(k) - self._starts[number])
+        return image if image.ndim == len(self._shape) else np.dstack([image] * 3)
+
+    def grey(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+        """The brightness of each frame, as a new C-contiguous (height, width) array of uint8.
+
+        Quickest for increasing frames. Each call has its own decoder. Recordings deeper than
+        8 bits are scaled, all frames alike.
+        """
+        if self._parts[0].dtype == np.uint8:
+            yield from self._brightness(frames)
+            return
+        black, white = self._range
+        gain = 255 / (white - black)
+        for image in self._brightness(frames):
+            yield cv2.addWeighted(image, gain, image, 0, -black * gain, dtype=cv2.CV_8U)
+
+    def as_dask(self) -> "da.Array":
+        """The frames of `read` as a lazy array, (frames, height, width[, 3])."""
+        from napari_idtrack.video._lazy import lazy_frames
+
+        return lazy_frames(self.read, (self.frames, *self._shape), self._parts[0].dtype)
+
+    def close(self) -> None:
+        """Give up open files and cached frames. A later read takes them again."""
+        with self._lock:
+            self._held.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process, such as a dask worker, opens the files for itself."""
+        return open_recording, (self.paths, self._given_fps)
+
+    def _part_of(self, k: int) -> int:
+        if not 0 <= operator.index(k) < self.frames:
+            raise IndexError(f"There is no frame {k}: they run from 0 to {self.frames - 1}.")
+        return bisect_right(self._starts, k) - 1
+
+    def _brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+        for number, run in groupby(frames, self._part_of):
+            start = self._starts[number]
+            yield from self._parts[number].brightness(int(k) - start for k in run)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """Black and white. Cameras put 10 or 12 bits in 16, so the values decide, not the type."""
+        picks = np.unique(np.linspace(0, len(self.key_frames) - 1, _RANGE_SAMPLES).astype(int))
+        low, high = 0.0, 0.0
+        for image in self._brightness(self.key_frames[picks]):
+            values = image[np.isfinite(image)]
+            low, high = float(values.min(initial=low)), float(values.max(initial=high))
+        if high <= 1:
+            return low, 1.0 if self._parts[0].dtype.kind == "f" else 255.0
+        return low, 2.0 ** math.ceil(math.log2(high + 1)) - 1
+
+
+def _open_part(name: str | os.PathLike[str]) -> Part:
+    if _URL.match(os.fspath(name)):
+        raise IdtrackError(f"{name} is an address, and only local files open. Download it first.")
+    path = Path(os.path.abspath(os.path.expanduser(name)))
+    try:
+        if not path.is_dir():
+            _check_file(path)
+        # Each reader is slow to import, and few recordings need both.
+        if path.is_dir() or image_kind(path):
+            from napari_idtrack.video._images import ImageFolder, TiffStack
+
+            return ImageFolder(path) if path.is_dir() else TiffStack(path)
+        from napari_idtrack.video._video_file import VideoFile
+
+        return VideoFile(path)
+    except OSError as error:
+        raise IdtrackError(
+            f"{path} cannot be read ({error.strerror}). Check its name and its permissions."
+        ) from error
+
+
+def _check_file(path: Path) -> None:
+    if not path.exists():
+        raise IdtrackError(f"{path} does not exist. Check the name, and that its drive is there.")
+    if not path.is_file():
+        raise IdtrackError(f"{path} is a pipe or a device. Record to a file, and give that.")
+    with path.open("rb") as file:
+        if not file.read(1):
+            raise IdtrackError(f"{path} is empty. Copy or record it again.")
+    if image_kind(path) not in (None, "TIFF"):
+        raise IdtrackError(f"{path} is a single image. Give the folder that holds all the frames.")
+
+
+def _check_alike(parts: Sequence[Part]) -> None:
+    def form(part: Part) -> str:
+        return f"{part.shape[1]} x {part.shape[0]} pixels of {8 * part.dtype.itemsize} bits"
+
+    for part in parts[1:]:
+        if form(part) != form(parts[0]):
+            raise IdtrackError(
+                f"{part.path} has {form(part)}, but {parts[0].path} has {form(parts[0])}, so they "
+                "are not parts of one recording. Track them separately."
+            )
+
+
+def _join_times(parts: Sequence[Part], fps: float) -> np.ndarray:
+    """Each part begins one frame after the one before it ends."""
+    pieces, start = [], 0.0
+    for part in parts:
+        rate = part.fps or fps
+        pieces.append(start + (np.arange(part.frames) / rate if part.times is None else part.times))
+        start = pieces[-1][-1] + 1 / rate
+    return np.concatenate(pieces)
+
+
+def _stretches(start: int, frames: list[int]) -> str:
+    """Such as '4, 10-12'."""
+    runs = np.split(np.add(frames, start), np.flatnonzero(np.diff(frames) > 1) + 1)
+    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    more = f" and more, {len(frames)} in all" if len(words) > _LISTED_STRETCHES else ""
+    return ", ".join(words[:_LISTED_STRETCHES]) + more

@@ -1,0 +1,84 @@
+"""A video file as a part of a recording."""
+
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from functools import lru_cache
+from pathlib import Path
+
+import av
+import numpy as np
+
+from napari_idtrack.video._decoder import Decoder
+from napari_idtrack.video._index import Index, build_index
+from napari_idtrack.video._packets import BARE_FORMATS
+from napari_idtrack.video._pixels import Layout, has_colour
+
+# Frames are kept as decoded, so that stepping back does not start from a key frame each time.
+CACHE_BYTES = 128 * 2**20
+
+
+class VideoFile:
+    """See `Part`."""
+
+    def __init__(self, path: Path) -> None:
+        status = path.stat()
+        index, layout, self._colour = _survey(path, (status.st_size, status.st_mtime_ns))
+        self._index, self._layout = index, layout
+        self._decoder: Decoder | None = None
+        self._cache: OrderedDict[int, av.VideoFrame] = OrderedDict()
+
+        self.path = path
+        self.frames = index.frames
+        self.shape: tuple[int, ...] = layout.upright_shape + ((3,) if self._colour else ())
+        self.dtype: np.dtype = np.dtype(np.uint8 if layout.bits == 8 else np.uint16)
+        self.fps = index.fps
+        self.times = index.times
+        self.key_frames = index.key_frames
+        self.damaged: set[int] = set(index.lost.tolist())
+        self.warnings: list[str] = []
+        if index.packets.broken[-1]:
+            self.warnings.append(f"{path.name} is cut short: it ends after {self.frames} frames.")
+        stamped = index.packets.format not in BARE_FORMATS and self.frames > 1
+        if stamped and self.times is None:
+            self.warnings.append(
+                f"The timestamps of {path.name} are missing or out of order, "
+                "so its frames are taken as evenly spaced."
+            )
+
+    def read(self, k: int) -> np.ndarray:
+        frame = self._cache.get(k)
+        if frame is None:
+            self._decoder = self._decoder or Decoder(self._index, self.damaged)
+            frame = self._decoder.frame(k, self._keep)
+        return self._layout.colour(frame) if self._colour else self._layout.brightness(frame)
+
+    def brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+        with closing(Decoder(self._index, self.damaged)) as decoder:
+            for k in frames:
+                yield self._layout.brightness(decoder.frame(k))
+
+    def release(self) -> None:
+        self._cache.clear()
+        if self._decoder:
+            self._decoder.close()
+            self._decoder = None
+
+    def _keep(self, k: int, frame: av.VideoFrame) -> None:
+        self._cache[k] = frame
+        self._cache.move_to_end(k)
+        room = max(1, CACHE_BYTES // sum(abs(plane.buffer_size) for plane in frame.planes))
+        while len(self._cache) > room:
+            self._cache.popitem(last=False)
+
+
+@lru_cache(maxsize=8)
+def _survey(path: Path, version: tuple[int, int]) -> tuple[Index, Layout, bool]:
+    """Remembered, since the viewer and the engine open the same file, and this reads all of it."""
+    index = build_index(path)
+    keys = index.key_frames
+    with closing(Decoder(index, set())) as decoder:
+        layout = Layout.of(decoder.frame(0))
+        samples = sorted({0, int(keys[len(keys) // 2]), int(keys[-1])})
+        frames = (decoder.frame(k) for k in samples)
+        return index, layout, any(has_colour(frame) for frame in frames if not frame.is_corrupt)
