@@ -121,12 +121,14 @@ class ImageFolder(_Images):
         if image_kind(file) == "TIFF":
             with tifffile.TiffFile(file) as tiff:
                 return _page(tiff, 0)
-        return iio.imread(file, plugin="pillow", index=0)
+        return _unwidened(iio.imread(file, plugin="pillow", index=0))
 
     def _load_to_show(self, k: int) -> np.ndarray:
         if glob.has_magic(str(self.path / self._names[k])):
             return self._load(k)
-        return _through_dask_image(self._checked(k), 0)
+        file = self._checked(k)
+        image = _through_dask_image(file, 0)
+        return image if image_kind(file) == "TIFF" else _unwidened(image)
 
     def _checked(self, k: int) -> Path:
         """The file of frame k, once its header shows one image of a sane size."""
@@ -191,7 +193,9 @@ class TiffStack(_Images):
 def _through_dask_image(file: Path, k: int) -> np.ndarray:
     from dask_image.imread import imread
 
-    return np.asarray(imread(file)[k].compute(scheduler="synchronous"))
+    frames = imread(file)
+    # Some of its readers give each frame an axis too many.
+    return np.asarray(frames[k].compute(scheduler="synchronous")).reshape(frames.shape[1:])
 
 
 def _layout(path: Path, tiff: tifffile.TiffFile) -> tuple[int, float | None]:
@@ -229,6 +233,11 @@ def _unlisted_page(tiff: tifffile.TiffFile, k: int) -> np.ndarray:
     tiff.filehandle.seek(first.dataoffsets[0] + k * first.nbytes)
     dtype = np.dtype(first.dtype).newbyteorder(tiff.byteorder)
     return tiff.filehandle.read_array(dtype, first.size).reshape(first.shape)
+
+
+def _unwidened(image: np.ndarray) -> np.ndarray:
+    """Pillow gives some 16-bit images as int32."""
+    return image.astype(np.uint16) if image.dtype == np.int32 else image
 
 
 def _plain(image: np.ndarray) -> np.ndarray:

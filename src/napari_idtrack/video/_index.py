@@ -140,7 +140,7 @@ def _usual_rate(seconds: np.ndarray, stated: float | None) -> float:
     middle = np.quantile(steps, 0.5, method="higher")
     usual = steps[np.abs(steps - middle) <= 0.5 * middle]
     rate = float(1 / usual.mean())
-    tolerance = max(1e-3, float(np.ptp(usual) / usual.sum()))
+    tolerance = max(1e-6, float(2 * np.ptp(usual) / usual.sum()))
     return stated if stated and abs(stated / rate - 1) <= tolerance else rate
 
 

@@ -25,9 +25,8 @@ _FORMATS = (
     *("mov", "avi", "matroska", "mpegts", "mpeg", "asf", "flv", "ogg", "mxf", "nut", "ivf", "dv"),
     *("yuv4mpegpipe", "gif", "wav", "mp3", "flac", *BARE_FORMATS),
 )
-# The bytes that a container may put between two packets: a fixed number, and a share of the
-# packet. More than that was skipped as unreadable.
-_OVERHEAD = {"matroska,webm": (64, 0.0), "mpegts": (5 * 188, 0.1)}
+# The most bytes that Matroska puts between two packets. More were skipped as unreadable.
+_MATROSKA_OVERHEAD = 64
 
 
 @dataclass(frozen=True)
@@ -191,12 +190,12 @@ def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
     rows = array("q")
     with container:
         name, tick, promised = container.format.name, float(stream.time_base or 0), stream.frames
-        fixed, share = _OVERHEAD.get(name, (np.inf, 0.0))
+        overhead = _MATROSKA_OVERHEAD if name.startswith("matroska") else np.inf
         end, skipped = np.inf, False
         for packet in _demux(container):
             if (position := packet.pos) is not None:
-                skipped |= position - end > fixed
-                end = position + packet.size * (1 + share)
+                skipped |= position - end > overhead
+                end = position + packet.size
             if packet.stream_index == stream.index:
                 rows.extend(ABSENT if v is None else v for v in (packet.pts, packet.dts, position))
                 rows.extend((packet.size, packet.is_keyframe, packet.is_discard))
