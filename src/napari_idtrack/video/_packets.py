@@ -62,6 +62,10 @@ def open_container(path: Path, by_table: bool = False) -> tuple[InputContainer, 
         container = av.open(
             f"file:{path}", options=limit, container_options=options, metadata_errors="replace"
         )
+    except (FileNotFoundError, PermissionError) as error:
+        raise IdtrackError(
+            f"{path} can no longer be read. If it was moved, open it again."
+        ) from error
     except (av.FFmpegError, OSError) as error:
         raise IdtrackError(
             f"{path} cannot be opened as a video: it is another kind of file, a playlist, or a "

@@ -83,7 +83,8 @@ def _bits(frame: av.VideoFrame) -> int:
 def _has_luma_plane(frame: av.VideoFrame) -> bool:
     form = frame.format
     planar = form.name.startswith("gray") or (form.name.startswith("yuv") and form.is_planar)
-    return planar and form.components[0].bits <= 16
+    top_down = frame.planes[0].line_size > 0
+    return planar and top_down and form.components[0].bits <= 16
 
 
 def _is_full_range(frame: av.VideoFrame) -> bool:
@@ -94,18 +95,12 @@ def _plane(frame: av.VideoFrame, number: int) -> np.ndarray:
     """A plane in the decoder's own memory, which must not be written to."""
     plane = frame.planes[number]
     dtype = np.dtype("u1" if _bits(frame) == 8 else ">u2" if frame.format.is_big_endian else "<u2")
-    if plane.line_size < 0:  # stored bottom up
-        return _plane(_copy(frame), number)
     rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
     return rows[:, : plane.width].astype(dtype.newbyteorder("="), copy=False)
 
 
-def _copy(frame: av.VideoFrame) -> av.VideoFrame:
-    return av.VideoFrame.from_ndarray(frame.to_ndarray(), format=frame.format.name)
-
-
 def _rgb(frame: av.VideoFrame, bits: int) -> np.ndarray:
     # The default rounding is quicker, but darkens the picture by a level or two.
-    flags = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+    flags = Interpolation.BILINEAR | Interpolation.ACCURATE_RND
     image = frame.to_ndarray(format="rgb24" if bits == 8 else "rgb48le", interpolation=flags)
     return np.array(image, order="C") if bits == 8 else np.right_shift(image, 16 - bits)

@@ -5,6 +5,7 @@ import operator
 import os
 import re
 import threading
+import uuid
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -150,9 +151,15 @@ class Recording:
 
     def as_dask(self) -> "da.Array":
         """The frames of `read` as a lazy array, (frames, height, width[, 3])."""
-        from napari_idtrack.video._lazy import lazy_frames
+        import dask.array as da
 
-        return lazy_frames(self.read, (self.frames, *self._shape), self._parts[0].dtype)
+        # With from_array, dask would list the keys of all the frames to compute any one.
+        return da.map_blocks(
+            self._chunk,
+            name=f"video-{uuid.uuid4().hex}",
+            chunks=((1,) * self.frames, *((side,) for side in self._shape)),
+            meta=np.empty((0, *self._shape), self._parts[0].dtype),
+        )
 
     def close(self) -> None:
         """Give up open files and cached frames. A later read takes them again."""
@@ -168,6 +175,9 @@ class Recording:
     def __reduce__(self) -> tuple[object, ...]:
         """Another process, such as a dask worker, opens the files for itself."""
         return open_recording, (self.paths, self._given_fps)
+
+    def _chunk(self, block_id: tuple[int, ...]) -> np.ndarray:
+        return self.read(block_id[0])[None]
 
     def _part_of(self, k: int) -> int:
         if not 0 <= operator.index(k) < self.frames:
