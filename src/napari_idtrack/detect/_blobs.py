@@ -35,6 +35,9 @@ class Blobs:
     def __len__(self) -> int:
         return len(self.frame)
 
+    def __getitem__(self, chosen: np.ndarray) -> "Blobs":
+        return Blobs(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
     def starts(self) -> np.ndarray:
         """The `starts` of these blobs' `Pixels`."""
         return np.vstack([[0, 0], np.cumsum(self.size, axis=0, dtype=np.int64)])

@@ -1,0 +1,115 @@
+"""What the sample frames say about the animals: their contrast, their size and their number."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ._blobs import Blobs
+from ._extract import extract
+from ._floor import Floor, tidy
+
+_EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
+_LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by nearly this
+_NOISE_MARGIN = 5.0  # standard deviations
+_LEAST_SPREAD = (0.15, 0.18, 0.1)  # of the logarithms of contrast, slimness and fill
+_SPECK = 4  # pixels
+_SMALLEST = 0.3  # of the typical area: what is smaller counts as an animal only if one is lacking
+
+
+def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) -> float:
+    """The contrast that parts animals from the floor, their shadows and noise."""
+    allowed = cv2.compare(arenas, 0, cv2.CMP_GT)
+    levels, edges = np.arange(256), []
+    for frame in frames:
+        contrast = cv2.multiply(floor.difference(frame), floor.weight, dtype=cv2.CV_8U) & allowed
+        counts = cv2.calcHist([contrast], [0], allowed, [256], [0, 256]).ravel()
+        middle, high = np.searchsorted(counts.cumsum(), counts.sum() * np.array([0.5, 0.84]))
+        least = max(_LEAST_CONTRAST, middle + _NOISE_MARGIN * (high - middle))
+        edge = 0.6 * float(cv2.blur(contrast, (3, 3)).max())
+        for _ in range(4):
+            above = counts * (levels >= edge)
+            edge = _EDGE * (above @ levels) / max(above.sum(), 1)
+        edges.append(max(edge, least))
+    # The upper middle, since frames without an animal measure only noise.
+    return round(float(min(np.quantile(edges, 0.7), 254)), 1)
+
+
+@dataclass(frozen=True)
+class Census:
+    """The blobs of the sample frames; `blobs.frame` numbers the samples."""
+
+    blobs: Blobs
+    samples: int
+
+    @cached_property
+    def typical(self) -> np.ndarray:
+        """Which blobs are single animals of the commonest size."""
+        area = self.blobs.area
+        if not len(area):
+            return np.zeros(0, bool)
+        # Weighing by mass ignores dust; an equal say for each sample ignores a passing hand.
+        mass = area * self.blobs.contrast**2 + 1e-6
+        total = np.bincount(self.blobs.frame, mass)
+        mass *= np.minimum(1, np.quantile(total[total > 0], 0.6) / total[self.blobs.frame])
+        order = np.argsort(area)
+        middle = area[order][np.searchsorted(mass[order].cumsum(), 0.4 * mass.sum())]
+        middle = np.quantile(area[area > _SMALLEST * middle], 0.4, method="nearest")
+        return (area > 0.7 * middle) & (area < 1.4 * middle)
+
+    def usual(self, column: np.ndarray) -> float:
+        """The value of a column of `blobs` for a typical animal."""
+        return float(np.median(column[self.typical]))
+
+    def unlikeness(self, blobs: Blobs) -> np.ndarray:
+        """Distance from a typical animal in what does not depend on size; 1 is their own spread."""
+        usual = _traits(self.blobs)[self.typical]
+        spread = np.maximum(2 * usual.std(axis=0), _LEAST_SPREAD)
+        offset = (_traits(blobs) - np.median(usual, axis=0)) / spread
+        return np.asarray(np.linalg.norm(offset, axis=1))
+
+    @property
+    def plausible(self) -> np.ndarray:
+        """Which blobs are large enough to be animals."""
+        return self.blobs.area > _SMALLEST * self.usual(self.blobs.area)
+
+    def separate(self, arena: int | None = None) -> np.ndarray:
+        """The number of plausible blobs in each sample."""
+        chosen = self.plausible & (True if arena is None else self.blobs.arena == arena)
+        return np.bincount(self.blobs.frame[chosen], minlength=self.samples)
+
+    def animals(self, arena: int | None = None) -> int:
+        """How many animals show at once."""
+        if not self.typical.any():
+            return 0
+        chosen = self.plausible & (True if arena is None else self.blobs.arena == arena)
+        each = np.maximum(np.floor(self.blobs.area / self.usual(self.blobs.area) + 0.55), 1)
+        by_area = np.bincount(self.blobs.frame[chosen], each[chosen], self.samples)
+        apart = self.separate(arena)
+        # Where the number of blobs never changes, a large blob is a large animal.
+        if np.quantile(apart, 0.2) == np.quantile(apart, 0.95):
+            return int(np.median(apart))
+        return int(max(np.quantile(by_area, 0.7, method="nearest"), np.quantile(apart, 0.9)))
+
+
+def _traits(blobs: Blobs) -> np.ndarray:
+    fill = blobs.area / (blobs.length * blobs.width)
+    return np.log([blobs.contrast + 1, blobs.length / blobs.width, fill]).T
+
+
+def take_census(
+    frames: list[np.ndarray],
+    floor: Floor,
+    arenas: np.ndarray,
+    edge: float,
+    join: float = 0,
+    trim: float = 0,
+) -> Census:
+    limit, allowed = floor.limit(edge), cv2.compare(arenas, 0, cv2.CMP_GT)
+    found = []
+    for number, frame in enumerate(frames):
+        difference = floor.difference(frame)
+        mask = tidy(cv2.compare(difference, limit, cv2.CMP_GE), join, trim) & allowed
+        found.append(extract(number, mask, difference, floor.weight, arenas, (_SPECK, np.inf))[0])
+    return Census(Blobs.joined(found), len(frames))

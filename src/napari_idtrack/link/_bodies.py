@@ -1,0 +1,210 @@
+"""A body for every animal in every blob.
+
+Animals are followed into each crossing and fitted to its pixels, once forwards and once backwards
+in time. Each crossing then keeps the fit that explains it better.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from .._compiled import compiled
+from .._progress import Progress, Work, patiently
+from ..detect._blobs import Blobs, Pixels
+from ..detect._crops import BEND, HEADING, X, Y, blob_patch
+from ._contacts import Contacts
+from ._fit import CONTRAST, LENGTH, fit_bodies
+from ._lone import Template
+
+STAGE = "Following animals"
+
+_FIT_CELLS = 24  # to a body length: enough to place a body, and quick
+_FRAMES_AT_ONCE = 100
+_NEW_VELOCITY = 0.6  # the weight of the latest step
+_NEW_SIZE = 0.2  # and of the latest size, which a partial view would spoil
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """Animals in blobs, in blob order, in reduced pixels."""
+
+    blob: np.ndarray  # (bodies,)
+    frame: np.ndarray  # (bodies,)
+    crossing: np.ndarray  # (bodies,) bool
+    pose: np.ndarray  # (bodies, 6): see `_fit`
+    arriving: np.ndarray  # (bodies,) complex: the velocity known from earlier frames, or NaN
+    leaving: np.ndarray  # (bodies,) complex: the same from later frames
+
+    def __len__(self) -> int:
+        return len(self.blob)
+
+
+def find_bodies(
+    blobs: Blobs,
+    pixels: Pixels,
+    members: np.ndarray,
+    counts: np.ndarray,
+    poses: np.ndarray,
+    template: Template,
+    contacts: Contacts,
+    length: float,
+) -> Work[Bodies]:
+    """`poses` has a row for each blob, with the length and contrast it would have as one animal."""
+    blob = np.repeat(np.arange(len(blobs)), counts)
+    frame, crossing = blobs.frame[blob], counts[blob] > 1
+    start = poses[blob]
+    start[crossing, LENGTH], start[crossing, CONTRAST] = length, 1
+    bounds = np.searchsorted(frame, np.arange(len(contacts.pause)))
+    passes = [
+        _Pass(pixels, members[blob], crossing, start.copy(), template, length, contacts.reach)
+        for _ in range(2)
+    ]
+    frames = np.unique(frame).tolist()
+
+    def advance(direction: int, first: int) -> None:
+        for now in frames[::direction][first : first + _FRAMES_AT_ONCE]:
+            last = now - direction
+            last_bounds = (0, 0) if contacts.pause[max(now, last)] else bounds[last : last + 2]
+            passes[direction < 0].step(slice(*last_bounds), slice(*bounds[now : now + 2]))
+
+    def advance_both(first: int) -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(advance, (1, -1), (first, first)))
+
+    for first in range(0, len(frames), _FRAMES_AT_ONCE):
+        yield from patiently(Progress(STAGE, first, len(frames)), partial(advance_both, first))
+
+    forward, backward = passes
+    ahead, behind = forward.misfit <= backward.misfit, forward.misfit > backward.misfit
+    return Bodies(
+        blob,
+        frame,
+        crossing,
+        np.where(ahead[:, None], forward.pose, backward.pose),
+        np.where(crossing & behind, -backward.velocity, forward.velocity),
+        np.where(crossing & ahead, forward.velocity, -backward.velocity),
+    )
+
+
+class _Pass:
+    """One walk through the frames, in either direction."""
+
+    def __init__(
+        self,
+        pixels: Pixels,
+        blob: np.ndarray,
+        crossing: np.ndarray,
+        pose: np.ndarray,
+        template: Template,
+        length: float,
+        reach: float,
+    ) -> None:
+        self.pose = pose
+        self.velocity = np.full(len(blob), np.nan, complex)
+        self.misfit = np.zeros(len(blob))
+        self._pixels, self._blob, self._crossing = pixels, blob.astype(np.int64), crossing
+        self._template, self._length, self._reach = template, float(length), float(reach)
+
+    def step(self, last: slice, now: slice) -> None:
+        earlier, pose, crossing = self.pose[last], self.pose[now], self._crossing[now]
+        velocity = self.velocity[last]
+        expected = earlier.copy()
+        expected[:, :2] += np.nan_to_num(velocity.view(float).reshape(-1, 2))
+        expected[:, BEND] *= 0.7
+        pixels = self._pixels
+        cost = _distances(pixels.runs, pixels.starts, self._blob[now], pose, crossing, expected, self._reach)
+        old, new = linear_sum_assignment(cost)
+        near = cost[old, new] < self._reach
+        old, new = old[near], new[near]
+
+        size = np.where(crossing[new, None], 0, _NEW_SIZE) * (pose[new, 4:] - earlier[old, 4:])
+        pose[new, 4:] = earlier[old, 4:] + size
+        if crossing.any():
+            known = np.zeros(len(pose), bool)
+            known[new] = True
+            pose[new[crossing[new]]] = expected[old[crossing[new]]]
+            template = self._template
+            _fit_crossings(
+                *pixels, self._blob[now], known, template.images, template.full_cover, self._length, pose, self.misfit[now],
+            )
+        moved = (pose[new, :2] - earlier[old, :2]) @ [1, 1j]
+        blend = velocity[old] + _NEW_VELOCITY * (moved - velocity[old])
+        # A body that the fit moved far from where it was expected has no velocity to speak of.
+        lost = crossing[new] & (np.abs(moved - np.nan_to_num(velocity[old])) > 0.4 * self._reach)
+        self.velocity[now][new] = np.where(lost, np.nan, np.where(np.isnan(blend), moved, blend))
+
+
+@compiled
+def _distances(
+    runs: np.ndarray,
+    starts: np.ndarray,
+    blob: np.ndarray,
+    pose: np.ndarray,
+    crossing: np.ndarray,
+    expected: np.ndarray,
+    reach: float,
+) -> np.ndarray:
+    """From each expected body to each place in a blob, up to `reach`."""
+    cost = np.empty((len(expected), len(blob)))
+    for j in range(len(blob)):
+        first, last = starts[blob[j], 0], starts[blob[j] + 1, 0]
+        for i in range(len(expected)):
+            x, y = expected[i, X], expected[i, Y]
+            if not crossing[j]:
+                turn = 0.1 * pose[j, LENGTH] * (1 - np.cos(pose[j, HEADING] - expected[i, HEADING]))
+                distance = np.sqrt((x - pose[j, X]) ** 2 + (y - pose[j, Y]) ** 2) + turn
+            elif j and blob[j] == blob[j - 1]:
+                distance = cost[i, j - 1]
+            else:
+                nearest = reach * reach
+                if runs[first, 0] - reach < y < runs[last - 1, 0] + reach:
+                    for r in range(first, last):
+                        aside = max(runs[r, 1] - x, x - runs[r, 1] - runs[r, 2], 0.0)
+                        nearest = min(nearest, aside * aside + (runs[r, 0] - y) ** 2)
+                distance = np.sqrt(nearest)
+            cost[i, j] = min(distance, reach)
+    return cost
+
+
+@compiled
+def _fit_crossings(
+    runs: np.ndarray,
+    values: np.ndarray,
+    starts: np.ndarray,
+    blob: np.ndarray,
+    known: np.ndarray,
+    templates: np.ndarray,
+    full_cover: float,
+    length: float,
+    pose: np.ndarray,
+    misfit: np.ndarray,
+) -> None:
+    shrink = max(1.0, length / _FIT_CELLS)
+    first = 0
+    for last in range(1, len(blob) + 1):
+        if last < len(blob) and blob[last] == blob[first]:
+            continue
+        if last - first > 1:
+            patch, left, top = blob_patch(runs, values, starts, blob[first], shrink, _FIT_CELLS // 5)
+            for y in range(patch.shape[0]):
+                for x in range(patch.shape[1]):
+                    patch[y, x] = min(patch[y, x] / full_cover, 1.0)
+            order, front, back = np.empty(last - first, np.int64), 0, last - first
+            for i in range(first, last):
+                front, back = front + known[i], back - 1 + known[i]
+                order[front - 1 if known[i] else back] = i
+            bodies = np.empty((len(order), 6))
+            for i in range(len(order)):
+                for k in range(6):
+                    shift = left if k == X else top if k == Y else 0.0
+                    bodies[i, k] = (pose[order[i], k] - shift) / (shrink if k < 2 or k == LENGTH else 1.0)
+            result = fit_bodies(patch, templates, length / shrink, bodies, front)
+            for i in range(len(order)):
+                row = order[i]
+                pose[row, X], pose[row, Y] = bodies[i, X] * shrink + left, bodies[i, Y] * shrink + top
+                pose[row, HEADING], pose[row, BEND] = bodies[i, HEADING], bodies[i, BEND]
+                misfit[row] = result
+        first = last

@@ -1,0 +1,109 @@
+"""Which blobs may hold the same animal in consecutive frames."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._compiled import compiled
+from ..detect._blobs import Blobs, Pixels
+
+_LEAP = 1.0  # body lengths that a blob with no overlap may have moved, at the least
+_USUAL_STEPS = 3.0  # and in usual steps
+_PAUSE_STEPS = 4.0  # a pause moves the middle animal by this many usual steps
+
+
+@dataclass(frozen=True)
+class Contacts:
+    before: np.ndarray  # (contacts,) blob
+    after: np.ndarray  # (contacts,) blob in the next frame
+    overlap: np.ndarray  # (contacts,) share of the smaller blob; 0 where they are only near
+    # (frames + 1,) bool: what is seen in this frame says nothing about the frame before it
+    pause: np.ndarray
+    reach: float  # pixels that an animal may move in one frame
+
+
+def find_contacts(
+    blobs: Blobs, pixels: Pixels, members: np.ndarray, tracked: np.ndarray, length: float
+) -> Contacts:
+    """Contacts among the blobs `members`, numbered by their place in it."""
+    frame, xy, area = blobs.frame[members], blobs.xy[members], blobs.area[members]
+    right, bottom = (blobs.xy[members] + blobs.length[members, None] * 2).max(axis=0).astype(int)
+    canvas = np.full((bottom + 1, right + 1), -1, np.int32)
+    before, after, shared = _overlaps(*pixels, members.astype(np.int64), frame, canvas).T
+    overlap = shared / np.minimum(area[before], area[after])
+
+    apart = 10.0 * (right + bottom)
+    tree = KDTree(np.column_stack([xy, frame * apart]))
+    steps = [
+        tree.query(np.column_stack([xy, (frame + k) * apart]), distance_upper_bound=apart / 2)
+        for k in (-1, 1)
+    ]
+    solid = area > 0.5 * np.quantile(area, 0.75)
+    pause, usual_step = _pauses(frame[solid], steps[0][0][solid], tracked, length)
+    reach = max(_LEAP * length, _USUAL_STEPS * usual_step)
+
+    orphan = np.flatnonzero(~np.isin(np.arange(len(frame)), after) & (steps[0][0] < reach))
+    widow = np.flatnonzero(~np.isin(np.arange(len(frame)), before) & (steps[1][0] < reach))
+    near = np.unique(
+        np.hstack([[steps[0][1][orphan], orphan], [widow, steps[1][1][widow]]]), axis=1
+    )
+    before, after = np.hstack([[before, after], near])
+    overlap = np.concatenate([overlap, np.zeros(near.shape[1])])
+    real = ~pause[frame[after]]
+    return Contacts(before[real], after[real], overlap[real], pause, reach)
+
+
+def _pauses(
+    frame: np.ndarray, step: np.ndarray, tracked: np.ndarray, length: float
+) -> tuple[np.ndarray, float]:
+    """Frames at which most animals are suddenly elsewhere, and the usual step at the others."""
+    pause = np.ones(len(tracked) + 1, bool)
+    pause[1:-1] = ~(tracked[1:] & tracked[:-1])
+    known = np.isfinite(step)
+    if not known.any():
+        return pause, 0.0
+    frame, step = frame[known], step[known]
+    frames, first, count = np.unique(frame, return_index=True, return_counts=True)
+    middle = step[np.lexsort((step, frame))][first + count // 2]
+    # A startled group is fast for several frames; a pause lasts for one.
+    around = np.pad(middle, 1)
+    limit = _PAUSE_STEPS * np.maximum(np.minimum(around[:-2], around[2:]), np.median(middle))
+    # Among few blobs one arrival makes the middle step long, so all must have moved.
+    least = np.minimum.reduceat(step, first)
+    jump = np.where(count < 4, least, middle)
+    pause[frames[(jump > limit) & (jump > 0.3 * length)]] = True
+    return pause, float(np.quantile(step, 0.9))
+
+
+@compiled
+def _overlaps(
+    runs: np.ndarray,
+    values: np.ndarray,
+    starts: np.ndarray,
+    members: np.ndarray,
+    frame: np.ndarray,
+    canvas: np.ndarray,
+) -> np.ndarray:
+    """Rows of (blob, blob in the next frame, shared pixels)."""
+    found = np.zeros((8 * len(members), 3), np.int64)
+    count = 0
+    for i in range(len(members)):
+        first, at = count, starts[members[i], 1]
+        for r in range(starts[members[i], 0], starts[members[i] + 1, 0]):
+            y = runs[r, 0]
+            for k in range(runs[r, 2]):
+                x = runs[r, 1] + k
+                if values[at + k] & 1 == 0 or y >= canvas.shape[0] or x >= canvas.shape[1]:
+                    continue
+                old, canvas[y, x] = canvas[y, x], i
+                if old < 0 or frame[old] != frame[i] - 1:
+                    continue
+                row = first
+                while row < count and found[row, 0] != old:
+                    row += 1
+                if row < len(found):
+                    count = max(count, row + 1)
+                    found[row, 0], found[row, 1], found[row, 2] = old, i, found[row, 2] + 1
+            at += runs[r, 2]
+    return found[:count]

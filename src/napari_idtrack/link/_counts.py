@@ -1,0 +1,97 @@
+"""How many animals each blob holds.
+
+A blob's size and shape suggest a number, but animals do not come from nowhere. So the numbers
+are the cheapest flow of all the animals through the blobs, with a price on leaving and entering
+the picture. That also tells a crossing from a large animal, and an animal from dust.
+"""
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from ..detect._blobs import Blobs
+from ..detect._census import Census
+from ._chains import chain_ends, chain_numbers
+from ._contacts import Contacts
+
+# Prices are in the units of one frame's evidence, which is about 1 for a clear blob.
+_VANISH = 4.0
+_NO_OVERLAP = 1.0
+_STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
+_SHARE = 0.92  # of an animal's area that shows in a crossing
+_EXTRA_ROOM = 3  # animals that a blob may hold beyond what its area suggests
+
+
+def count_animals(
+    blobs: Blobs, contacts: Contacts, animals: int, census: Census, least_area: float
+) -> np.ndarray:
+    """(blobs,) int: 0 for a surplus blob, 1 for a lone animal, more for a crossing."""
+    before, after = contacts.before, contacts.after
+    only = (np.bincount(before, minlength=len(blobs))[before] == 1) & (contacts.overlap > 0)
+    only &= np.bincount(after, minlength=len(blobs))[after] == 1
+    only &= np.abs(np.log(blobs.area[before] / blobs.area[after])) < 0.3
+    chain = chain_numbers(len(blobs), before[only], after[only])
+    first, last = chain_ends(chain)
+    owner, gains = _gains(blobs, chain, animals, census, least_area)
+
+    # Nodes: the way into each chain, the way out, and 'out of sight' at each moment of change.
+    chains = len(first)
+    start, stop = blobs.frame[first], blobs.frame[last] + 1
+    moments = np.unique([start, stop])
+    hidden = 2 * chains + np.arange(len(moments))
+    each = np.arange(chains)
+    price = _vanishing_prices(blobs, contacts)
+    arcs = [  # from, to, cost, capacity
+        (owner, chains + owner, -gains, 1),
+        (
+            chains + chain[before[~only]],
+            chain[after[~only]],
+            _NO_OVERLAP * (1 - np.sqrt(contacts.overlap[~only])) ** 4,
+            animals,
+        ),
+        (hidden[np.searchsorted(moments, start)], each, price[start], animals),
+        (chains + each, hidden[np.searchsorted(moments, stop)], price[stop], animals),
+        (hidden[:-1], hidden[1:], 0, animals),
+    ]
+    tail, head, cost, capacity = np.hstack([np.broadcast_arrays(*arc) for arc in arcs])
+    nodes = np.concatenate([tail, head]).astype(int)
+    balance = coo_array((np.repeat([1.0, -1.0], len(cost)), (nodes, np.tile(np.arange(len(cost)), 2))))
+    supply = np.zeros(hidden[-1] + 1)
+    supply[hidden[[0, -1]]] = animals, -animals
+    bounds = np.column_stack([0 * capacity, capacity])
+    # The simplex method ends on a corner, and the corners of a flow problem are whole numbers.
+    flow = linprog(cost, A_eq=balance, b_eq=supply, bounds=bounds, method="highs-ds").x
+    return np.bincount(owner, flow[: len(owner)], chains).round().astype(np.int32)[chain]
+
+
+def _vanishing_prices(blobs: Blobs, contacts: Contacts) -> np.ndarray:
+    """By frame. Where overlap often fails, as with long steps, its failure means little."""
+    followed = np.isin(np.arange(len(blobs)), contacts.before[contacts.overlap > 0])
+    reliability = np.average(followed, weights=blobs.area) ** 4
+    return np.where(contacts.pause, 0, _VANISH * reliability)
+
+
+def _gains(
+    blobs: Blobs, chain: np.ndarray, animals: int, census: Census, least_area: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each place in each chain: the chain, and the evidence that an animal fills it."""
+    size = blobs.area / census.usual(census.blobs.area)
+    unlike = census.unlikeness(blobs)
+    frames = np.bincount(chain)
+    weight = np.minimum(1, np.sqrt(_STEADY_FRAMES / frames))
+    room = np.minimum(np.bincount(chain, size) / frames + _EXTRA_ROOM, animals).astype(int)
+    faint = np.minimum(0, 8 * (blobs.contrast / census.usual(census.blobs.contrast) - 0.75))
+    large_enough = np.clip(0.6 * (blobs.area / max(least_area, 1) - 1.5), -0.3, 2)
+    first = np.clip(np.minimum(large_enough, 2 - 0.3 * unlike) + faint, -0.3, 2)
+    # A blob that may be a crossing is worth filling, however little it looks like one animal.
+    first = np.where((size > 1.2) & (faint == 0), np.maximum(first, 1.5), first)
+    total = np.bincount(chain, first) * weight
+    owners, gains = [np.arange(len(frames))], [total]
+    for place in range(2, room.max() + 1):
+        here = np.flatnonzero(room[chain] >= place)
+        gain = np.clip(3 * (size[here] - _SHARE * (place - 1) - 0.4) / np.sqrt(place - 1), -1.5, 1.2)
+        gain = np.minimum(gain, np.maximum(unlike[here] - 1.5, 0))  # shaped like one large animal
+        total = np.minimum(total, np.bincount(chain[here], gain, len(frames)) * weight) - 1e-3
+        owners.append(np.flatnonzero(room >= place))
+        gains.append(total[owners[-1]])
+    return np.concatenate(owners), np.concatenate(gains)

@@ -1,0 +1,83 @@
+"""From the blobs of one arena to bodies and the steps between them."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._progress import Progress, Work, patiently
+from ..detect._blobs import Blobs, Pixels
+from ..detect._census import Census
+from ..detect._crops import HEADING, CropGrid
+from ._bodies import STAGE, Bodies, find_bodies
+from ._contacts import find_contacts
+from ._counts import count_animals
+from ._fit import LENGTH
+from ._fragments import Fragments, make_fragments
+from ._lone import headed_poses, typical_animal
+from ._motion import Steps, weigh_steps
+
+
+@dataclass(frozen=True)
+class Group:
+    """The animals of one arena, followed but not yet identified. Lengths are reduced pixels."""
+
+    animals: int
+    bodies: Bodies
+    blob: np.ndarray  # (bodies,) among all blobs of the recording
+    xy: np.ndarray  # (bodies, 2): the centre of the outline
+    area: np.ndarray  # (bodies,) of the blob
+    steps: Steps
+    pause: np.ndarray  # see `Contacts`
+    grid: CropGrid
+
+    def fragments(self, cuts: np.ndarray | None = None) -> Fragments:
+        return make_fragments(self.bodies, self.steps, self.pause, self.grid.length, cuts)
+
+
+def follow(
+    all_blobs: Blobs,
+    pixels: Pixels,
+    arena: int,
+    animals: int,
+    tracked: np.ndarray,
+    length: float,
+    least_area: float,
+) -> Work[Group | None]:
+    """`tracked` says which frames were looked at. Returns None for an arena without animals."""
+    members = np.flatnonzero(all_blobs.arena == arena)
+    if not len(members):
+        return None
+    blobs, census, progress = all_blobs[members], Census(all_blobs, len(tracked)), Progress(STAGE)
+    contacts = yield from patiently(
+        progress, partial(find_contacts, all_blobs, pixels, members, tracked, length)
+    )
+    counts = yield from patiently(
+        progress, partial(count_animals, blobs, contacts, animals, census, least_area)
+    )
+    if not counts.any():
+        return None
+
+    lone = counts == 1 if (counts == 1).any() else counts > 0
+    area = np.quantile(blobs.area[lone], 0.5, method="nearest")
+    typical = lone & (np.abs(np.log(blobs.area / area)) < 0.2)
+    poses = yield from patiently(
+        progress, partial(headed_poses, blobs, pixels, members, lone, contacts, length)
+    )
+    template = yield from patiently(
+        progress, partial(typical_animal, blobs, pixels, members, poses, typical, length)
+    )
+    contrast = blobs.contrast / max(np.median(blobs.contrast[typical]), 1)
+    poses = np.column_stack([poses, length * np.sqrt(blobs.area / area), contrast.clip(0.5, 1.5)])
+    bodies = yield from find_bodies(blobs, pixels, members, counts, poses, template, contacts, length)
+    steps = yield from patiently(
+        progress, partial(weigh_steps, bodies, blobs.area[bodies.blob], contacts, length)
+    )
+
+    heading = bodies.pose[:, HEADING]
+    lead = template.lead * bodies.pose[:, LENGTH] * [np.cos(heading), np.sin(heading)]
+    xy = np.where(bodies.crossing[:, None], bodies.pose[:, :2] + lead.T, blobs.xy[bodies.blob])
+    grid = CropGrid.around(length, float(np.median(blobs.width[typical])))
+    return Group(
+        animals, bodies, members[bodies.blob], xy, blobs.area[bodies.blob], steps, contacts.pause, grid
+    )
