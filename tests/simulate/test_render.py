@@ -30,6 +30,11 @@ def test_a_scene_is_written_as_a_video_with_its_truth(tmp_path):
             np.testing.assert_array_equal(truth[name][k], getattr(shot, name))
 
 
+def test_the_same_scene_gives_the_same_file(tmp_path):
+    first, second = (finish(render(SMALL, tmp_path / name)) for name in "ab")
+    assert first.read_bytes() == second.read_bytes()
+
+
 def test_stopping_leaves_the_folder_as_it_was(tmp_path):
     finish(render(SMALL, tmp_path))
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}

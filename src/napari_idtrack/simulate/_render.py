@@ -15,7 +15,14 @@ from napari_idtrack.simulate._scenes import FPS, Scene
 TRUTH_NAME = "truth.npz"
 
 _STAGE = "Simulating"
-_ENCODING = {"crf": "19", "preset": "veryfast", "g": "60"}
+# Without the last two, x264's output varies from run to run and from machine to machine.
+_ENCODING = {
+    "crf": "19",
+    "preset": "veryfast",
+    "g": "60",
+    "threads": "2",
+    "x264-params": "cpu-independent=1",
+}
 
 
 def render(
