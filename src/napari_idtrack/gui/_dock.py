@@ -1,0 +1,111 @@
+"""The dock widget: its panels, and which of them may act on what."""
+
+from napari.components import ViewerModel
+from qtpy.QtCore import QEvent, QSize, Qt
+from qtpy.QtWidgets import QSizePolicy, QTabWidget, QWidget
+
+from ._message import Message
+from ._parts import SPACING, page, stack
+from ._review_panel import ReviewPanel
+from ._save_panel import SavePanel
+from ._setup_panel import SetupPanel
+from ._source_panel import SourcePanel
+from ._subjects import layers_of
+from ._track_panel import TrackPanel
+
+SET_UP, REVIEW = range(2)
+_WIDTH_IN_LETTERS = 54
+
+
+class Dock(QWidget):
+    """Set up and Track on one tab, with the preview; Review and Save on the other."""
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        super().__init__()
+        # napari may hand over a proxy, which wraps each layer anew, so that none `is` itself.
+        self._viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        self._released = False
+        self.message = Message()
+        self.source = SourcePanel(viewer, self.message)
+        self.setup = SetupPanel(viewer, self.message)
+        self.track = TrackPanel(self.setup.settings, self.message)
+        self.review = ReviewPanel(viewer, self.message)
+        self.save = SavePanel(self.message)
+        self.tabs = QTabWidget()
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.tabs.addTab(page(self.setup, self.track), "Set up and track")
+        self.tabs.addTab(page(self.review, self.save), "Review and save")
+        stack(self, self.source, self.tabs, self.message, margin=SPACING).setStretch(1, 1)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # from here, keys go on to the viewer
+
+        self.source.changed.connect(self._turn)
+        self.tabs.currentChanged.connect(self._arrange)
+        self.track.tracked.connect(self.source.show_result)
+        self.track.reopen.connect(self.source.reopen)
+        self.review.corrected.connect(lambda: self.save.show_state(saved=False))
+        self.review.typed.connect(self.setFocus)
+        for panel in (self.track, self.save):
+            panel.started.connect(self._permit)
+            panel.job.ended.connect(self._permit)
+        self.source.look()
+
+    def minimumSizeHint(self) -> QSize:
+        width = _WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth()
+        return QSize(width, super().minimumSizeHint().height())
+
+    def event(self, event: QEvent | None) -> bool:
+        # napari tells a widget that it was closed only by taking it out of its dock.
+        if event and event.type() == QEvent.Type.ParentChange and self.parent() is None:
+            self.release()
+        return super().event(event)
+
+    def release(self) -> None:
+        """Stop all work, and leave the viewer with only its videos and results."""
+        if self._released:
+            return
+        self._released = True
+        self.source.release()
+        self.track.job.abandon()
+        self.setup.show_video(None, active=False)
+        self.review.show_overlay(None)
+        for layer in layers_of(self._viewer, self.source.subject.overlay):
+            layer.visible = True
+
+    def _turn(self) -> None:
+        """To another video or result."""
+        self.message.clear()
+        self.tabs.blockSignals(True)
+        self.tabs.setCurrentIndex(REVIEW if self.source.subject.overlay else SET_UP)
+        self.tabs.blockSignals(False)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Show the layers that belong to the subject and the tab, and hide those in their way."""
+        subject, reviewing = self.source.subject, self.tabs.currentIndex() == REVIEW
+        wanted = (subject.video, subject.overlay if reviewing or not subject.video else None)
+        for other in self.source.subjects:
+            for owner in (other.video, other.overlay):
+                for layer in layers_of(self._viewer, owner):
+                    if layer.visible != (owner in wanted):
+                        layer.visible = owner in wanted
+        self.setup.show_video(subject.video, active=not reviewing)
+        self.track.show_video(subject.video, has_result=subject.overlay is not None)
+        self.review.show_overlay(subject.overlay if reviewing else None)
+        if reviewing and subject.overlay and subject.overlay.tracks in self._viewer.layers:
+            # Its controls are the useful ones, and File > Save then offers only our formats.
+            self._viewer.layers.selection.active = subject.overlay.tracks
+        self.setFocus()
+        self._permit()
+
+    def _permit(self) -> None:
+        """Nothing may be corrected while it is being saved, or replaced by a run."""
+        overlay = self.source.subject.overlay
+        tracking = overlay.tracking if overlay else None
+        if tracking and tracking.folder == self.track.writing:
+            tracking = None
+        self.review.setEnabled(tracking is not None and not self.save.job.busy)
+        self.save.show_tracking(tracking)
+        self.track.track.setEnabled(
+            self.source.subject.video is not None and not self.save.job.busy
+        )

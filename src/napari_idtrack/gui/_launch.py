@@ -1,0 +1,63 @@
+"""Starting napari from the command line. Importing this loads neither napari nor Qt."""
+
+import ctypes
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from .._errors import IdtrackError
+
+PLUGIN, WIDGET = "napari-idtrack", "Track animals"
+
+
+def has_display() -> bool:
+    """Whether a window can be shown. Qt would end the process on finding that it cannot."""
+    if os.environ.get("QT_QPA_PLATFORM") in ("offscreen", "minimal"):
+        return False
+    if sys.platform in ("win32", "darwin"):
+        return "SSH_CONNECTION" not in os.environ
+    if os.environ.get("WAYLAND_DISPLAY"):
+        return True
+    return bool(os.environ.get("DISPLAY")) and _x_answers()
+
+
+def view(path: Path | None) -> None:
+    """Show a video or a result, with the dock, until the user closes napari."""
+    if sys.platform == "win32":
+        import_module("torch")  # after Qt, its libraries can fail to load
+    from ._opening import open_paths
+
+    opened = None if path is None else open_paths([path])
+    if not has_display():
+        raise IdtrackError(
+            "There is no display to open napari on. Run this on a desktop, or connect with "
+            "ssh -X. idtrack track needs no display."
+        )
+    try:
+        import_module("qtpy.QtWidgets")
+    except ImportError as error:
+        raise IdtrackError(
+            f"Qt, which draws napari's window, cannot be loaded ({error}). "
+            'Install it with: pip install "napari[pyqt6]"'
+        ) from None
+    import napari
+
+    viewer = napari.Viewer()
+    for layer in opened.layers() if opened else []:
+        viewer.add_layer(layer)
+    viewer.window.add_plugin_dock_widget(PLUGIN, WIDGET)
+    napari.run()
+
+
+def _x_answers() -> bool:
+    """DISPLAY outlives its server in tmux and in cluster jobs."""
+    try:
+        xcb = ctypes.CDLL("libxcb.so.1")
+    except OSError:
+        return False
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
+    failed = xcb.xcb_connection_has_error(connection)
+    xcb.xcb_disconnect(connection)
+    return not failed

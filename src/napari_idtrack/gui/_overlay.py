@@ -1,0 +1,76 @@
+"""A result as layers over its video."""
+
+from functools import partial
+
+from napari.layers import Labels, Layer
+from napari.utils.colormaps import DirectLabelColormap
+
+from .._errors import IdtrackError
+from .._settings import make_settings
+from .._settings_file import read_settings
+from ..result._colours import identity_colours
+from ..result._folder import SETTINGS
+from ..result._labels import identity_labels
+from ..result._tracking import Tracking
+from ..video._recording import Recording
+from ._lazy_labels import LazyLabels
+from ._points_layer import Points
+from ._read_only import RESULT_ADVICE, refuse_tools
+from ._tracks_layer import Tracks
+from ._video import AXES, Video
+
+KEY = "idtrack_result"  # in the metadata of its layers, which keeps it alive
+
+_SURPLUS = (0.55, 0.55, 0.55)
+
+
+class Overlay:
+    """The blobs, tracks and identities of one result. They need neither a window nor the dock."""
+
+    def __init__(self, tracking: Tracking, video: Video | None) -> None:
+        self.tracking = tracking
+        self.video = video
+        report = tracking._report
+        try:
+            self.settings = read_settings(tracking.folder / SETTINGS)
+        except IdtrackError:  # the trajectories are good without them
+            self.settings = make_settings({"animals": report.animals})
+
+        def common(name: str) -> dict[str, object]:
+            return {"name": name, "metadata": {KEY: self}, "axis_labels": AXES, "cache": False}
+
+        draw = partial(identity_labels, tracking._identities, report, tracking._data)
+        colours = dict(enumerate([*identity_colours(report.animals), _SURPLUS], 1))
+        self.labels = Labels(
+            LazyLabels(draw, (report.frames, *report.frame_shape)),
+            colormap=DirectLabelColormap(color_dict=colours | {None: "transparent"}),
+            opacity=0.45,
+            **common("blobs"),
+        )
+        refuse_tools(self.labels, RESULT_ADVICE)
+        self.tracks = Tracks(tracking, **common("tracks"))
+        self.points = Points(tracking, self._ink(), **common("identities"))
+
+    @property
+    def layers(self) -> list[Layer]:
+        """From the bottom up."""
+        return [self.labels, self.tracks, self.points]
+
+    def lay_over(self, recording: Recording) -> Video:
+        """Take this as the video, set up to repeat the run."""
+        self.video = Video(recording)
+        self.video.overrides, self.video.folder = self.settings, self.tracking.folder
+        self.points.text.color = self._ink()
+        return self.video
+
+    def refresh(self) -> None:
+        """Show the corrections made since, and nothing as picked."""
+        self.labels.refresh()
+        self.tracks.refill()
+        self.points.ring(())
+
+    def _ink(self) -> str:
+        """A colour that can be read on the floor or, with no video, on either theme's canvas."""
+        if self.video is None:
+            return "grey"
+        return "white" if self.settings.polarity == "light" else "black"

@@ -1,0 +1,128 @@
+"""The plain pieces from which the dock is laid out."""
+
+from collections.abc import Callable
+
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import (
+    QAbstractSpinBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+SPACING = 4
+
+
+def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setToolTip(tip)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, the arrow keys still step
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
+def paragraph(text: str = "") -> QLabel:
+    """Plain text that wraps, and never widens the dock."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    policy = label.sizePolicy()
+    policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+    label.setSizePolicy(policy)
+    return label
+
+
+def heading(text: str) -> QLabel:
+    label = QLabel(text)
+    label.setStyleSheet("font-weight: bold")
+    return label
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as '1 blob' or '2 blobs'."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def row(*widgets: QWidget, wide: QWidget | None = None) -> QWidget:
+    """Side by side. Spare room goes to `wide`, or else to all alike."""
+    box = QWidget()
+    layout = QHBoxLayout(box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(SPACING)
+    for widget in widgets:
+        layout.addWidget(widget, int(wide is None or widget is wide))
+    return box
+
+
+def stack(box: QWidget, *widgets: QWidget, margin: int = 0) -> QVBoxLayout:
+    """Lay these out in `box`, one under the other."""
+    layout = QVBoxLayout(box)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(SPACING)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def page(scrolling: QWidget, pinned: QWidget) -> QWidget:
+    """`pinned` stays in sight at the bottom, however much is unfolded above it."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    content = QWidget()
+    stack(content, scrolling).addStretch()
+    area.setWidget(content)
+    box = QWidget()
+    stack(box, area, pinned, margin=SPACING).setStretch(0, 1)
+    return box
+
+
+class Fold(QWidget):
+    """Rare things, out of the way until their title is clicked."""
+
+    def __init__(self, title: str, *widgets: QWidget) -> None:
+        super().__init__()
+        self._title, self._note = title, ""
+        self.header = button("", self._show)
+        self.header.setCheckable(True)
+        self.header.setStyleSheet("text-align: left; background: transparent; padding: 3px 0")
+        self._body = QWidget()
+        stack(self._body, *widgets).setContentsMargins(SPACING, 0, 0, SPACING)
+        stack(self, self.header, self._body)
+        self._show()
+
+    def note(self, text: str) -> None:
+        """Say beside the title what is set inside, so that nothing acts unseen."""
+        self._note = f"  ({text})" if text else ""
+        self._show()
+
+    def _show(self) -> None:
+        arrow = "\u25be" if self.header.isChecked() else "\u25b8"
+        self.header.setText(f"{arrow} {self._title}{self._note}")
+        self._body.setVisible(self.header.isChecked())
+
+
+def field(widget: QWidget) -> None:
+    """Let a spin box or menu be narrow, and leave it alone when the dock is scrolled past it."""
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    widget.setStyleSheet("QAbstractSpinBox { min-width: 20px; padding: 1px 0 }")
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    if isinstance(widget, QAbstractSpinBox):
+        widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    widget.installEventFilter(_WheelGuard(widget))  # type: ignore[arg-type]
+
+
+class _WheelGuard(QObject):
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        wheel = event is not None and event.type() == QEvent.Type.Wheel
+        if event and wheel and isinstance(watched, QWidget) and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False

@@ -1,0 +1,146 @@
+"""Track: where the result goes, the button, and the progress of the run."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtWidgets import QMessageBox, QWidget
+
+from .._errors import IdtrackError
+from .._progress import Progress, Work, patiently
+from .._settings import Settings
+from ..result._folder import SUFFIX, has_corrections, result_folder
+from ..result._tracking import Tracking
+from ._dialogs import ask_name, unused
+from ._job import Job
+from ._message import Message
+from ._parts import button, heading, paragraph, row, stack
+from ._progress_bar import ProgressBar
+from ._video import Video
+
+_STARTING = "Starting"
+
+
+class TrackPanel(QWidget):
+    started = Signal()
+    tracked = Signal(object, object)  # the Video and its Tracking
+    reopen = Signal(object)  # the Video, whose folder holds a result
+
+    def __init__(self, settings: Callable[[], Settings], message: Message) -> None:
+        super().__init__()
+        self._settings, self._message = settings, message
+        self._video: Video | None = None
+        self._has_result = False
+        self.writing: Path | None = None  # the folder of the run that is going on
+        self.job = Job(self)
+        self.job.failed.connect(message.tell)
+        self.job.ended.connect(self._ended)
+        self.progress = ProgressBar(self.job)
+        self._folder = paragraph()
+        self.change = button("Change\u2026", self._choose, "Choose where the result goes")
+        self.earlier = button("Open the earlier result", lambda: self.reopen.emit(self._video))
+        self.track = button("Track", self._ask)
+        self.track.setStyleSheet("font-weight: bold; padding: 7px")
+        where = row(self._folder, self.change, wide=self._folder)
+        stack(self, heading("Track"), where, self.earlier, self.track, self.progress)
+        self._show()
+
+    def show_video(self, video: Video | None, has_result: bool) -> None:
+        """`has_result` says whether one is in the viewer already."""
+        self._video, self._has_result = video, has_result
+        self._show()
+
+    def _show(self) -> None:
+        video, idle = self._video, self.writing is None
+        folder = self.writing or (video.folder if video else None)
+        self._folder.setText(f"Result: {folder.name}" if folder else "")
+        self._folder.setToolTip(str(folder or ""))
+        self.change.setEnabled(idle and video is not None)
+        self.track.setEnabled(video is not None)
+        self.track.setVisible(idle)
+        self.earlier.setVisible(idle and not self._has_result and _holds_result(folder))
+
+    def _choose(self) -> None:
+        assert self._video is not None
+        offer, kinds = self._video.folder, f"Results (*{SUFFIX})"
+        ask_name(self, "Name the result", unused(offer), kinds, partial(self._use, self._video))
+
+    def _use(self, video: Video, folder: Path) -> None:
+        video.folder = folder
+        self._message.clear()
+        self._show()
+
+    def _ask(self) -> None:
+        video = self._video
+        assert video is not None
+        try:
+            settings = self._settings()
+        except IdtrackError as error:
+            self._message.tell(error)
+            return
+        if not (_holds_result(video.folder) and has_corrections(video.folder)):
+            self._start(video, settings, video.folder, overwrite=False)
+            return
+        beside = unused(video.folder)
+        box = QMessageBox(self)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.setWindowTitle("Track again")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(f"{video.folder.name} holds corrections, which tracking again would discard.")
+        box.setInformativeText(f"To keep them, the new result can go to {beside.name}.")
+        keep = box.addButton("Keep both", QMessageBox.ButtonRole.AcceptRole)
+        discard = box.addButton("Discard corrections", QMessageBox.ButtonRole.DestructiveRole)
+        assert keep is not None and discard is not None
+        box.addButton(QMessageBox.StandardButton.Cancel)
+        box.setDefaultButton(keep)
+        keep.clicked.connect(lambda: self._start(video, settings, beside, overwrite=False))
+        discard.clicked.connect(lambda: self._start(video, settings, video.folder, overwrite=True))
+        box.open()
+
+    def _start(self, video: Video, settings: Settings, folder: Path, overwrite: bool) -> None:
+        self._message.clear()
+        self.writing = folder
+        work = _track(video, settings, folder, overwrite)
+        self.job.start(work, partial(self._done, video))
+        self.progress.begin(_STARTING)
+        self._show()
+        self.started.emit()
+
+    def _done(self, video: Video, tracking: Tracking) -> None:
+        video.folder, self.writing = tracking.folder, None
+        self.tracked.emit(video, tracking)
+
+    def _ended(self) -> None:
+        self.writing = None
+        self._show()
+
+
+def _holds_result(folder: Path | None) -> bool:
+    try:
+        return folder is not None and result_folder(folder) is not None
+    except OSError:  # tracking will say what is wrong with it
+        return False
+
+
+def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> Work[Tracking]:
+    if sys.platform == "win32":
+        yield from patiently(Progress(_STARTING), _import_torch)
+    # The engine takes a moment to load, which opening the dock should not wait for.
+    pipeline = yield from patiently(
+        Progress(_STARTING), partial(import_module, ".._pipeline", __package__)
+    )
+    tracking: Tracking = yield from pipeline.run(video.recording.paths, settings, folder, overwrite)
+    return tracking
+
+
+def _import_torch() -> None:
+    try:
+        import_module("torch")
+    except OSError as error:
+        raise IdtrackError(
+            f"PyTorch cannot be loaded ({error}). On Windows this happens when Qt was loaded "
+            "first. Close napari, and start it with the command: idtrack view"
+        ) from None
