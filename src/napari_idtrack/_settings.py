@@ -91,7 +91,8 @@ class Settings(_Declared):
         None, description="The length of a typical animal, in pixels of the full-size frame."
     )
     join: _Width | None = Field(
-        None, description="Gaps up to this many pixels wide are closed, to keep a body in one piece."
+        None,
+        description="Gaps up to this many pixels wide are closed, to keep a body in one piece.",
     )
     trim: _Width | None = Field(
         None, description="Parts up to this many pixels wide, such as legs and tails, are removed."
@@ -182,7 +183,9 @@ def _explain(mistake: Any) -> str:
         return f"There is no setting '{name}'. {advice}"
     given = f"{mistake['input']!r:.60}"
     if name == "animals":
-        return f"The number of animals cannot be {given}: give a whole number from 1 to {MAX_ANIMALS}."
+        return (
+            f"The number of animals cannot be {given}: give a whole number from 1 to {MAX_ANIMALS}."
+        )
     if mistake["type"] == "missing":
         return f"The setting '{name}' is incomplete. {fields[name].description}"
     return f"The setting '{name}' cannot be {given}: {reason}. {fields[name].description}"

@@ -69,7 +69,9 @@ def paint(
     image[rows, columns] = labels
     if reduced == full:
         return image
-    down, across = ((2 * np.arange(f) + 1) * r // (2 * f) for f, r in zip(full, reduced, strict=True))
+    down, across = (
+        (2 * np.arange(f) + 1) * r // (2 * f) for f, r in zip(full, reduced, strict=True)
+    )
     return image.take(down, axis=0).take(across, axis=1)
 
 

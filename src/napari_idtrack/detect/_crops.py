@@ -82,7 +82,12 @@ def _poses(
                 arc = along * along - BEND_LEVEL
                 curve, spread = curve + w * arc * (dy * cos - dx * sin), spread + w * arc * arc
             at += runs[r, 2]
-        poses[i, X], poses[i, Y], poses[i, HEADING], poses[i, BEND] = cx, cy, heading, curve / spread
+        poses[i, X], poses[i, Y], poses[i, HEADING], poses[i, BEND] = (
+            cx,
+            cy,
+            heading,
+            curve / spread,
+        )
 
 
 @compiled

@@ -81,5 +81,7 @@ def _sizes(census: Census, animals: int) -> dict[str, Any]:
         "animals": animals,
         "area": (round(max(_SMALLEST * smallest, 4)), round(2 * (animals * area + largest))),
         "body_length": round(float(np.clip(length, 2, 5000)), 1),
-        "resolution": 1 if length < 1.3 * _ENOUGH_LENGTH else max(round(_ENOUGH_LENGTH / length, 2), 0.05),
+        "resolution": 1
+        if length < 1.3 * _ENOUGH_LENGTH
+        else max(round(_ENOUGH_LENGTH / length, 2), 0.05),
     }

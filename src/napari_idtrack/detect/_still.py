@@ -28,7 +28,9 @@ class _Shapes:
 
     def removed_from(self, floor: Floor, chosen: np.ndarray, margin: float) -> Floor:
         mask = np.concatenate([[False], chosen]).astype(np.uint8)[self.labels]
-        return Floor(np.where(cv2.dilate(mask, disc(margin)), self.beneath, floor.image), floor.dark)
+        return Floor(
+            np.where(cv2.dilate(mask, disc(margin)), self.beneath, floor.image), floor.dark
+        )
 
 
 def without_fidgeters(
@@ -79,7 +81,9 @@ def without_sleepers(
 def _unlikeness(shapes: _Shapes, census: Census) -> np.ndarray:
     unlike = census.unlikeness(shapes.blobs)
     # What the frame's edge cuts has an unknown shape, and is nearly always the set-up.
-    cut = np.unique(np.concatenate([shapes.labels[[0, -1]].ravel(), shapes.labels[:, [0, -1]].ravel()]))
+    cut = np.unique(
+        np.concatenate([shapes.labels[[0, -1]].ravel(), shapes.labels[:, [0, -1]].ravel()])
+    )
     unlike[cut[cut > 0] - 1] = np.inf
     return unlike
 

@@ -115,7 +115,9 @@ class _Pass:
         expected[:, :2] += np.nan_to_num(velocity.view(float).reshape(-1, 2))
         expected[:, BEND] *= 0.7
         pixels = self._pixels
-        cost = _distances(pixels.runs, pixels.starts, self._blob[now], pose, crossing, expected, self._reach)
+        cost = _distances(
+            pixels.runs, pixels.starts, self._blob[now], pose, crossing, expected, self._reach
+        )
         old, new = linear_sum_assignment(cost)
         near = cost[old, new] < self._reach
         old, new = old[near], new[near]
@@ -128,7 +130,14 @@ class _Pass:
             pose[new[crossing[new]]] = expected[old[crossing[new]]]
             template = self._template
             _fit_crossings(
-                *pixels, self._blob[now], known, template.images, template.full_cover, self._length, pose, self.misfit[now],
+                *pixels,
+                self._blob[now],
+                known,
+                template.images,
+                template.full_cover,
+                self._length,
+                pose,
+                self.misfit[now],
             )
         moved = (pose[new, :2] - earlier[old, :2]) @ [1, 1j]
         blend = velocity[old] + _NEW_VELOCITY * (moved - velocity[old])
@@ -188,7 +197,9 @@ def _fit_crossings(
         if last < len(blob) and blob[last] == blob[first]:
             continue
         if last - first > 1:
-            patch, left, top = blob_patch(runs, values, starts, blob[first], shrink, _FIT_CELLS // 5)
+            patch, left, top = blob_patch(
+                runs, values, starts, blob[first], shrink, _FIT_CELLS // 5
+            )
             for y in range(patch.shape[0]):
                 for x in range(patch.shape[1]):
                     patch[y, x] = min(patch[y, x] / full_cover, 1.0)
@@ -200,11 +211,16 @@ def _fit_crossings(
             for i in range(len(order)):
                 for k in range(6):
                     shift = left if k == X else top if k == Y else 0.0
-                    bodies[i, k] = (pose[order[i], k] - shift) / (shrink if k < 2 or k == LENGTH else 1.0)
+                    bodies[i, k] = (pose[order[i], k] - shift) / (
+                        shrink if k < 2 or k == LENGTH else 1.0
+                    )
             result = fit_bodies(patch, templates, length / shrink, bodies, front)
             for i in range(len(order)):
                 row = order[i]
-                pose[row, X], pose[row, Y] = bodies[i, X] * shrink + left, bodies[i, Y] * shrink + top
+                pose[row, X], pose[row, Y] = (
+                    bodies[i, X] * shrink + left,
+                    bodies[i, Y] * shrink + top,
+                )
                 pose[row, HEADING], pose[row, BEND] = bodies[i, HEADING], bodies[i, BEND]
                 misfit[row] = result
         first = last

@@ -17,3 +17,10 @@ def chain_ends(chain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last member of each chain."""
     first = np.unique(chain, return_index=True)[1]
     return first, len(chain) - 1 - np.unique(chain[::-1], return_index=True)[1]
+
+
+def roaming(xy: np.ndarray, chain: np.ndarray) -> np.ndarray:
+    """For each chain, the root mean square distance of its members from their centre."""
+    count = np.bincount(chain)
+    centre = np.column_stack([np.bincount(chain, axis) / count for axis in xy.T])
+    return np.asarray(np.sqrt(np.bincount(chain, ((xy - centre[chain]) ** 2).sum(axis=1)) / count))

@@ -11,6 +11,7 @@ from ..detect._blobs import Blobs, Pixels
 _LEAP = 1.0  # body lengths that a blob with no overlap may have moved, at the least
 _USUAL_STEPS = 3.0  # and in usual steps
 _PAUSE_STEPS = 4.0  # a pause moves the middle animal by this many usual steps
+_FAR = 0.4  # and by this share of the distance to the nearest blob of an unrelated frame
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,13 @@ class Contacts:
     # (frames + 1,) bool: what is seen in this frame says nothing about the frame before it
     pause: np.ndarray
     reach: float  # pixels that an animal may move in one frame
+
+    def one_to_one(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The contacts between `chosen` blobs that have no other contact with a chosen one."""
+        both = chosen[self.before] & chosen[self.after]
+        before, after = self.before[both], self.after[both]
+        only = (np.bincount(before)[before] == 1) & (np.bincount(after)[after] == 1)
+        return before[only], after[only]
 
 
 def find_contacts(
@@ -35,12 +43,13 @@ def find_contacts(
 
     apart = 10.0 * (right + bottom)
     tree = KDTree(np.column_stack([xy, frame * apart]))
-    steps = [
-        tree.query(np.column_stack([xy, (frame + k) * apart]), distance_upper_bound=apart / 2)
-        for k in (-1, 1)
-    ]
+    *steps, (by_chance, _) = (
+        tree.query(np.column_stack([xy, other * apart]), distance_upper_bound=apart / 2)
+        for other in (frame - 1, frame + 1, np.roll(frame, len(frame) // 2))
+    )
     solid = area > 0.5 * np.quantile(area, 0.75)
-    pause, usual_step = _pauses(frame[solid], steps[0][0][solid], tracked, length)
+    far = max(_FAR * np.median(by_chance[solid]), _FAR * length)
+    pause, usual_step = _pauses(frame[solid], steps[0][0][solid], tracked, far)
     reach = max(_LEAP * length, _USUAL_STEPS * usual_step)
 
     orphan = np.flatnonzero(~np.isin(np.arange(len(frame)), after) & (steps[0][0] < reach))
@@ -55,7 +64,7 @@ def find_contacts(
 
 
 def _pauses(
-    frame: np.ndarray, step: np.ndarray, tracked: np.ndarray, length: float
+    frame: np.ndarray, step: np.ndarray, tracked: np.ndarray, far: float
 ) -> tuple[np.ndarray, float]:
     """Frames at which most animals are suddenly elsewhere, and the usual step at the others."""
     pause = np.ones(len(tracked) + 1, bool)
@@ -72,7 +81,7 @@ def _pauses(
     # Among few blobs one arrival makes the middle step long, so all must have moved.
     least = np.minimum.reduceat(step, first)
     jump = np.where(count < 4, least, middle)
-    pause[frames[(jump > limit) & (jump > 0.3 * length)]] = True
+    pause[frames[(jump > limit) & (jump > far)]] = True
     return pause, float(np.quantile(step, 0.9))
 
 

@@ -55,7 +55,9 @@ def count_animals(
     ]
     tail, head, cost, capacity = np.hstack([np.broadcast_arrays(*arc) for arc in arcs])
     nodes = np.concatenate([tail, head]).astype(int)
-    balance = coo_array((np.repeat([1.0, -1.0], len(cost)), (nodes, np.tile(np.arange(len(cost)), 2))))
+    balance = coo_array(
+        (np.repeat([1.0, -1.0], len(cost)), (nodes, np.tile(np.arange(len(cost)), 2)))
+    )
     supply = np.zeros(hidden[-1] + 1)
     supply[hidden[[0, -1]]] = animals, -animals
     bounds = np.column_stack([0 * capacity, capacity])
@@ -89,7 +91,9 @@ def _gains(
     owners, gains = [np.arange(len(frames))], [total]
     for place in range(2, room.max() + 1):
         here = np.flatnonzero(room[chain] >= place)
-        gain = np.clip(3 * (size[here] - _SHARE * (place - 1) - 0.4) / np.sqrt(place - 1), -1.5, 1.2)
+        gain = np.clip(
+            3 * (size[here] - _SHARE * (place - 1) - 0.4) / np.sqrt(place - 1), -1.5, 1.2
+        )
         gain = np.minimum(gain, np.maximum(unlike[here] - 1.5, 0))  # shaped like one large animal
         total = np.minimum(total, np.bincount(chain[here], gain, len(frames)) * weight) - 1e-3
         owners.append(np.flatnonzero(room >= place))

@@ -14,7 +14,10 @@ from ..detect._crops import BEND, BEND_LEVEL, HEADING, X, Y
 
 LENGTH, CONTRAST = 4, 5
 TEMPLATE_CELLS = 48  # to a body length
-BLURS = (0.075, 0.025)  # body lengths: a wide blur draws a body in from afar, a slight one places it
+BLURS = (
+    0.075,
+    0.025,
+)  # body lengths: a wide blur draws a body in from afar, a slight one places it
 
 # How much of a whole body's misfit a change from the expected pose costs, per squared unit.
 _STAY_PUT, _STAY_TURNED, _STAY_BENT = 0.25, 0.03, 0.004  # body length, radian, bend

@@ -10,12 +10,22 @@ from ..detect._blobs import Blobs, Pixels
 from ..detect._census import Census
 from ..detect._crops import HEADING, CropGrid
 from ._bodies import STAGE, Bodies, find_bodies
+from ._chains import chain_numbers, roaming
 from ._contacts import find_contacts
 from ._counts import count_animals
 from ._fit import LENGTH
 from ._fragments import Fragments, make_fragments
 from ._lone import headed_poses, typical_animal
 from ._motion import Steps, weigh_steps
+
+
+@dataclass(frozen=True)
+class Surplus:
+    """Blobs that hold no animal."""
+
+    blob: np.ndarray  # (blobs,) among all blobs of the recording
+    chain: np.ndarray  # (blobs,) from 0: the same for one thing in consecutive frames
+    lifelike: np.ndarray  # (blobs,) bool: it looks like an animal, and moves
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,7 @@ class Group:
     steps: Steps
     pause: np.ndarray  # see `Contacts`
     grid: CropGrid
+    surplus: Surplus
 
     def fragments(self, cuts: np.ndarray | None = None) -> Fragments:
         return make_fragments(self.bodies, self.steps, self.pause, self.grid.length, cuts)
@@ -69,7 +80,9 @@ def follow(
     )
     contrast = blobs.contrast / max(np.median(blobs.contrast[typical]), 1)
     poses = np.column_stack([poses, length * np.sqrt(blobs.area / area), contrast.clip(0.5, 1.5)])
-    bodies = yield from find_bodies(blobs, pixels, members, counts, poses, template, contacts, length)
+    bodies = yield from find_bodies(
+        blobs, pixels, members, counts, poses, template, contacts, length
+    )
     steps = yield from patiently(
         progress, partial(weigh_steps, bodies, blobs.area[bodies.blob], contacts, length)
     )
@@ -78,6 +91,22 @@ def follow(
     lead = template.lead * bodies.pose[:, LENGTH] * [np.cos(heading), np.sin(heading)]
     xy = np.where(bodies.crossing[:, None], bodies.pose[:, :2] + lead.T, blobs.xy[bodies.blob])
     grid = CropGrid.around(length, float(np.median(blobs.width[typical])))
+    spare = counts == 0
+    chain = np.unique(
+        chain_numbers(len(blobs), *contacts.one_to_one(spare))[spare], return_inverse=True
+    )[1]
+    lifelike = (blobs.area[spare] > 0.6 * area) & (census.unlikeness(blobs[spare]) < 2)
+    surplus = Surplus(
+        members[spare], chain, lifelike & (roaming(blobs.xy[spare], chain) > 0.1 * length)[chain]
+    )
     return Group(
-        animals, bodies, members[bodies.blob], xy, blobs.area[bodies.blob], steps, contacts.pause, grid
+        animals,
+        bodies,
+        members[bodies.blob],
+        xy,
+        blobs.area[bodies.blob],
+        steps,
+        contacts.pause,
+        grid,
+        surplus,
     )

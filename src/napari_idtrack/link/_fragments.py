@@ -47,7 +47,9 @@ def make_fragments(
 ) -> Fragments:
     """`cuts` are bodies that must start a fragment."""
     before, after = steps.before, steps.after
-    inner = steps.taken & (steps.margin > _SURE) & (bodies.crossing[before] == bodies.crossing[after])
+    inner = (
+        steps.taken & (steps.margin > _SURE) & (bodies.crossing[before] == bodies.crossing[after])
+    )
     if cuts is not None:
         inner &= ~np.isin(after, cuts)
     # If a crossing did swap two animals, it was most likely at its weakest step.
@@ -92,7 +94,9 @@ def _returns(
     if not len(lost) or not len(found):
         return lost[:0], found[:0], np.zeros(0)
     place = np.column_stack([bodies.pose[:, :2] / length, bodies.frame / 30])
-    near = KDTree(place[found]).query(place[lost], list(range(1, min(2 * _RETURNS, len(found)) + 1)))[1]
+    near = KDTree(place[found]).query(
+        place[lost], list(range(1, min(2 * _RETURNS, len(found)) + 1))
+    )[1]
     gone, back = np.repeat(lost, near.shape[1]), found[near.ravel()]
     gap = bodies.frame[back] - bodies.frame[gone]
     stretch = np.cumsum(pause)

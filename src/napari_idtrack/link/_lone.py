@@ -40,10 +40,7 @@ def headed_poses(
     The blunt end and the direction of travel each vote, and the heading must change smoothly.
     """
     poses = lone_poses(pixels, members, length)
-    both = lone[contacts.before] & lone[contacts.after]
-    before, after = contacts.before[both], contacts.after[both]
-    only = (np.bincount(before)[before] == 1) & (np.bincount(after)[after] == 1)
-    before, after = before[only], after[only]
+    before, after = contacts.one_to_one(lone)
     facing = np.exp(1j * poses[:, HEADING])
     step = np.zeros(len(blobs), complex)
     step[after] = (poses[after, :2] - poses[before, :2]) @ [1, 1j]

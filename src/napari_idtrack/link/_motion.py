@@ -68,7 +68,9 @@ def _candidates(bodies: Bodies, contacts: Contacts) -> tuple[np.ndarray, np.ndar
     ahead = xy + np.nan_to_num(bodies.arriving.view(float).reshape(-1, 2))
     time = 2 * reach * bodies.frame[:, None]
     tree = KDTree(np.hstack([xy, time]))
-    near = tree.query(np.hstack([ahead, time + 2 * reach]), _NEIGHBOURS, distance_upper_bound=reach)[1]
+    near = tree.query(
+        np.hstack([ahead, time + 2 * reach]), _NEIGHBOURS, distance_upper_bound=reach
+    )[1]
     near.sort(axis=1)
     before, rank = np.nonzero((near < len(bodies)) & ~contacts.pause[bodies.frame + 1, None])
     return before, near[before, rank]

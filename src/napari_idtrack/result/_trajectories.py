@@ -34,5 +34,7 @@ def _rows(identities: Identities, frames: slice) -> str:
     ):
         lead = f"{frame},{time:.6f}"
         for identity, ((x, y), heading, p, source) in enumerate(zip(*cells, strict=True), 1):
-            rows.append(f"{lead},{identity},{x:.3f},{y:.3f},{heading:.3f},{p:.4f},{SOURCES[source]}\n")
+            rows.append(
+                f"{lead},{identity},{x:.3f},{y:.3f},{heading:.3f},{p:.4f},{SOURCES[source]}\n"
+            )
     return "".join(rows).replace("nan", "")

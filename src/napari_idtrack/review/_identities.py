@@ -25,7 +25,9 @@ class Identities:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.who = record.who.copy()
-        self.xy = np.where((self.who >= 0)[..., None], record.body_xy[self.who], np.nan).astype(float)
+        self.xy = np.where((self.who >= 0)[..., None], record.body_xy[self.who], np.nan).astype(
+            float
+        )
         self._probability = record.probability.copy()
         # Counts, not flags, so that taking one correction back leaves the marks of the others.
         self._corrected = np.zeros(self.who.shape, np.int32)
@@ -109,7 +111,9 @@ class Identities:
         mark(1)
         return revert
 
-    def _put(self, identity: int, start: int, who: np.ndarray, xy: np.ndarray) -> Callable[[], None]:
+    def _put(
+        self, identity: int, start: int, who: np.ndarray, xy: np.ndarray
+    ) -> Callable[[], None]:
         cells = np.s_[start : start + len(who), identity - 1]
         arrays = (self.who, self.xy, self._corrected, self._vouched)
         before = [array[cells].copy() for array in arrays]

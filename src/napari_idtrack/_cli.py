@@ -1,0 +1,130 @@
+"""The idtrack command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn, get_args
+
+from ._errors import IdtrackError
+from ._settings import Settings
+
+if TYPE_CHECKING:
+    from .result._tracking import Tracking
+
+_FLAGS = {"animals": "N", "method": "NAME", "seed": "K", "device": "NAME", "fps": "RATE"}
+_MISTAKE, _INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise IdtrackError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        options = _parser().parse_args(arguments)
+        options.run(options)
+    except IdtrackError as error:
+        print(f"idtrack: {error}", file=sys.stderr)
+        return _MISTAKE
+    except KeyboardInterrupt:
+        print("idtrack: Stopped.", file=sys.stderr)
+        return _INTERRUPTED
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="idtrack", description="Track unmarked animals and keep their identities."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    # Without abbreviations, a flag added later can never break a script.
+    track = commands.add_parser("track", help="track a recording", allow_abbrev=False)
+    track.add_argument(
+        "video",
+        nargs="+",
+        metavar="VIDEO",
+        help="a video, a TIFF stack or a folder of images; several are parts of one recording",
+    )
+    for name, metavar in _FLAGS.items():
+        field = Settings.model_fields[name]
+        words = [word for word in get_args(field.annotation) if isinstance(word, str)]
+        track.add_argument(f"--{name}", metavar="|".join(words) or metavar, help=field.description)
+    track.add_argument("--out", metavar="DIR", help="the result folder (default: beside the video)")
+    track.add_argument("--settings", metavar="FILE.toml", help="settings, which flags override")
+    track.add_argument("--overwrite", action="store_true", help="replace even a corrected result")
+    track.set_defaults(run=_track)
+
+    view = commands.add_parser(
+        "view", help="open a video or a result in napari", allow_abbrev=False
+    )
+    view.add_argument("path", nargs="?", type=Path, metavar="VIDEO | RESULT")
+    view.set_defaults(run=_view)
+
+    demo = commands.add_parser(
+        "demo", help="simulate a video, track it and show it", allow_abbrev=False
+    )
+    demo.add_argument(
+        "--no-viewer", action="store_true", help="only write the result and a picture"
+    )
+    demo.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        default=Path("idtrack-demo"),
+        help="the result folder (default: %(default)s)",
+    )
+    demo.set_defaults(run=_demo)
+    return parser
+
+
+def _track(options: argparse.Namespace) -> None:
+    from ._track import track
+
+    given = {name: getattr(options, name) for name in (*_FLAGS, "out", "settings", "overwrite")}
+    _summarise(track(options.video, progress=True, **given))
+
+
+def _view(options: argparse.Namespace) -> None:
+    from .gui._launch import view
+
+    view(options.path)
+
+
+def _demo(options: argparse.Namespace) -> None:
+    from ._progress import finish
+    from ._progress_bar import progress_bar
+    from ._track import track
+    from .gui._launch import has_display, view
+    from .result._folder import has_corrections
+    from .result._picture import write_picture
+    from .simulate._sample import sample_video
+    from .simulate._scenes import SCENES
+    from .video._recording import open_recording
+
+    with progress_bar() as show:
+        video = finish(sample_video(), show)
+    if has_corrections(options.out):
+        raise IdtrackError(
+            f"{options.out} holds corrections. Open it with 'idtrack view', or choose another "
+            "folder with --out."
+        )
+    tracking = track(video, SCENES["sample"].animals, out=options.out, progress=True)
+    _summarise(tracking)
+    picture = tracking.folder / "paths.png"
+    with closing(open_recording(video)) as recording:
+        write_picture(tracking.xy, next(recording.grey([recording.frames - 1])), picture)
+    print(f"Picture of the paths: {picture}")
+    if not options.no_viewer and has_display():
+        view(tracking.folder)
+
+
+def _summarise(tracking: "Tracking") -> None:
+    for warning in tracking.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"Estimated accuracy: {tracking.estimated_accuracy:.2%}")
+    print(f"Result: {tracking.folder}")

@@ -1,0 +1,65 @@
+"""Tracking from Python."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ._errors import IdtrackError
+from ._progress import finish
+from ._progress_bar import progress_bar
+from ._settings import Settings
+from ._settings_file import read_settings
+from .result._folder import default_folder
+from .result._tracking import Tracking
+
+PathLike = str | os.PathLike[str]
+
+
+def track(
+    video: PathLike | Sequence[PathLike],
+    animals: int | None = None,
+    *,
+    out: PathLike | None = None,
+    settings: PathLike | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    **overrides: Any,
+) -> Tracking:
+    """Track the animals of a recording, and save the result.
+
+    Parameters
+    ----------
+    video
+        A video file, a TIFF stack or a folder of images. Several are parts of one recording.
+    animals
+        How many there are. Without it the number is estimated, and a warning says so.
+    out
+        The result folder; by default ``<video name>.idtrack`` beside the video.
+    settings
+        A TOML file of settings, such as the settings.toml of an earlier result.
+    overwrite
+        Replace a result even if it holds corrections.
+    progress
+        Show a progress bar on standard error.
+    **overrides
+        Settings by name, such as ``method="motion"``. They take precedence over the file.
+
+    Raises
+    ------
+    IdtrackError
+        For anything that the user can mend, with the cause and the remedy.
+    """
+    parts = [video] if isinstance(video, str | os.PathLike) else video
+    if not isinstance(parts, Sequence) or not parts:
+        raise IdtrackError("No video was given. Name a video file, or a folder of images.")
+    paths = [Path(os.path.abspath(os.path.expanduser(part))) for part in parts]
+    given = {k: v for k, v in (overrides | {"animals": animals}).items() if v is not None}
+    base = Settings() if settings is None else read_settings(Path(settings).expanduser())
+    chosen = base.changed(**given)
+    folder = default_folder(paths[0]) if out is None else Path(out).expanduser().absolute()
+
+    from ._pipeline import run  # only now, so that a mistake above is reported at once
+
+    with progress_bar(progress) as show:
+        return finish(run(paths, chosen, folder, overwrite), show)

@@ -1,0 +1,89 @@
+"""The crops that show who each fragment is, and batches of them for training."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._progress import Progress, Work, patiently
+from ..detect._blobs import Pixels
+from ..detect._crops import crops
+from ..link._follow import Group
+from ..link._fragments import Fragments
+
+_MOST_CROPS = 150_000  # neighbouring frames are alike, so a longer video is thinned to about this
+_WHOLE = 0.78  # of a fragment's usual area: a smaller blob is partly hidden
+_ROWS = 192
+_CROPS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Crops in the order of their fragments, then of time."""
+
+    body: np.ndarray  # (crops,)
+    images: np.ndarray  # (crops, rows, columns) uint8
+
+
+def make_gallery(group: Group, fragments: Fragments, pixels: Pixels) -> Work[Gallery]:
+    of_body = fragments.of_body
+    usual = np.bincount(of_body, group.area**3) / np.bincount(of_body, group.area**2)
+    least = _WHOLE * np.maximum(usual, 0.6 * np.median(group.area))
+    whole = ~group.bodies.crossing & (group.area >= np.minimum(least, usual)[of_body])
+    whole &= group.area > least[of_body]
+    stride = whole.sum() // _MOST_CROPS + 1
+    age = group.bodies.frame - fragments.start[of_body]
+    body = np.flatnonzero(whole & (age % stride == (fragments.frames[of_body] // 2) % stride))
+    body = body[np.argsort(of_body[body], kind="stable")]
+    images = np.empty((len(body), group.grid.rows, group.grid.columns), np.uint8)
+    for first in range(0, len(body), _CROPS_AT_ONCE):
+        some = body[first : first + _CROPS_AT_ONCE]
+        images[first : first + len(some)] = yield from patiently(
+            Progress("Cutting out animals", first, len(body)),
+            partial(crops, pixels, group.blob[some], group.bodies.pose[some], group.grid),
+        )
+    return Gallery(body, images)
+
+
+def coexisting_pairs(
+    fragment: np.ndarray, fragments: Fragments, random: np.random.Generator
+) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
+    """Batches that need no identities: two crops of a fragment, against fragments beside it.
+
+    `fragment` is that of each crop. Rows are drawn at a few moments, so that many coexist.
+    """
+    usable, first, count = np.unique(fragment, return_index=True, return_counts=True)
+    usable, first, count = (column[count > 1] for column in (usable, first, count))
+    start, stop = fragments.start[usable], fragments.stop[usable]
+    moments = random.choice(len(usable), 2000, p=count / count.sum())
+    moments = random.integers(start[moments], stop[moments])
+    present = [np.flatnonzero((start <= moment) & (moment < stop)) for moment in moments]
+    draws = int(np.ceil(_ROWS / np.mean([len(p) for p in present])))
+
+    def draw() -> tuple[np.ndarray, np.ndarray]:
+        rows = np.concatenate([present[m] for m in random.integers(len(present), size=draws)])
+        pairs = first[rows, None] + random.integers(count[rows, None], size=(len(rows), 2))
+        together = (start[rows, None] < stop[rows]) & (start[rows] < stop[rows, None])
+        return pairs, together & (rows[:, None] != rows)
+
+    return draw
+
+
+def identity_pairs(
+    identity: np.ndarray, weight: np.ndarray, random: np.random.Generator
+) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
+    """Batches of two crops of an identity, against other identities. Both arrays are by crop."""
+    order = np.flatnonzero(weight > 0)
+    order = order[np.argsort(identity[order], kind="stable")]
+    known, first = np.unique(identity[order], return_index=True)
+    running = np.concatenate([[0], np.cumsum(weight[order])])
+    low, high = running[first], running[np.append(first[1:], len(order))]
+
+    def draw() -> tuple[np.ndarray, np.ndarray]:
+        rows = np.resize(random.permutation(len(known)), _ROWS)
+        picks = random.uniform(low[rows, None], high[rows, None], (_ROWS, 2))
+        pairs = order[np.searchsorted(running[1:-1], picks)]
+        return pairs, rows[:, None] != rows
+
+    return draw

@@ -1,0 +1,138 @@
+"""From points that describe crops to the evidence of looks.
+
+A linear discriminant learns which differences last as long as an animal does, and which only
+come and go with its depth and posture. No fragment is judged by a discriminant that has seen it,
+so a wrong identity cannot vouch for itself, and the evidence is scaled to how well it then does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import minimize
+from scipy.special import log_softmax
+
+_FOLDS = 6
+_SATURATION = 40  # crops: a fragment's mean gets little better beyond this
+_WITHIN = 0.1  # the share of the scatter within fragments that is left in a fragment's mean
+_RIDGE = 0.02
+_STRAY = 0.003  # share of the identities used for calibration that may be plain wrong
+_DOUBT = 8.0  # log-odds beyond which the certainty of looks counts less and less
+_CALIBRATION_FRAGMENTS = 3000
+# Prior mean and spread of the logarithm of the sharpness, and of its growth with length.
+_PRIOR, _PRIOR_SPREAD = np.array([1.5, 0.25]), np.array([1.0, 0.15])
+
+
+@dataclass(frozen=True)
+class Descriptions:
+    """The crops of each fragment that has any, summed up."""
+
+    fragment: np.ndarray  # (described,) rising
+    count: np.ndarray  # (described,) crops
+    mean: np.ndarray  # (described, dimensions)
+    within: np.ndarray  # (dimensions, dimensions) covariance of crops about their fragment's mean
+
+    @classmethod
+    def of(cls, points: np.ndarray, fragment: np.ndarray) -> "Descriptions":
+        """`points` is (crops, dimensions), in the order of their `fragment`."""
+        described, first, count = np.unique(fragment, return_index=True, return_counts=True)
+        mean = np.add.reduceat(points, first, dtype=float) / count[:, None]
+        some = np.s_[:: len(points) // 20_000 + 1]
+        scatter = points[some] - mean[np.searchsorted(described, fragment[some])]
+        return cls(described, count, mean, scatter.T @ scatter / len(scatter))
+
+
+@dataclass(frozen=True)
+class Discriminant:
+    centre: np.ndarray  # (dimensions,)
+    whiten: np.ndarray  # (dimensions, dimensions)
+    identities: np.ndarray  # (animals, dimensions), whitened; zero for one not yet seen
+
+    def distances(self, points: np.ndarray) -> np.ndarray:
+        """(points, animals) squared distances."""
+        white = (points - self.centre) @ self.whiten
+        squares = (white**2).sum(axis=1)[:, None] + (self.identities**2).sum(axis=1)
+        return np.asarray(np.maximum(squares - 2 * white @ self.identities.T, 1e-9))
+
+
+@dataclass(frozen=True)
+class Looks:
+    """The discriminants, and what they say of each described fragment."""
+
+    fold: np.ndarray  # (described,) the discriminant that has not seen it
+    discriminants: list[Discriminant]
+    calibration: np.ndarray  # (2,): see `_PRIOR`
+    distances: np.ndarray  # (described, animals)
+
+    def log_odds(self, distances: np.ndarray, count: np.ndarray) -> np.ndarray:
+        """For each identity against an unknown one, from the mean of `count` crops."""
+        chance = _log_chances(self.calibration, np.log(distances), count)
+        best = chance.max(axis=1, keepdims=True)
+        return np.asarray(
+            best - _DOUBT * np.log1p((best - chance) / _DOUBT) + np.log(chance.shape[1])
+        )
+
+
+def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, animals: int) -> Looks:
+    """`identity` and `trust`, from 0 to 1, are the present beliefs about the described fragments."""
+    weight = trust * seen.count / (seen.count + _SATURATION)
+    fold = np.empty(len(identity), int)
+    fold[np.lexsort((weight, identity))] = np.arange(len(identity)) % _FOLDS
+    discriminants = [
+        _discriminant(seen, identity, weight * (fold != k), animals) for k in range(_FOLDS)
+    ]
+    distances, others = np.empty((len(identity), animals)), np.zeros(len(identity))
+    for k, discriminant in enumerate(discriminants):
+        distances[fold == k] = discriminant.distances(seen.mean[fold == k])
+        others[fold == k] = np.bincount(identity, weight * (fold != k), animals)[
+            identity[fold == k]
+        ]
+    tested = trust * np.minimum(1, 4 * others)
+    return Looks(
+        fold, discriminants, _calibrate(distances, seen.count, identity, tested), distances
+    )
+
+
+def _discriminant(
+    seen: Descriptions, identity: np.ndarray, weight: np.ndarray, animals: int
+) -> Discriminant:
+    dimensions = seen.mean.shape[1]
+    centre = np.average(seen.mean, axis=0, weights=seen.count)
+    points = seen.mean - centre
+    total = np.bincount(identity, weight, animals) + 1e-9
+    sums = np.zeros((animals, dimensions))
+    np.add.at(sums, identity, points * weight[:, None])
+    scatter = (points - (sums / total[:, None])[identity]) * np.sqrt(weight)[:, None]
+    covariance = scatter.T @ scatter / (weight.sum() + 1) + _WITHIN * seen.within
+    covariance += np.eye(dimensions) * (_RIDGE * np.trace(covariance) / dimensions + 1e-9)
+    whiten = solve_triangular(np.linalg.cholesky(covariance), np.eye(dimensions), lower=True).T
+    # An identity that has shown little is taken to look more like the average.
+    return Discriminant(centre, whiten, (sums / (total[:, None] + 0.15)) @ whiten)
+
+
+def _log_chances(
+    calibration: np.ndarray, log_distances: np.ndarray, count: np.ndarray
+) -> np.ndarray:
+    # Logarithms of distances, so that a crop unlike every identity says little about any.
+    length = count / (1 + count / (4 * _SATURATION))
+    sharpness = np.exp(calibration[0]) * length ** calibration[1]
+    return np.asarray(log_softmax(-sharpness[:, None] * log_distances, axis=1))
+
+
+def _calibrate(
+    distances: np.ndarray, count: np.ndarray, identity: np.ndarray, weight: np.ndarray
+) -> np.ndarray:
+    some = np.flatnonzero(weight > 0.01)
+    some = some[:: len(some) // _CALIBRATION_FRAGMENTS + 1]
+    log_distances, stray = np.log(distances[some]), np.log(_STRAY / distances.shape[1])
+
+    def surprise(calibration: np.ndarray) -> float:
+        chances = _log_chances(calibration, log_distances, count[some])
+        right = np.logaddexp(chances[np.arange(len(some)), identity[some]], stray)
+        return float(
+            (((calibration - _PRIOR) / _PRIOR_SPREAD) ** 2).sum() / 2 - weight[some] @ right
+        )
+
+    if not len(some):
+        return _PRIOR
+    return np.asarray(minimize(surprise, _PRIOR, bounds=[(-3, 6), (0, 1)], tol=1e-4).x)

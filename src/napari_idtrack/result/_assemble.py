@@ -1,0 +1,72 @@
+"""The findings of all arenas, put together as one record in full-size pixels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..detect._blobs import Blobs, full_size
+from ..detect._crops import HEADING
+from ..link._chains import chain_ends
+from ..link._follow import Group
+from ..solve._solve import Solution
+from ._record import Record
+
+
+@dataclass(frozen=True)
+class Arena:
+    """What was found in one arena."""
+
+    first_identity: int  # from 0
+    group: Group
+    solution: Solution
+
+
+def assemble(
+    blobs: Blobs,
+    arenas: list[Arena],
+    animals: int,
+    times: np.ndarray,
+    reduced: tuple[int, int],
+    full: tuple[int, int],
+) -> Record:
+    parts = []  # columns: blob, xy, heading, crossing, fragment, identity, probability
+
+    def add_surplus(blob: np.ndarray, chain: np.ndarray) -> None:
+        none = np.zeros(len(blob), int)
+        parts.append([blob, blobs.xy[blob], blobs.axis[blob], none > 0, chain, none - 1, none])
+
+    for arena in arenas:
+        group, solution = arena.group, arena.solution
+        fragment, bodies = solution.fragments.of_body, group.bodies
+        identity = arena.first_identity + solution.identity[fragment]
+        place = [group.blob, group.xy, bodies.pose[:, HEADING], bodies.crossing]
+        parts.append([*place, fragment, identity, solution.probability[fragment]])
+        add_surplus(group.surplus.blob, group.surplus.chain)
+    rest = np.setdiff1d(np.arange(len(blobs)), np.concatenate([part[0] for part in parts]))
+    add_surplus(rest, np.arange(len(rest)))
+    taken = 0
+    for part in parts:
+        part[4], taken = part[4] + taken, taken + part[4].max(initial=-1) + 1
+
+    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    blob, xy, heading, crossing, fragment, identity, chance = (column[order] for column in columns)
+    frame, named = blobs.frame[blob], np.flatnonzero(identity >= 0)
+    who = np.full((len(times), animals), -1, np.int32)
+    probability = np.full(who.shape, np.nan, np.float32)
+    who[frame[named], identity[named]] = named
+    probability[frame[named], identity[named]] = chance[named]
+    first, last = chain_ends(fragment)
+    return Record(
+        times=times,
+        who=who,
+        probability=probability,
+        body_frame=frame,
+        body_xy=full_size(xy, reduced, full).astype(np.float32),
+        body_heading=np.angle(np.exp(1j * heading)).astype(np.float32),
+        body_blob=blob.astype(np.int32),
+        body_fragment=fragment.astype(np.int32),
+        body_crossing=crossing,
+        fragment_span=np.column_stack([frame[first], frame[last] + 1]),
+        blob_starts=blobs.starts(),
+    )
