@@ -1,9 +1,9 @@
 """A result as layers over its video."""
 
-from functools import partial
-
+import numpy as np
 from napari.layers import Labels, Layer
-from napari.utils.colormaps import DirectLabelColormap
+from napari.utils.colormaps import CyclicLabelColormap
+from napari.utils.notifications import show_warning
 
 from .._errors import IdtrackError
 from .._settings import make_settings
@@ -30,6 +30,7 @@ class Overlay:
     def __init__(self, tracking: Tracking, video: Video | None) -> None:
         self.tracking = tracking
         self.video = video
+        self._blobs_are_lost = False
         report = tracking._report
         try:
             self.settings = read_settings(tracking.folder / SETTINGS)
@@ -39,11 +40,11 @@ class Overlay:
         def common(name: str) -> dict[str, object]:
             return {"name": name, "metadata": {KEY: self}, "axis_labels": AXES, "cache": False}
 
-        draw = partial(identity_labels, tracking._identities, report, tracking._data)
-        colours = dict(enumerate([*identity_colours(report.animals), _SURPLUS], 1))
+        # Cyclic, though no label wraps around: napari compiles for seconds before a direct map.
+        colours = np.vstack([(0, 0, 0), identity_colours(report.animals), _SURPLUS])
         self.labels = Labels(
-            LazyLabels(draw, (report.frames, *report.frame_shape)),
-            colormap=DirectLabelColormap(color_dict=colours | {None: "transparent"}),
+            LazyLabels(self.blobs, (report.frames, *report.frame_shape)),
+            colormap=CyclicLabelColormap(colors=colours),
             opacity=0.45,
             **common("blobs"),
         )
@@ -55,6 +56,20 @@ class Overlay:
     def layers(self) -> list[Layer]:
         """From the bottom up."""
         return [self.labels, self.tracks, self.points]
+
+    def blobs(self, frame: int) -> np.ndarray:
+        """The frame as an image of identities. Unlike the positions, it is read from disk."""
+        tracking = self.tracking
+        try:
+            return identity_labels(tracking._identities, tracking._report, tracking._data, frame)
+        except (OSError, ValueError):
+            if not self._blobs_are_lost:  # once, not at each step
+                self._blobs_are_lost = True
+                show_warning(
+                    f"The blobs of {tracking.folder.name} cannot be read: it was moved, damaged "
+                    "or tracked again. Open it again."
+                )
+            return np.zeros(tracking._report.frame_shape, np.uint16)
 
     def lay_over(self, recording: Recording) -> Video:
         """Take this as the video, set up to repeat the run."""

@@ -5,7 +5,6 @@ from enum import Enum
 
 import numpy as np
 
-from ..result._labels import identity_labels
 from ..result._tracking import Tracking
 from ..review._corrections import Add, Correction, Swap
 from ..review._requests import assignment, exchange
@@ -28,14 +27,14 @@ class Scope(Enum):
     ONWARDS = "From this frame to the end"
 
 
-def pick_at(tracking: Tracking, frame: int, x: float, y: float) -> Pick | None:
-    """What `Tracking.assign` would take for this place, or None outside the picture."""
+def pick_at(tracking: Tracking, frame: int, blobs: np.ndarray, x: float, y: float) -> Pick | None:
+    """What `Tracking.assign` would take for this place, or None outside the frame's `blobs`."""
     report, identities = tracking._report, tracking._identities
     row, column = round(y), round(x)
-    if not (0 <= row < report.frame_shape[0] and 0 <= column < report.frame_shape[1]):
+    if not (0 <= row < blobs.shape[0] and 0 <= column < blobs.shape[1]):
         return None
     # The pixel under the mouse comes first: a tail can be nearer to a neighbour's centre.
-    label = int(identity_labels(identities, report, tracking._data, frame)[row, column])
+    label = int(blobs[row, column])
     if 0 < label <= report.animals:
         return Pick(frame, (x, y), label)
     record = identities.record

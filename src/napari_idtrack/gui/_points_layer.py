@@ -32,9 +32,9 @@ class Points(layers.Points):
         self._colours[:, :3] = [_NAMELESS, *identity_colours(report.animals)]
         self._window = Window(report.frames, report.animals, _SPARE_POINTS)
         self._picks: Sequence[Pick] = ()
-        self._refilling = False
+        self._refilling = self._overdue = False
         data, features = self._points(slice(0, 1), ())
-        text = {"string": "label", "color": ink, "size": 11, "anchor": "upper_left"}
+        text = {"string": "label", "color": ink, "size": 10, "anchor": "upper_left"}
         text["translation"] = (0, -_DOT * report.body_length, _DOT * report.body_length)
         super().__init__(
             data,
@@ -59,18 +59,29 @@ class Points(layers.Points):
 
     def refill(self) -> None:
         """Take the window's frames from the result again."""
+        # With NAPARI_ASYNC, a slice that is on its way would be taken from the new data.
+        self._overdue = not self.loaded
+        if self._overdue:
+            return
         data, features = self._points(self._window.span, self._picks)
         ringed = np.isin(features["identity"], [pick.identity or 0 for pick in self._picks])
         self._refilling = True
         try:
             self.selected_data.clear()
             self.data = data
+            self.set_view_slice()  # napari puts this off while hidden, yet redraws from it
             self.features = features
             if len(data):
                 for name, values in self._looks(features["identity"], ringed).items():
                     setattr(self, name, values)
         finally:
             self._refilling = False
+
+    def add(self, coords: Any) -> None:
+        refuse(self, RESULT_ADVICE)
+
+    def remove(self, indices: Any) -> None:
+        refuse(self, RESULT_ADVICE)
 
     def as_layer_data_tuple(self) -> tuple[np.ndarray, dict[str, Any], str]:
         """All frames, so that no writer and no duplicate gets only the window."""
@@ -83,7 +94,7 @@ class Points(layers.Points):
     def _follow(self) -> None:
         # Unlike Tracks, Points has no public name for the time at which it is sliced.
         frame = np.nan_to_num(self._data_slice.point[0])
-        if self._window.cover(frame, frame):
+        if self._window.cover(frame, frame) or self._overdue:
             self.refill()
 
     def _take_back_edit(self) -> None:

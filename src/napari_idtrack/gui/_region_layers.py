@@ -17,6 +17,7 @@ from ._video import AXES
 _PLAIN = {"exclude": False, "animals": 0, "rows": 1, "columns": 1}
 _ELLIPSE_CORNERS = 48
 _INCLUDED, _EXCLUDED, _EXCLUDED_FACE = "#14b85a", "#e63c3c", "#e63c3c40"
+_TEXT = {"color": _INCLUDED, "size": 10}
 _LINES_ACROSS = 300  # an outline is this much thinner than the picture
 
 
@@ -101,7 +102,6 @@ class RegionLayers(QObject):
 
     def show_arenas(self, regions: Sequence[Region]) -> None:
         """Outline each arena, with the identities that it will hold."""
-        self._remove("arenas")
         outlines, names, last = [], [], 0
         for region in regions:
             for cell in cells(region) if region.animals else []:
@@ -109,19 +109,18 @@ class RegionLayers(QObject):
                 outlines.append(cell[:, ::-1])
                 names.append(f"{first}-{last}" if last > first else f"{first}")
         if not outlines or self.shapes is None:
+            self._remove("arenas")
             return
-        self.arenas = Shapes(
-            outlines,
-            shape_type="polygon",
-            name="arenas",
-            features={"identities": names},
-            text={"string": "identities", "color": _INCLUDED, "size": 10},
-            **self._look(self._line / 2),
-        )
-        refuse_tools(self.arenas, "It follows the layer 'regions': change that one.")
-        selected = set(self._viewer.layers.selection)
-        self._viewer.layers.insert(self._viewer.layers.index(self.shapes), self.arenas)
-        self._viewer.layers.selection = selected
+        # Changed in place: a new layer takes the selection, and so ends a shape being drawn.
+        if self.arenas is None or self.arenas not in self._viewer.layers:
+            self.arenas = Shapes(ndim=2, name="arenas", text=_TEXT, **self._look(self._line / 2))
+            refuse_tools(self.arenas, "It follows the layer 'regions': change that one.")
+            selected = set(self._viewer.layers.selection)
+            self._viewer.layers.insert(self._viewer.layers.index(self.shapes), self.arenas)
+            self._viewer.layers.selection = selected
+        self.arenas.data = []
+        self.arenas.add_polygons(outlines)
+        self.arenas.text.string = {"array": names, "default": ""}
 
     def show(self, visible: bool) -> None:
         for layer in (self.shapes, self.arenas):
@@ -142,7 +141,7 @@ class RegionLayers(QObject):
                 name="regions",
                 features=features,
                 feature_defaults=_PLAIN,
-                text={"color": _INCLUDED, "size": 10, "anchor": "upper_left"},
+                text=_TEXT | {"anchor": "upper_left"},
                 **self._look(self._line),
             )
             self.shapes.events.data.connect(self._edited)

@@ -108,7 +108,7 @@ class ReviewPanel(QWidget):
     def _clicked(self, x: float, y: float) -> None:
         if not (self._overlay and self.isEnabled()):
             return
-        pick = pick_at(self._overlay.tracking, self._frame, x, y)
+        pick = pick_at(self._overlay.tracking, self._frame, self._overlay.blobs(self._frame), x, y)
         held = [pick.identity for pick in self.picks]
         if pick is None:
             self._pick([])

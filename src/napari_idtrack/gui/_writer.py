@@ -1,5 +1,7 @@
 """The manifest's writers. They save the result that the layers show, never the layers' data."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +16,25 @@ LayerData = tuple[Any, dict[str, Any], str]
 
 
 def write_table(path: str, layers: list[LayerData]) -> list[str]:
-    return [str(finish(save_table(_tracking(layers), with_suffix(Path(path), ".csv"))))]
+    with _reported():
+        return [str(finish(save_table(_tracking(layers), _with_suffix(Path(path), ".csv"))))]
 
 
 def write_copy(path: str, layers: list[LayerData]) -> list[str]:
-    return [str(finish(save_copy(_tracking(layers), with_suffix(Path(path), SUFFIX))))]
+    with _reported():
+        return [str(finish(save_copy(_tracking(layers), _with_suffix(Path(path), SUFFIX))))]
 
 
-def with_suffix(path: Path, suffix: str) -> Path:
+@contextmanager
+def _reported() -> Iterator[None]:
+    """napari takes a ValueError to mean that there is no writer, and drops its message."""
+    try:
+        yield
+    except IdtrackError as error:
+        raise OSError(str(error)) from None
+
+
+def _with_suffix(path: Path, suffix: str) -> Path:
     """Add the suffix that some file dialogs leave out, unless that would replace a file unasked."""
     if path.suffix.lower() == suffix:
         return path
