@@ -14,6 +14,7 @@ X, Y, HEADING, BEND = range(4)
 # level, so that it moves neither the centre nor the heading.
 BEND_LEVEL = 0.055
 
+_WEIGHTS = np.arange(256) * np.tile([0.5, 1], 128)  # by stored value: the rim counts half
 _CROP_PIXELS = 640
 _CROP_LENGTHS = 1.25  # body lengths from end to end of a crop
 
@@ -64,7 +65,7 @@ def _poses(
         for r in range(starts[blob, 0], starts[blob + 1, 0]):
             y = float(runs[r, 0])
             for k in range(runs[r, 2]):
-                x, w = float(runs[r, 1] + k), _weight(values[at + k])
+                x, w = float(runs[r, 1] + k), _WEIGHTS[values[at + k]]
                 mass, cx, cy = mass + w, cx + w * x, cy + w * y
                 xx, xy, yy = xx + w * x * x, xy + w * x * y, yy + w * y * y
             at += runs[r, 2]
@@ -77,7 +78,7 @@ def _poses(
         for r in range(starts[blob, 0], starts[blob + 1, 0]):
             dy = runs[r, 0] - cy
             for k in range(runs[r, 2]):
-                dx, w = runs[r, 1] + k - cx, _weight(values[at + k])
+                dx, w = runs[r, 1] + k - cx, _WEIGHTS[values[at + k]]
                 along = dx * cos + dy * sin
                 arc = along * along - BEND_LEVEL
                 curve, spread = curve + w * arc * (dy * cos - dx * sin), spread + w * arc * arc
@@ -88,11 +89,6 @@ def _poses(
             heading,
             curve / spread,
         )
-
-
-@compiled
-def _weight(value: int) -> float:
-    return float(value) if value & 1 else 0.5 * value
 
 
 @compiled
@@ -109,7 +105,7 @@ def _crops(
     _, rows, columns = images.shape
     shrink = max(1.0, step / 1.3)  # averaging first keeps a large animal's crop free of aliasing
     for i in range(len(blobs)):
-        patch, left, top = blob_patch(runs, values, starts, blobs[i], shrink, 1)
+        patch, left, top = blob_patch(runs, values, starts, blobs[i], shrink, 1.0)
         cos, sin = math.cos(poses[i, HEADING]) / shrink, math.sin(poses[i, HEADING]) / shrink
         cx, cy = (poses[i, X] - left) / shrink, (poses[i, Y] - top) / shrink
         for column in range(columns):
@@ -128,7 +124,12 @@ def _crops(
 
 @compiled
 def blob_patch(
-    runs: np.ndarray, values: np.ndarray, starts: np.ndarray, blob: int, shrink: float, margin: int
+    runs: np.ndarray,
+    values: np.ndarray,
+    starts: np.ndarray,
+    blob: int,
+    shrink: float,
+    margin: float,
 ) -> tuple[np.ndarray, float, float]:
     """A blob as an image, `shrink` times smaller, and the x and y of that image's first pixel."""
     first, last = starts[blob, 0], starts[blob + 1, 0]
@@ -136,8 +137,8 @@ def blob_patch(
     for r in range(first, last):
         left, right = min(left, float(runs[r, 1])), max(right, float(runs[r, 1] + runs[r, 2]))
     left, top = left - margin * shrink, runs[first, 0] - margin * shrink
-    height, width = int((runs[last - 1, 0] - top) / shrink), int((right - left) / shrink)
-    patch = np.zeros((height + margin + 2, width + margin + 2))
+    height, width = (runs[last - 1, 0] - top) / shrink, (right - left) / shrink
+    patch = np.zeros((int(height + margin) + 2, int(width + margin) + 2))
     at, inverse = starts[blob, 1], 1 / shrink
     for r in range(first, last):
         y = (runs[r, 0] - top) * inverse

@@ -29,5 +29,7 @@ def identify(group: Group, pixels: Pixels, settings: Settings, device: str) -> W
     if not uses_looks(settings, group.animals):
         return by_motion
     from ._contrastive import identify_by_looks
+    from ._network import few_threads
 
-    return (yield from identify_by_looks(group, pixels, by_motion, device, settings.seed))
+    with few_threads():
+        return (yield from identify_by_looks(group, pixels, by_motion, device, settings.seed))

@@ -1,7 +1,9 @@
 """The network that turns a crop into a point, and its training. The only module that uses torch."""
 
 import copy
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import torch
@@ -16,6 +18,7 @@ STAGE = "Learning the animals' looks"
 _WIDTHS = (256, 128, 32)
 _LEARNING_RATE = 4e-3
 _TEMPERATURE = 0.12
+_MOST_THREADS = 4
 _NOISE, _GAIN = 0.3, 0.03  # augmentation: standard deviations of a crop's pixels, and a factor
 
 # Rows of two crops of one animal, and for each two rows whether they show different animals.
@@ -36,6 +39,17 @@ def choose_device(name: str) -> str:
             "the device auto or cpu, or install a torch that was built for your GPU."
         )
     return name
+
+
+@contextmanager
+def few_threads() -> Iterator[None]:
+    """Leave half the cores free: steps are so small that one delayed thread stalls them tenfold."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(max(1, min(before, (os.cpu_count() or 2) // 2, _MOST_THREADS)))
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 class Network:
@@ -66,10 +80,7 @@ class Network:
     def train(self, draw: Callable[[], Batch], steps: int) -> Work[None]:
         """Pull the two crops of a row together, and push different animals apart (InfoNCE)."""
         device = self._crops.device
-        optimiser = torch.optim.AdamW(
-            self._layers.parameters(), _LEARNING_RATE, fused=device.type != "mps"
-        )
-        schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _LEARNING_RATE, total_steps=steps)
+        optimiser = _Adam(list(self._layers.parameters()))
         self._layers.train()
         for step in range(steps):
             if step % 10 == 0:
@@ -83,10 +94,8 @@ class Network:
             differ[rows, rows] = True
             logits = (first @ second.T / _TEMPERATURE).masked_fill(~differ, -1e4)
             loss = functional.cross_entropy(logits, rows) + functional.cross_entropy(logits.T, rows)
-            optimiser.zero_grad()
-            loss.backward()
-            optimiser.step()
-            schedule.step()
+            progress = (step + 1) / steps
+            optimiser.step(loss, _LEARNING_RATE * min(progress / 0.2, (1 - progress) / 0.8))
 
     def embed(self, rows: slice = slice(None)) -> np.ndarray:
         """(crops, dimensions) points of unit length, for rows of its own crops."""
@@ -96,3 +105,23 @@ class Network:
 
     def _forward(self, crops: torch.Tensor) -> torch.Tensor:
         return functional.normalize(self._layers((crops - self._mean) / self._spread))
+
+
+class _Adam:
+    """In place of torch.optim, whose first step imports a compiler and outlasts the training."""
+
+    def __init__(self, weights: list[nn.Parameter]) -> None:
+        self._weights, self._steps = weights, 0
+        self._moments = [(torch.zeros_like(w), torch.zeros_like(w)) for w in weights]
+
+    def step(self, loss: torch.Tensor, rate: float) -> None:
+        gradients = torch.autograd.grad(loss, self._weights)
+        self._steps += 1
+        rate *= (1 - 0.99**self._steps) ** 0.5 / (1 - 0.9**self._steps)
+        with torch.no_grad():
+            for weight, gradient, (mean, square) in zip(
+                self._weights, gradients, self._moments, strict=True
+            ):
+                mean.lerp_(gradient, 0.1)
+                square.mul_(0.99).addcmul_(gradient, gradient, value=0.01)
+                weight.addcdiv_(mean, square.sqrt().add_(1e-8), value=-rate)

@@ -124,26 +124,29 @@ class _Pass:
 
         size = np.where(crossing[new, None], 0, _NEW_SIZE) * (pose[new, 4:] - earlier[old, 4:])
         pose[new, 4:] = earlier[old, 4:] + size
-        if crossing.any():
-            known = np.zeros(len(pose), bool)
-            known[new] = True
-            pose[new[crossing[new]]] = expected[old[crossing[new]]]
-            template = self._template
-            _fit_crossings(
-                *pixels,
-                self._blob[now],
-                known,
-                template.images,
-                template.full_cover,
-                self._length,
-                pose,
-                self.misfit[now],
-            )
+        known = np.zeros(len(pose), bool)
+        known[new] = True
+        pose[new[crossing[new]]] = expected[old[crossing[new]]]
+        for blob in set(self._blob[now][crossing].tolist()):
+            rows = np.flatnonzero(self._blob[now] == blob)
+            rows = rows[np.argsort(~known[rows], kind="stable")]
+            pose[rows], self.misfit[now][rows] = self._fit(blob, pose[rows], int(known[rows].sum()))
         moved = (pose[new, :2] - earlier[old, :2]) @ [1, 1j]
         blend = velocity[old] + _NEW_VELOCITY * (moved - velocity[old])
         # A body that the fit moved far from where it was expected has no velocity to speak of.
         lost = crossing[new] & (np.abs(moved - np.nan_to_num(velocity[old])) > 0.4 * self._reach)
         self.velocity[now][new] = np.where(lost, np.nan, np.where(np.isnan(blend), moved, blend))
+
+    def _fit(self, blob: int, expected: np.ndarray, known: int) -> tuple[np.ndarray, float]:
+        shrink, template = max(1.0, self._length / _FIT_CELLS), self._template
+        patch, left, top = blob_patch(*self._pixels, blob, shrink, _FIT_CELLS / 5)
+        origin, unit = (
+            np.array([left, top, 0, 0, 0, 0]),
+            np.array([shrink, shrink, 1, 1, shrink, 1]),
+        )
+        patch, bodies = np.minimum(patch / template.full_cover, 1), (expected - origin) / unit
+        bodies, misfit = fit_bodies(patch, template.images, self._length / shrink, bodies, known)
+        return bodies * unit + origin, misfit
 
 
 @compiled
@@ -176,51 +179,3 @@ def _distances(
                 distance = np.sqrt(nearest)
             cost[i, j] = min(distance, reach)
     return cost
-
-
-@compiled
-def _fit_crossings(
-    runs: np.ndarray,
-    values: np.ndarray,
-    starts: np.ndarray,
-    blob: np.ndarray,
-    known: np.ndarray,
-    templates: np.ndarray,
-    full_cover: float,
-    length: float,
-    pose: np.ndarray,
-    misfit: np.ndarray,
-) -> None:
-    shrink = max(1.0, length / _FIT_CELLS)
-    first = 0
-    for last in range(1, len(blob) + 1):
-        if last < len(blob) and blob[last] == blob[first]:
-            continue
-        if last - first > 1:
-            patch, left, top = blob_patch(
-                runs, values, starts, blob[first], shrink, _FIT_CELLS // 5
-            )
-            for y in range(patch.shape[0]):
-                for x in range(patch.shape[1]):
-                    patch[y, x] = min(patch[y, x] / full_cover, 1.0)
-            order, front, back = np.empty(last - first, np.int64), 0, last - first
-            for i in range(first, last):
-                front, back = front + known[i], back - 1 + known[i]
-                order[front - 1 if known[i] else back] = i
-            bodies = np.empty((len(order), 6))
-            for i in range(len(order)):
-                for k in range(6):
-                    shift = left if k == X else top if k == Y else 0.0
-                    bodies[i, k] = (pose[order[i], k] - shift) / (
-                        shrink if k < 2 or k == LENGTH else 1.0
-                    )
-            result = fit_bodies(patch, templates, length / shrink, bodies, front)
-            for i in range(len(order)):
-                row = order[i]
-                pose[row, X], pose[row, Y] = (
-                    bodies[i, X] * shrink + left,
-                    bodies[i, Y] * shrink + top,
-                )
-                pose[row, HEADING], pose[row, BEND] = bodies[i, HEADING], bodies[i, BEND]
-                misfit[row] = result
-        first = last
