@@ -1,4 +1,5 @@
 name: napari-idtrack
+# Sorts before "napari builtins", so that napari offers our reader first for a video.
 display_name: idtrack
 categories: [Annotation, Measurement, Segmentation]
 contributions:

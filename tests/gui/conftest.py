@@ -157,20 +157,18 @@ class User:
         self._test.mouseClick(bar, self._left, pos=bar.tabRect(tab).center())
         self.settle()
 
-    def type(self, field, text, enter=False):
+    def type(self, field, text):
         assert field.isVisible() and field.isEnabled()
         field.selectAll()
         self._test.keyClick(field, self._qt.Key.Key_Delete)
         self._test.keyClicks(field, str(text))
-        if enter:
-            self._test.keyClick(field, self._qt.Key.Key_Return)
         self.settle()
 
     def key(self, combination):
         from qtpy.QtGui import QKeySequence
 
         keys = QKeySequence(combination)[0]
-        self._test.keyClick(self._canvas(), keys.key(), keys.keyboardModifiers())
+        self._test.keyClick(self.dock.window().focusWidget(), keys.key(), keys.keyboardModifiers())
         self.settle()
 
     def go_to(self, frame):

@@ -43,7 +43,8 @@ def test_a_video_is_opened_tracked_corrected_saved_and_opened_again(
 
     # 5. One animal is given another identity, two are swapped, and that is undone and redone.
     user.click(here[0])
-    user.type(dock.review.identity.lineEdit(), 2, enter=True)
+    user.key("2")
+    user.key("Return")
     assert_allclose(shown(viewer), here[[1, 0, 2]])
     assert viewer.layers["blobs"].get_value((apart, *here[0, ::-1])) == 2
     assigned = idtrack.load(folder).xy

@@ -33,8 +33,10 @@ def test_clicks_pick_and_let_go_but_a_drag_only_pans(user, review, automatic, ap
     for animal, expected in ((0, [1]), (2, [1, 3]), (0, [3]), (1, [3, 2]), (0, [1])):
         user.click(here[animal])
         assert picked(review) == expected
-    user.key("Esc")
-    assert picked(review) == []
+    for key in ("2", "Esc", "Right"):
+        user.key(key)
+    assert picked(review) == [] and not review.undo.isEnabled()
+    assert user.viewer.dims.point[0] == apart + 1
 
 
 def test_each_scope_changes_exactly_the_frames_that_it_names(

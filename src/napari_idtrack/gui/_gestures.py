@@ -7,6 +7,7 @@ import numpy as np
 from napari.components import ViewerModel
 
 from ._overlay import Overlay
+from ._subjects import layers_of
 
 _DRAG_PIXELS = 4  # on the screen: a hand moves this much in a click
 _LEFT_BUTTON = 1
@@ -23,8 +24,8 @@ class Gestures:
         keys: dict[str, Callable[[], None]],
     ) -> None:
         self._viewer, self._overlay, self._clicked = viewer, overlay, clicked
-        # A selected Labels layer would take undo and Escape for itself.
-        self._providers = (viewer, overlay.labels)
+        # The selected layer is asked first, and would take the digits, undo and Escape for itself.
+        self._providers = (viewer, *overlay.layers, *layers_of(viewer, overlay.video))
         self._keys = keys
         viewer.mouse_drag_callbacks.append(self._press)
         for provider in self._providers:

@@ -43,10 +43,14 @@ def view(path: Path | None) -> None:
         ) from None
     import napari
 
+    from ._dock import Dock
+
     viewer = napari.Viewer()
     for layer in opened.layers() if opened else []:
         viewer.add_layer(layer)
-    viewer.window.add_plugin_dock_widget(PLUGIN, WIDGET)
+    # Under the name that the Plugins menu gives it, or that would open a second one.
+    viewer.window.add_dock_widget(Dock(viewer), name=f"{WIDGET} (idtrack)")
+    viewer.reset_view()
     napari.run()
 
 

@@ -16,6 +16,7 @@ from qtpy.QtWidgets import (
 )
 
 SPACING = 4
+_FOLD_STYLE = "text-align: left; background: transparent; border: none; padding: 3px 0"
 
 
 def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
@@ -87,12 +88,13 @@ def page(scrolling: QWidget, pinned: QWidget) -> QWidget:
 class Fold(QWidget):
     """Rare things, out of the way until their title is clicked."""
 
-    def __init__(self, title: str, *widgets: QWidget) -> None:
+    def __init__(self, title: str, *widgets: QWidget, unfolded: bool = False) -> None:
         super().__init__()
         self._title, self._note = title, ""
         self.header = button("", self._show)
         self.header.setCheckable(True)
-        self.header.setStyleSheet("text-align: left; background: transparent; padding: 3px 0")
+        self.header.setChecked(unfolded)
+        self.header.setStyleSheet(_FOLD_STYLE)
         self._body = QWidget()
         stack(self._body, *widgets).setContentsMargins(SPACING, 0, 0, SPACING)
         stack(self, self.header, self._body)

@@ -14,9 +14,9 @@ from ._read_only import RESULT_ADVICE, refuse, refuse_tools
 from ._window import Window
 
 _SPARE_POINTS = 500
-_DOT, _RING = 0.15, 1.3  # diameters, in body lengths
-_RING_WIDTH = 0.08  # of its diameter
-_SCREEN_SIZES = (7, 10_000)  # pixels: a dot stays visible when zoomed out
+_DOT, _RING = 0.12, 1.3  # diameters, in body lengths
+_RING_WIDTH = 0.05  # of its diameter
+_SCREEN_SIZES = (6, 10_000)  # pixels: a dot stays visible when zoomed out
 _NAMELESS = (0.5, 0.5, 0.5)
 
 
@@ -126,7 +126,7 @@ class Points(layers.Points):
         colours = self._colours[identity]
         return {
             "size": np.where(ringed, _RING * self._body_length, self.current_size),
-            "border_width": np.where(ringed, _RING_WIDTH, 0.15),
+            "border_width": np.where(ringed, _RING_WIDTH, 0),
             "face_color": np.where(ringed[:, None], 0.0, colours),
-            "border_color": np.where(ringed[:, None], colours, 1.0),
+            "border_color": colours,
         }

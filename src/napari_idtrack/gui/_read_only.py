@@ -3,13 +3,13 @@
 from napari.layers import Layer
 from napari.utils.notifications import show_warning
 
-RESULT_ADVICE = "To correct it, open Plugins > Track animals and click an animal."
+RESULT_ADVICE = "To correct it, click an animal under Plugins > Track animals > Review."
 
 _HARMLESS_MODES = ("pan_zoom", "pick")
 
 
 def refuse(layer: Layer, advice: str) -> None:
-    show_warning(f"The layer '{layer.name}' cannot be edited with napari's tools. {advice}")
+    show_warning(f"'{layer.name}' cannot be edited. {advice}")
 
 
 def refuse_tools(layer: Layer, advice: str) -> None:

@@ -17,13 +17,14 @@ from ._video import AXES
 _PLAIN = {"exclude": False, "animals": 0, "rows": 1, "columns": 1}
 _ELLIPSE_CORNERS = 48
 _INCLUDED, _EXCLUDED, _EXCLUDED_FACE = "#14b85a", "#e63c3c", "#e63c3c40"
-_TEXT = {"color": _INCLUDED, "size": 10}
+_TEXT = {"color": "#e0189c", "size": 10}  # can be read on a light floor and on a dark one
 _LINES_ACROSS = 300  # an outline is this much thinner than the picture
 
 
 def warm_up() -> None:
     """napari compiles for seconds before its first Shapes layer. Any thread can wait for that."""
-    Shapes([[0, 0], [0, 2], [1, 1], [2, 2], [2, 0]], shape_type="polygon")
+    corners = np.array([[0.0, 0], [0, 2], [1, 1], [2, 2], [2, 0]])
+    Shapes([corners, corners[:2]], shape_type=["polygon", "path"])  # a polygon begins as a path
 
 
 class RegionLayers(QObject):
@@ -87,6 +88,8 @@ class RegionLayers(QObject):
         self.shapes.mode = "pan_zoom"  # ends a polygon that is being drawn
         self.shapes.selected_data = {index} & set(range(self.shapes.nshapes))
         self.shapes.remove_selected()
+        if not self.shapes.nshapes:
+            self._remove("shapes")
 
     def read(self) -> list[dict[str, Any]]:
         """The values of `Settings.regions`, still to be checked."""
@@ -113,7 +116,7 @@ class RegionLayers(QObject):
             return
         # Changed in place: a new layer takes the selection, and so ends a shape being drawn.
         if self.arenas is None or self.arenas not in self._viewer.layers:
-            self.arenas = Shapes(ndim=2, name="arenas", text=_TEXT, **self._look(self._line / 2))
+            self.arenas = Shapes(ndim=2, name="arenas", text=_TEXT, **self._look())
             refuse_tools(self.arenas, "It follows the layer 'regions': change that one.")
             selected = set(self._viewer.layers.selection)
             self._viewer.layers.insert(self._viewer.layers.index(self.shapes), self.arenas)
@@ -142,16 +145,16 @@ class RegionLayers(QObject):
                 features=features,
                 feature_defaults=_PLAIN,
                 text=_TEXT | {"anchor": "upper_left"},
-                **self._look(self._line),
+                **self._look(),
             )
             self.shapes.events.data.connect(self._edited)
             self.shapes.events.features.connect(self._edited)
             self._viewer.add_layer(self.shapes)
         return self.shapes
 
-    def _look(self, line: float) -> dict[str, Any]:
+    def _look(self) -> dict[str, Any]:
         colours = {"edge_color": _INCLUDED, "face_color": "transparent", "opacity": 1}
-        return colours | {"edge_width": line, "axis_labels": AXES[1:]}
+        return colours | {"edge_width": self._line, "axis_labels": AXES[1:]}
 
     def _outline(self, index: int) -> list[list[float]]:
         assert self.shapes is not None

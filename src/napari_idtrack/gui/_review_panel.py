@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from napari.components import ViewerModel
@@ -14,13 +15,14 @@ from ..review._corrections import Add, Adopt, Correction, Swap
 from ._gestures import Gestures
 from ._message import Message
 from ._overlay import Overlay
-from ._parts import button, field, heading, paragraph, row, stack
+from ._parts import Fold, button, field, heading, paragraph, row, stack
 from ._picks import Pick, Scope, frames_of, pick_at, plan
 from ._video import current_frame
 
 _GESTURES = (
-    "Click an animal, a grey blob or an empty place, then assign it an identity. "
-    "Click two animals, then swap them (W). Esc lets go. Dragging moves the picture."
+    "Assign: click an animal, a grey blob or an empty place, type its identity, press Enter.\n"
+    "Swap: click two animals, press W.\n"
+    "Esc lets go. Dragging moves the picture."
 )
 _FRAGMENT = "A fragment is the stretch in which the first animal clicked stays alone in its blob."
 _LISTED_MISSING = 8
@@ -42,6 +44,7 @@ class ReviewPanel(QWidget):
             "right. Corrections do not change it.</p>"
         )
         self.warnings.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
+        self._warned = Fold("Warnings", self.warnings, unfolded=True)
         self.picked, self.last = paragraph(), paragraph()
         self.picked.setStyleSheet("background: rgba(128, 128, 128, 50); padding: 4px")
         self.picked.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 10)
@@ -56,6 +59,7 @@ class ReviewPanel(QWidget):
         self.identity.valueChanged.connect(self._show)
         editor = self.identity.lineEdit()
         assert editor is not None
+        self._editor = editor
         editor.returnPressed.connect(self._assign)
         self.assign = button("Assign", self._assign, "Give it this identity (Enter)")
         self.swap = button("Swap", self._swap, "Exchange the identities of the two animals (W)")
@@ -63,7 +67,7 @@ class ReviewPanel(QWidget):
         self.redo = button("Redo (Ctrl+Shift+Z)", self._redo)
         stack(
             self,
-            *(heading("Review"), self.accuracy, self.warnings, paragraph(_GESTURES), self.picked),
+            *(heading("Review"), self.accuracy, self._warned, paragraph(_GESTURES), self.picked),
             row(QLabel("Identity"), self.identity, self.assign, self.swap),
             *self.scopes.values(),
             *(row(self.undo, self.redo), self.last, self.missing),
@@ -80,21 +84,26 @@ class ReviewPanel(QWidget):
             self._gestures.close()
             self._viewer.dims.events.point.disconnect(self._stepped)
         self._overlay, self._gestures = overlay, None
-        self.warnings.setText("\n".join(overlay.tracking.warnings) if overlay else "")
-        self.warnings.setVisible(bool(self.warnings.text()))
+        warnings = overlay.tracking.warnings if overlay else []
+        self.warnings.setText("\n\n".join(warnings))
+        self._warned.note(str(len(warnings)))
+        self._warned.setVisible(bool(warnings))
         self.last.clear()
         if overlay is None:
             self.accuracy.setText("Track a video, or open a result.")
+            self.missing.clear()
             return
         # Rounded down: 100% is a claim that needs to be earned.
         percent = math.floor(round(10_000 * overlay.tracking.estimated_accuracy, 6)) / 100
         self.accuracy.setText(f"Estimated accuracy: {percent:.2f}%")
         self.identity.setRange(1, overlay.tracking._report.animals)
-        keys = {
+        keys: dict[str, Callable[[], None]] = {
             "W": self._swap,
-            "Escape": lambda: self._pick([]),
+            "Escape": self._let_go,
             "Control-Z": self._undo,
             "Control-Shift-Z": self._redo,
+            "Enter": self._assign,
+            **{digit: partial(self._begin_typing, digit) for digit in "123456789"},
         }
         self._gestures = Gestures(self._viewer, overlay, self._clicked, keys)
         self._viewer.dims.events.point.connect(self._stepped)
@@ -128,6 +137,10 @@ class ReviewPanel(QWidget):
         if picks and picks[-1].identity:
             self.identity.setValue(picks[-1].identity)
         self._show()
+
+    def _let_go(self) -> None:
+        self.typed.emit()
+        self._pick([])
 
     def _stepped(self) -> None:
         if any(pick.identity is None and pick.frame != self._frame for pick in self.picks):
@@ -169,7 +182,7 @@ class ReviewPanel(QWidget):
         match planned:
             case Swap(a=a, b=b) if a == b:
                 chance = self._probability(a)
-                return f"Animal {a} ({chance:.0%} sure). Choose its identity, or click another."
+                return f"Animal {a} ({chance:.0%} sure). Type its identity, or click another."
             case Swap(a=a, b=b):
                 return f"Animals {a} and {b} will trade identities in {frames_of(planned)}."
             case Adopt(identity=identity):
@@ -184,6 +197,12 @@ class ReviewPanel(QWidget):
         assert self._overlay is not None
         frames = slice(self._frame, self._frame + 1)
         return float(self._overlay.tracking._identities.probability(frames)[0, identity - 1])
+
+    def _begin_typing(self, digit: str) -> None:
+        """The field takes the keyboard only now, so that until then the arrow keys step."""
+        if self.identity.isEnabled() and int(digit) <= self.identity.maximum():
+            self.identity.setFocus()
+            self._editor.setText(digit)
 
     def _assign(self) -> None:
         self.identity.interpretText()

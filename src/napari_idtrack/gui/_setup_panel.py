@@ -21,6 +21,7 @@ from ._region_table import RegionTable
 from ._video import Video, current_frame
 
 _TYPING_PAUSE_MS = 300
+_NO_VIDEO = "Open a video, drop one on the viewer, or try File > Open Sample."
 _FILES = "Settings (*.toml)"
 
 
@@ -49,8 +50,10 @@ class SetupPanel(QWidget):
             "other": Fold("Advanced", self.form.table(OTHER), files),
         }
         animals = self.form.animals.native
-        number = row(QLabel("Number of animals"), animals, wide=animals)
-        stack(self, heading("Set up"), self._warnings, number, self.blobs, *self.folds.values())
+        self._number = row(QLabel("Number of animals"), animals, wide=animals)
+        stack(
+            self, heading("Set up"), self._warnings, self._number, self.blobs, *self.folds.values()
+        )
 
         self._pause = QTimer(self)
         self._pause.setSingleShot(True)
@@ -99,10 +102,11 @@ class SetupPanel(QWidget):
         self._video, self.preview = None, None
         self.form.show_estimates({})
         self.form.animals.native.setPlaceholderText("")
-        self.blobs.setText("" if video else "Open a video, or drop one on the viewer.")
+        self.blobs.setText("" if video else _NO_VIDEO)
         self._warnings.setText(" ".join(video.recording.warnings) if video else "")
         self._warnings.setVisible(bool(self._warnings.text()))
-        self.setEnabled(video is not None)
+        for widget in (self._number, *self.folds.values()):
+            widget.setEnabled(video is not None)
         self._video = video
         self.load(video.overrides if video else make_settings({}))
         if video:
@@ -124,7 +128,7 @@ class SetupPanel(QWidget):
         self.back.setEnabled(bool(self.form.overrides.keys() & DETECTION))
         self.folds["regions"].note(str(len(self.regions.options()) or ""))
         self.folds["intervals"].note(f"{self.intervals.text.text():.20}")
-        self.form.animals.enabled = not self._has_arenas()
+        self.form.animals.native.setReadOnly(self._has_arenas())
         if self._has_arenas():
             self.form.animals.value = ""
         if self._video and self._active:
