@@ -94,7 +94,7 @@ class Preview(QObject):
         if detector is None or self.layer not in self._viewer.layers:
             return
         frame = current_frame(self._viewer, recording.frames)
-        work = at_once(lambda: detector.preview(next(recording.grey([frame]))))
+        work = at_once(lambda: detector.preview(_grey(recording, frame)))
         self._detecting.start(work, partial(self._detected, frame))
 
     def _detected(self, frame: int, found: tuple[np.ndarray, np.ndarray]) -> None:
@@ -123,6 +123,12 @@ class Preview(QObject):
         self.layer.refresh()
         self.described.emit("No preview.")
         self.failed.emit(error)
+
+
+def _grey(recording: Recording, frame: int) -> np.ndarray:
+    """Exactly what tracking will see. A plain grey frame needs no second decoding."""
+    shown = recording.read(frame)
+    return shown if shown.ndim == 2 and shown.dtype == np.uint8 else next(recording.grey([frame]))
 
 
 def _sizes(areas: np.ndarray) -> str:
