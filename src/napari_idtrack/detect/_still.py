@@ -1,7 +1,7 @@
 """Animals that lie so still that they became part of the floor, found by their shape."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -85,7 +85,7 @@ def _unlikeness(shapes: _Shapes, census: Census) -> np.ndarray:
         np.concatenate([shapes.labels[[0, -1]].ravel(), shapes.labels[:, [0, -1]].ravel()])
     )
     unlike[cut[cut > 0] - 1] = np.inf
-    return unlike
+    return np.where(shapes.blobs.arena < 0, np.inf, unlike)
 
 
 def _shapes(
@@ -100,8 +100,10 @@ def _shapes(
         beneath = Floor(_flattened(floor, reach * length), floor.dark)
         difference = beneath.difference(floor.image, relight=False)
         mask = tidy(cv2.compare(difference, beneath.limit(edge), cv2.CMP_GE), 0, trim)
-        mask[arenas == 0] = 0
+        # Found whole, so that a region's outline cannot cut a wall to the shape of an animal.
         blobs, pixels = extract(0, mask, difference, beneath.weight, arenas, (8, np.inf))
+        x, y = blobs.xy.round().astype(int).T
+        blobs = replace(blobs, arena=arenas[y, x].astype(int) - 1)
         rows, columns, blob = inside(pixels)
         labels = np.zeros(mask.shape, np.uint16)
         labels[rows, columns] = np.minimum(blob + 1, 65535)

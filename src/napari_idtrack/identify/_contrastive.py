@@ -6,16 +6,21 @@ import numpy as np
 
 from .._progress import Progress, Work, patiently
 from ..detect._blobs import Pixels
+from ..link._chains import chain_numbers
 from ..link._follow import Group
+from ..link._fragments import Fragments
+from ..solve._consensus import consensus, first_guess
 from ..solve._solve import STAGE, Solution, solve
 from ._gallery import coexisting_pairs, make_gallery
+from ._joins import find_joins
 from ._looks import Descriptions, learn_looks
 from ._network import Network
 
 _COMPONENTS = 128  # of the crops' own pixels, which keep fine marks that the network drops
-_NETWORK_SHARE = 0.5
-_MOST_TURNS = 12
-_SETTLED = 2e-4  # share of the bodies that may still change identity
+_NETWORK_SHARE = 0.2
+_NEWS_LENGTHS = 2.0  # body lengths of travel that make a view half new
+_NEWS_FRAMES = 30  # and the most frames that this takes
+_LONG_SHARE = 1.3  # a long path says more than its fragments do when each is tested alone
 _CROPS_AT_ONCE = 5000
 
 
@@ -31,16 +36,72 @@ def identify_by_looks(
     network = Network(gallery.images, device, seed)
     yield from network.train(coexisting_pairs(fragment, fragments, random), 200 + 3 * group.animals)
     points = yield from _describe(network, gallery.images)
-    seen = Descriptions.of(points, fragment)
-    for _ in range(_MOST_TURNS):
-        earlier = solution
-        solution = yield from patiently(
-            Progress(STAGE), partial(_turn, seen, earlier, group.animals)
+    return (yield from _settle(group, gallery.body, points, solution, random))
+
+
+def _settle(
+    group: Group,
+    body: np.ndarray,
+    points: np.ndarray,
+    by_motion: Solution,
+    random: np.random.Generator,
+) -> Work[Solution]:
+    """Cut the fragments that join two animals, then solve in turns with learning."""
+    progress = Progress(STAGE)
+    learner = _Learner(group, by_motion.fragments, body, points)
+    identity = yield from first_guess(by_motion, learner, group.animals)
+    joins = yield from patiently(progress, partial(learner.joins, identity))
+    if joins:
+        fragments = group.fragments(joins)
+        learner = _Learner(group, fragments, body, points)
+        no_looks = np.zeros((len(fragments), group.animals))
+        by_motion = yield from patiently(progress, partial(solve, fragments, no_looks))
+    return (yield from consensus(by_motion, learner, group.animals, random))
+
+
+class _Learner:
+    """From beliefs about the fragments' identities to the evidence of their looks."""
+
+    def __init__(
+        self, group: Group, fragments: Fragments, body: np.ndarray, points: np.ndarray
+    ) -> None:
+        order = np.argsort(fragments.of_body[body], kind="stable")
+        self._group, self._body, self._points = group, body[order], points[order]
+        self._seen = Descriptions.of(
+            self._points, fragments.of_body[self._body], group.bodies.frame[self._body]
         )
-        changed = np.average(earlier.identity != solution.identity, weights=fragments.frames)
-        if changed < _SETTLED and abs(earlier.accuracy - solution.accuracy) < 10 * _SETTLED:
-            break
-    return solution
+        self._share = _news(group, fragments)[self._seen.fragment, None]
+
+    def __call__(self, identity: np.ndarray, trust: np.ndarray) -> np.ndarray:
+        seen, animals = self._seen, self._group.animals
+        looks = learn_looks(seen, identity[seen.fragment], trust[seen.fragment], animals)
+        evidence = np.zeros((len(identity), animals))
+        evidence[seen.fragment] = self._share * looks.log_odds(looks.distances, seen.count)
+        return evidence
+
+    def joins(self, identity: np.ndarray) -> list[int]:
+        """The bodies at which a fragment turns into another animal."""
+        seen, steps = self._seen, self._group.steps
+        own = identity[seen.fragment]
+        looks = learn_looks(seen, own, np.ones(len(own)), self._group.animals)
+        margin = np.zeros(len(self._group.bodies))
+        margin[steps.after[steps.taken]] = steps.margin[steps.taken]
+        return list(self._body[find_joins(self._points, seen, looks, own, margin[self._body])])
+
+
+def _news(group: Group, fragments: Fragments) -> np.ndarray:
+    """The weight of each fragment's looks.
+
+    Neighbouring fragments of a path share their depth and posture, so a short one adds little.
+    """
+    steps, own = group.steps, fragments.time_apart
+    path = chain_numbers(len(group.bodies), steps.before[steps.taken], steps.after[steps.taken])
+    on_path = np.empty(len(fragments))
+    on_path[fragments.of_body] = np.bincount(path, group.whole)[path]
+    speed = np.abs(np.nan_to_num(group.bodies.arriving)).mean() / group.grid.length
+    memory = 1 / max(speed / _NEWS_LENGTHS, 1 / _NEWS_FRAMES)
+    others = np.clip(on_path - own, 0, memory)
+    return np.asarray(own / (own + others) * (1 + (_LONG_SHARE - 1) * others / memory))
 
 
 def _describe(network: Network, images: np.ndarray) -> Work[np.ndarray]:
@@ -55,11 +116,3 @@ def _describe(network: Network, images: np.ndarray) -> Work[np.ndarray]:
         rows = slice(first, first + _CROPS_AT_ONCE)
         points.append(np.hstack([_NETWORK_SHARE * network.embed(rows), (flat[rows] - mean) @ axes]))
     return np.concatenate(points)
-
-
-def _turn(seen: Descriptions, solution: Solution, animals: int) -> Solution:
-    identity, trust = solution.identity[seen.fragment], solution.probability[seen.fragment] ** 2
-    looks = learn_looks(seen, identity, trust, animals)
-    evidence = np.zeros((len(solution.fragments), animals))
-    evidence[seen.fragment] = looks.log_odds(looks.distances, seen.count)
-    return solve(solution.fragments, evidence)

@@ -13,7 +13,6 @@ from ..link._follow import Group
 from ..link._fragments import Fragments
 
 _MOST_CROPS = 150_000  # neighbouring frames are alike, so a longer video is thinned to about this
-_WHOLE = 0.78  # of a fragment's usual area: a smaller blob is partly hidden
 _ROWS = 192
 _CROPS_AT_ONCE = 10_000
 
@@ -28,10 +27,7 @@ class Gallery:
 
 def make_gallery(group: Group, fragments: Fragments, pixels: Pixels) -> Work[Gallery]:
     of_body = fragments.of_body
-    usual = np.bincount(of_body, group.area**3) / np.bincount(of_body, group.area**2)
-    least = _WHOLE * np.maximum(usual, 0.6 * np.median(group.area))
-    whole = ~group.bodies.crossing & (group.area >= np.minimum(least, usual)[of_body])
-    whole &= group.area > least[of_body]
+    whole = group.whole
     stride = whole.sum() // _MOST_CROPS + 1
     age = group.bodies.frame - fragments.start[of_body]
     body = np.flatnonzero(whole & (age % stride == (fragments.frames[of_body] // 2) % stride))
@@ -66,24 +62,5 @@ def coexisting_pairs(
         pairs = first[rows, None] + random.integers(count[rows, None], size=(len(rows), 2))
         together = (start[rows, None] < stop[rows]) & (start[rows] < stop[rows, None])
         return pairs, together & (rows[:, None] != rows)
-
-    return draw
-
-
-def identity_pairs(
-    identity: np.ndarray, weight: np.ndarray, random: np.random.Generator
-) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
-    """Batches of two crops of an identity, against other identities. Both arrays are by crop."""
-    order = np.flatnonzero(weight > 0)
-    order = order[np.argsort(identity[order], kind="stable")]
-    known, first = np.unique(identity[order], return_index=True)
-    running = np.concatenate([[0], np.cumsum(weight[order])])
-    low, high = running[first], running[np.append(first[1:], len(order))]
-
-    def draw() -> tuple[np.ndarray, np.ndarray]:
-        rows = np.resize(random.permutation(len(known)), _ROWS)
-        picks = random.uniform(low[rows, None], high[rows, None], (_ROWS, 2))
-        pairs = order[np.searchsorted(running[1:-1], picks)]
-        return pairs, rows[:, None] != rows
 
     return draw

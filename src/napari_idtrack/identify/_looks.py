@@ -1,8 +1,9 @@
 """From points that describe crops to the evidence of looks.
 
 A linear discriminant learns which differences last as long as an animal does, and which only
-come and go with its depth and posture. No fragment is judged by a discriminant that has seen it,
-so a wrong identity cannot vouch for itself, and the evidence is scaled to how well it then does.
+come and go with its depth and posture. Each part of the video is judged by a discriminant
+learned from the other parts, so a wrong stretch cannot vouch for itself, and the evidence is scaled
+to how well those discriminants do.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-_FOLDS = 6
+PARTS = 6  # of the video
 _SATURATION = 40  # crops: a fragment's mean gets little better beyond this
 _WITHIN = 0.1  # the share of the scatter within fragments that is left in a fragment's mean
 _RIDGE = 0.02
@@ -20,7 +21,7 @@ _STRAY = 0.003  # share of the identities used for calibration that may be plain
 _DOUBT = 8.0  # log-odds beyond which the certainty of looks counts less and less
 _CALIBRATION_FRAGMENTS = 3000
 # Prior mean and spread of the logarithm of the sharpness, and of its growth with length.
-_PRIOR, _PRIOR_SPREAD = np.array([1.5, 0.25]), np.array([1.0, 0.15])
+_PRIOR, _PRIOR_SPREAD = np.array([2.8, 0.1]), np.array([0.7, 0.15])
 
 
 @dataclass(frozen=True)
@@ -29,17 +30,26 @@ class Descriptions:
 
     fragment: np.ndarray  # (described,) rising
     count: np.ndarray  # (described,) crops
+    part: np.ndarray  # (described,) which of the `PARTS` it lies in
     mean: np.ndarray  # (described, dimensions)
     within: np.ndarray  # (dimensions, dimensions) covariance of crops about their fragment's mean
 
     @classmethod
-    def of(cls, points: np.ndarray, fragment: np.ndarray) -> "Descriptions":
+    def of(cls, points: np.ndarray, fragment: np.ndarray, frame: np.ndarray) -> "Descriptions":
         """`points` is (crops, dimensions), in the order of their `fragment`."""
         described, first, count = np.unique(fragment, return_index=True, return_counts=True)
         mean = np.add.reduceat(points, first, dtype=float) / count[:, None]
         some = np.s_[:: len(points) // 20_000 + 1]
         scatter = points[some] - mean[np.searchsorted(described, fragment[some])]
-        return cls(described, count, mean, scatter.T @ scatter / len(scatter))
+        middle = frame[first + count // 2]
+        edges = np.quantile(frame, np.arange(1, PARTS) / PARTS)
+        return cls(
+            described,
+            count,
+            np.searchsorted(edges, middle),
+            mean,
+            scatter.T @ scatter / len(scatter),
+        )
 
 
 @dataclass(frozen=True)
@@ -59,8 +69,7 @@ class Discriminant:
 class Looks:
     """The discriminants, and what they say of each described fragment."""
 
-    fold: np.ndarray  # (described,) the discriminant that has not seen it
-    discriminants: list[Discriminant]
+    discriminants: list[Discriminant]  # for each part, the one that has not seen it
     calibration: np.ndarray  # (2,): see `_PRIOR`
     distances: np.ndarray  # (described, animals)
 
@@ -76,10 +85,9 @@ class Looks:
 def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, animals: int) -> Looks:
     """`identity` and `trust`, from 0 to 1, are the present beliefs about the described fragments."""
     weight = trust * seen.count / (seen.count + _SATURATION)
-    fold = np.empty(len(identity), int)
-    fold[np.lexsort((weight, identity))] = np.arange(len(identity)) % _FOLDS
+    fold = seen.part
     discriminants = [
-        _discriminant(seen, identity, weight * (fold != k), animals) for k in range(_FOLDS)
+        _discriminant(seen, identity, weight * (fold != k), animals) for k in range(PARTS)
     ]
     distances, others = np.empty((len(identity), animals)), np.zeros(len(identity))
     for k, discriminant in enumerate(discriminants):
@@ -88,9 +96,7 @@ def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, ani
             identity[fold == k]
         ]
     tested = trust * np.minimum(1, 4 * others)
-    return Looks(
-        fold, discriminants, _calibrate(distances, seen.count, identity, tested), distances
-    )
+    return Looks(discriminants, _calibrate(distances, seen.count, identity, tested), distances)
 
 
 def _discriminant(

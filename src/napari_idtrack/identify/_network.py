@@ -1,6 +1,5 @@
 """The network that turns a crop into a point, and its training. The only module that uses torch."""
 
-import copy
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -70,12 +69,6 @@ class Network:
             nn.init.uniform_(linear.weight, -(inputs**-0.5), inputs**-0.5, generator=weights)
             layers += [linear, nn.BatchNorm1d(outputs), nn.ReLU()]
         self._layers = nn.Sequential(*layers[:-2]).to(device)
-
-    def fork(self) -> "Network":
-        """A copy that trains on from here without changing this one."""
-        twin = copy.copy(self)
-        twin._layers = copy.deepcopy(self._layers)
-        return twin
 
     def train(self, draw: Callable[[], Batch], steps: int) -> Work[None]:
         """Pull the two crops of a row together, and push different animals apart (InfoNCE)."""

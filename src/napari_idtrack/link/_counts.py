@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 
 from ..detect._blobs import Blobs
 from ..detect._census import Census
-from ._chains import chain_ends, chain_numbers
+from ._chains import chain_ends, chain_numbers, roaming
 from ._contacts import Contacts
 
 # Prices are in the units of one frame's evidence, which is about 1 for a clear blob.
@@ -19,6 +19,8 @@ _VANISH = 4.0
 _NO_OVERLAP = 1.0
 _STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
 _SHARE = 0.92  # of an animal's area that shows in a crossing
+_STILL = 0.02  # body lengths
+_NOT_AN_ANIMAL = 3.0  # see `Census.unlikeness`
 _EXTRA_ROOM = 3  # animals that a blob may hold beyond what its area suggests
 
 
@@ -87,7 +89,14 @@ def _gains(
     first = np.clip(np.minimum(large_enough, 2 - 0.3 * unlike) + faint, -0.3, 2)
     # A blob that may be a crossing is worth filling, however little it looks like one animal.
     first = np.where((size > 1.2) & (faint == 0), np.maximum(first, 1.5), first)
-    total = np.bincount(chain, first) * weight
+    total = np.bincount(chain, first)
+    total = np.where(total < 0, total * weight, total)
+    # A still thing unlike an animal draws none to it, but keeps a sleeper that walked there.
+    still = (roaming(blobs.xy, chain) < _STILL * census.usual(census.blobs.length)) & (frames > 5)
+    odd, large = (np.bincount(chain, value) / frames for value in (unlike, size))
+    total[still] *= 0.8
+    thing = still & (odd > _NOT_AN_ANIMAL)
+    total[thing] = np.minimum(total, np.where(large > 1.5, 1, -1))[thing]
     owners, gains = [np.arange(len(frames))], [total]
     for place in range(2, room.max() + 1):
         here = np.flatnonzero(room[chain] >= place)

@@ -1,7 +1,8 @@
 """From the blobs of one arena to bodies and the steps between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from ._fit import LENGTH
 from ._fragments import Fragments, make_fragments
 from ._lone import headed_poses, typical_animal
 from ._motion import Steps, weigh_steps
+
+# Shares of an animal's usual area: mostly hidden, all there, and with something else attached.
+_BARELY, _WHOLE, _SWOLLEN = 0.45, 0.78, 1.5
+_ODD = 2.0  # see `Census.unlikeness`
 
 
 @dataclass(frozen=True)
@@ -37,13 +42,39 @@ class Group:
     blob: np.ndarray  # (bodies,) among all blobs of the recording
     xy: np.ndarray  # (bodies, 2): the centre of the outline
     area: np.ndarray  # (bodies,) of the blob
+    least_whole: np.ndarray  # (bodies,) a typical area where the shape is odd, else 0
     steps: Steps
     pause: np.ndarray  # see `Contacts`
     grid: CropGrid
     surplus: Surplus
 
-    def fragments(self, cuts: np.ndarray | None = None) -> Fragments:
-        return make_fragments(self.bodies, self.steps, self.pause, self.grid.length, cuts)
+    @cached_property
+    def showing(self) -> np.ndarray:
+        """(bodies,) the share of its usual area that a lone animal shows."""
+        steps, lone = self.steps, ~self.bodies.crossing
+        plain = steps.taken & lone[steps.before] & lone[steps.after]
+        chain = chain_numbers(len(lone), steps.before[plain], steps.after[plain])
+        usual = np.bincount(chain, self.area**3) / np.bincount(chain, self.area**2)
+        return np.asarray(self.area / np.maximum(usual[chain], self.least_whole))
+
+    @property
+    def whole(self) -> np.ndarray:
+        """(bodies,) alone, not partly hidden, and touching nothing."""
+        return np.asarray(
+            ~self.bodies.crossing & (self.showing > _WHOLE) & (self.showing < _SWOLLEN)
+        )
+
+    def fragments(self, cuts: Sequence[int] = ()) -> Fragments:
+        """`cuts` are bodies at which a fragment must start, besides those found by motion."""
+        # As one animal slips out of sight, another may slip in at the same place.
+        steps, faint = self.steps, self.showing < _BARELY
+        plain = steps.taken & faint[steps.before] & faint[steps.after]
+        glimpse = chain_numbers(len(faint), steps.before[plain], steps.after[plain])
+        order = np.flatnonzero(faint)[np.argsort(self.showing[faint], kind="stable")]
+        faintest = order[np.unique(glimpse[order], return_index=True)[1]]
+        return make_fragments(
+            self.bodies, self.whole, steps, self.pause, self.grid.length, np.append(faintest, cuts)
+        )
 
 
 def follow(
@@ -70,6 +101,7 @@ def follow(
         return None
 
     lone = counts == 1 if (counts == 1).any() else counts > 0
+    odd = census.unlikeness(blobs) > _ODD
     area = np.quantile(blobs.area[lone], 0.5, method="nearest")
     typical = lone & (np.abs(np.log(blobs.area / area)) < 0.2)
     poses = yield from patiently(
@@ -95,7 +127,7 @@ def follow(
     chain = np.unique(
         chain_numbers(len(blobs), *contacts.one_to_one(spare))[spare], return_inverse=True
     )[1]
-    lifelike = (blobs.area[spare] > 0.6 * area) & (census.unlikeness(blobs[spare]) < 2)
+    lifelike = (blobs.area[spare] > 0.6 * area) & ~odd[spare]
     surplus = Surplus(
         members[spare], chain, lifelike & (roaming(blobs.xy[spare], chain) > 0.1 * length)[chain]
     )
@@ -105,6 +137,7 @@ def follow(
         members[bodies.blob],
         xy,
         blobs.area[bodies.blob],
+        area * odd[bodies.blob],
         steps,
         contacts.pause,
         grid,

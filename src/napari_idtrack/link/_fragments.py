@@ -14,8 +14,8 @@ from ._motion import Steps
 
 VANISH = -7.0  # log-odds of going out of sight, or of coming back, at any one place
 
-_SURE = 8.0  # the margin of a step that stays inside a fragment
-_DOUBT = 3.0  # log-odds beyond which motion's certainty counts less and less
+_SURE = 6.0  # the margin of a step that stays inside a fragment
+_DOUBT = 10.0  # log-odds beyond which motion's certainty counts less and less
 _RETURNS = 6  # places where an animal that went out of sight may come back
 
 
@@ -26,7 +26,7 @@ class Fragments:
     of_body: np.ndarray  # (bodies,) fragment
     start: np.ndarray  # (fragments,) frame
     stop: np.ndarray  # (fragments,) the frame after the last
-    crossing: np.ndarray  # (fragments,) bool
+    time_apart: np.ndarray  # (fragments,) frames in which it is whole and alone; never quite 0
     # The evidence of motion, as log-odds: of beginning and ending unlinked, and of each link.
     appear: np.ndarray  # (fragments,)
     vanish: np.ndarray  # (fragments,)
@@ -43,15 +43,20 @@ class Fragments:
 
 
 def make_fragments(
-    bodies: Bodies, steps: Steps, pause: np.ndarray, length: float, cuts: np.ndarray | None = None
+    bodies: Bodies,
+    whole: np.ndarray,
+    steps: Steps,
+    pause: np.ndarray,
+    length: float,
+    cuts: np.ndarray,
 ) -> Fragments:
-    """`cuts` are bodies that must start a fragment."""
+    """`cuts` are bodies that may be another animal than the one that motion leads to them."""
     before, after = steps.before, steps.after
     inner = (
         steps.taken & (steps.margin > _SURE) & (bodies.crossing[before] == bodies.crossing[after])
     )
-    if cuts is not None:
-        inner &= ~np.isin(after, cuts)
+    cut = np.isin(after, cuts)
+    inner &= ~cut
     # If a crossing did swap two animals, it was most likely at its weakest step.
     chain = chain_numbers(len(bodies), before[inner], after[inner])
     within = np.flatnonzero(inner & bodies.crossing[before])
@@ -67,9 +72,11 @@ def make_fragments(
     outer = (last[of_body[before]] == before) & (first[of_body[after]] == after)
     score = steps.score[outer]
     score = np.sign(score) * _DOUBT * np.log1p(np.abs(score) / _DOUBT)
+    score += VANISH * cut[outer]
 
-    lost = np.setdiff1d(last[~pause[stop]], before[steps.taken])
-    found = np.setdiff1d(first[~pause[start]], after[steps.taken])
+    kept = steps.taken & ~cut
+    lost = np.setdiff1d(last[~pause[stop]], before[kept])
+    found = np.setdiff1d(first[~pause[start]], after[kept])
     gone, back, chance = _returns(bodies, lost, found, pause, length)
     source = of_body[np.concatenate([before[outer], gone])]
     target = of_body[np.concatenate([after[outer], back])]
@@ -78,7 +85,7 @@ def make_fragments(
         of_body,
         start.astype(np.int64),
         stop.astype(np.int64),
-        bodies.crossing[first],
+        np.bincount(of_body, whole + 1e-6),
         np.where(pause[start], 0, VANISH),
         np.where(pause[stop], 0, VANISH),
         source[order],
@@ -102,7 +109,7 @@ def _returns(
     stretch = np.cumsum(pause)
     possible = (gap > 1) & (stretch[bodies.frame[gone]] == stretch[bodies.frame[back]])
     gone, back, gap = gone[possible], back[possible], gap[possible]
-    spread = np.minimum(0.4 + 0.04 * gap, 3)  # body lengths
+    spread = np.minimum(0.4 + 0.04 * gap, 6)  # body lengths
     distance = np.linalg.norm(place[gone, :2] - place[back, :2], axis=1)
     score = VANISH - 2 * np.log(spread / 0.4) - 2.5 * np.log1p((distance / spread) ** 2 / 3)
     return gone, back, np.logaddexp(score, 2 * VANISH)

@@ -16,6 +16,9 @@ _LEAST_ERROR = (0.02, 0.015, 0.06)  # along and across in body lengths, and radi
 _FLIP = 0.003  # how often the head is taken for the tail
 _WORST = -30.0  # log-likelihood, from the best possible, at which a link is no better than none
 _NEIGHBOURS = 6
+# The share of the log-odds that matches how often simulated steps are wrong, alone and in a
+# crossing. A fitted body leans towards where it was expected, so its steps look surer than they are.
+_TEMPER = np.array([0.7, 0.4])
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,8 @@ def weigh_steps(bodies: Bodies, area: np.ndarray, contacts: Contacts, length: fl
         np.minimum.at(margin, mine[spare], loss[spare])
         closest = spare[loss[spare] == margin[mine[spare]]]
         rival[mine[closest]] = theirs[closest]
-    return Steps(before, after, taken, score, margin[:-1], rival[:-1])
+    temper = _TEMPER[kind % 2]
+    return Steps(before, after, taken, temper * score, temper * margin[:-1], rival[:-1])
 
 
 def _candidates(bodies: Bodies, contacts: Contacts) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,8 @@ from ..link._follow import Group
 from ..solve._solve import Solution
 from ._record import Record
 
+_LIKELY = 0.8
+
 
 @dataclass(frozen=True)
 class Arena:
@@ -39,6 +41,9 @@ def assemble(
         group, solution = arena.group, arena.solution
         fragment, bodies = solution.fragments.of_body, group.bodies
         identity = arena.first_identity + solution.identity[fragment]
+        # A guess at who peeps out of hiding would put an absent animal in the picture.
+        glimpse = ~bodies.crossing & (solution.fragments.time_apart < 0.5)[fragment]
+        identity[glimpse & (solution.probability[fragment] < _LIKELY)] = -1
         place = [group.blob, group.xy, bodies.pose[:, HEADING], bodies.crossing]
         parts.append([*place, fragment, identity, solution.probability[fragment]])
         add_surplus(group.surplus.blob, group.surplus.chain)

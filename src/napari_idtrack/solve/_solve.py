@@ -6,11 +6,11 @@ import numpy as np
 
 from ..link._fragments import Fragments
 from ._sweep import sweep
-from ._trades import improve
+from ._trades import chances, improve
 
 STAGE = "Assigning identities"
 
-_ANCHOR = 20.0  # log-odds that hold the anchor's fragments to their identities
+_ANCHOR = 20.0  # log-odds that hold an anchor's fragments to their identities
 
 
 @dataclass(frozen=True)
@@ -22,25 +22,33 @@ class Solution:
     @property
     def accuracy(self) -> float:
         """The expected share of the time apart in which the identity is right."""
-        fragments = self.fragments
-        apart = ~fragments.crossing if not fragments.crossing.all() else fragments.crossing
-        return float(np.average(self.probability[apart], weights=fragments.frames[apart]))
+        return float(np.average(self.probability, weights=self.fragments.time_apart))
 
 
 def solve(fragments: Fragments, looks: np.ndarray) -> Solution:
     """`looks` is (fragments, animals) log-odds; zeros leave it all to motion."""
-    identity, _ = improve(fragments, looks, sweep(fragments, looks))
-    # Numbers are only names. 'Right' means the same animal as at one moment, the anchor.
-    anchor, anchored = _anchor(fragments), looks.copy()
-    anchored[anchor, identity[anchor]] += _ANCHOR
-    return Solution(fragments, *improve(fragments, anchored, identity))
+    identity = best_identities(fragments, looks)
+    anchored = looks + anchor(fragments, identity, looks.shape[1])
+    return Solution(fragments, identity, chances(fragments, anchored, identity))
 
 
-def _anchor(fragments: Fragments) -> np.ndarray:
-    """The fragments of the moment at which most animals are alone for long, near the middle."""
+def best_identities(fragments: Fragments, looks: np.ndarray) -> np.ndarray:
+    return improve(fragments, looks, sweep(fragments, looks))
+
+
+def anchor(
+    fragments: Fragments, identity: np.ndarray, animals: int, near: float = 0.5
+) -> np.ndarray:
+    """Evidence that fixes the identities at one moment.
+
+    Numbers are only names, so 'right' means the same animal as at some moment. This picks one at
+    which most animals are alone for long, `near` that share of the way through the video.
+    """
     f = fragments
-    worth = np.where(f.crossing, 0, np.log1p(f.frames)) + 1
+    worth = np.log1p(f.time_apart) + 1
     steps = np.bincount(f.start, worth, f.stop.max() + 1) - np.bincount(f.stop, worth)
-    off_centre = np.linspace(-1, 1, len(steps))
-    moment = (steps.cumsum() * (1 - 0.15 * off_centre**2)).argmax()
-    return np.flatnonzero((f.start <= moment) & (moment < f.stop))
+    moment = (steps.cumsum() * (1 - np.abs(np.linspace(0, 1, len(steps)) - near) / 2)).argmax()
+    held = np.flatnonzero((f.start <= moment) & (moment < f.stop))
+    evidence = np.zeros((len(f), animals))
+    evidence[held, identity[held]] = _ANCHOR
+    return evidence

@@ -12,25 +12,53 @@ from .._compiled import compiled
 from ..link._fragments import Fragments
 
 _MOST_ROUNDS = 12
+_TIE = 1e-6  # a trade must gain something
+_BEST, _DRAW, _WEIGH = range(3)
 
 
-def improve(
-    fragments: Fragments, looks: np.ndarray, identity: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Trade until no two identities gain. Returns the identities and the chance of each."""
-    f, identity, animals = fragments, identity.copy(), looks.shape[1]
-    links = np.searchsorted(f.before, np.arange(len(f) + 1))
-    graph = (f.start, f.stop, f.appear, f.vanish, links, f.after, f.score)
-    paths = [np.flatnonzero(identity == i) for i in range(animals)]
-    changed = np.ones(animals, bool)
-    for weigh in [False] * _MOST_ROUNDS + [True]:
-        odds, stale, changed = np.zeros(len(f)), changed | weigh, np.zeros(animals, bool)
-        for a, b in zip(*np.nonzero(np.triu(stale[:, None] | stale, 1)), strict=True):
-            if _trade(*graph, looks, paths[a], paths[b], a, b, weigh, identity, odds):
+def improve(fragments: Fragments, looks: np.ndarray, identity: np.ndarray) -> np.ndarray:
+    """Trade until no two identities gain."""
+    paths = _Paths(fragments, looks, identity)
+    stale = np.ones(looks.shape[1], bool)
+    for _ in range(_MOST_ROUNDS):
+        stale = paths.meet(_BEST, stale, np.zeros(len(fragments)))
+    return paths.identity
+
+
+def shuffle(
+    fragments: Fragments, looks: np.ndarray, identity: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """Let each two identities trade at random, as the odds say: one round of Gibbs sampling."""
+    paths = _Paths(fragments, looks, identity)
+    paths.meet(_DRAW, np.ones(looks.shape[1], bool), random.logistic(size=len(fragments) + 1000))
+    return paths.identity
+
+
+def chances(fragments: Fragments, looks: np.ndarray, identity: np.ndarray) -> np.ndarray:
+    """For each fragment, the chance of its identity against all trades with one other."""
+    odds = np.zeros(len(fragments))
+    _Paths(fragments, looks, identity).meet(_WEIGH, np.ones(looks.shape[1], bool), odds)
+    return 1 / (1 + odds)
+
+
+class _Paths:
+    def __init__(self, fragments: Fragments, looks: np.ndarray, identity: np.ndarray) -> None:
+        f, self.identity = fragments, identity.copy()
+        links = np.searchsorted(f.before, np.arange(len(f) + 1))
+        self._evidence = (f.start, f.stop, f.appear, f.vanish, links, f.after, f.score, looks)
+        self._paths = [np.flatnonzero(identity == i) for i in range(looks.shape[1])]
+
+    def meet(self, mode: int, chosen: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """Every pair with a `chosen` identity in it meets. Returns which identities changed."""
+        paths, identity, changed = self._paths, self.identity, np.zeros(len(chosen), bool)
+        used = 0
+        for a, b in np.argwhere(np.triu(chosen[:, None] | chosen, 1)).tolist():
+            if _trade(*self._evidence, paths[a], paths[b], a, b, mode, identity, numbers, used):
                 both = np.union1d(paths[a], paths[b])
                 paths[a], paths[b] = both[identity[both] == a], both[identity[both] == b]
-                changed[[a, b]] = True
-    return identity, 1 / (1 + odds)
+                changed[a] = changed[b] = True
+            used += len(paths[a]) + len(paths[b]) + 1
+        return changed
 
 
 @compiled
@@ -47,11 +75,16 @@ def _trade(
     path_b: np.ndarray,
     a: int,
     b: int,
-    weigh: bool,
+    mode: int,
     identity: np.ndarray,
-    odds: np.ndarray,
+    numbers: np.ndarray,
+    used: int,
 ) -> bool:
-    """Make the best trades between two paths or, to `weigh` them, add their odds to `odds`."""
+    """Make the best trades between two paths, or draw some, or weigh them all.
+
+    To draw, `numbers` is logistic noise, read from `used` on. Weighing adds to it the odds against
+    each fragment's identity.
+    """
     count = len(path_a) + len(path_b)
     members, block = np.empty(count, np.int64), np.empty(count, np.int64)
     lead, switch = np.zeros(count + 1), np.zeros(count + 1)  # of trading a block, and from it on
@@ -79,21 +112,23 @@ def _trade(
         else:
             j, last_b = j + 1, fragment
 
-    # Log-odds of 'traded' from each side: summed over all choices to weigh, else of the best one.
-    ahead, behind = np.zeros(blocks + 2), np.zeros(blocks + 2)
+    # Log-odds of 'traded', from the blocks ahead of each and then from those behind it.
+    ahead, behind = np.zeros(blocks + 2), 0.0
     for k in range(1, blocks + 1):
-        ahead[k] = _carried(ahead[k - 1] + lead[k - 1] - 1e-6, switch[k], weigh)
-    traded = False
+        ahead[k] = _carried(ahead[k - 1] + lead[k - 1] - _TIE, switch[k], mode != _BEST)
     for k in range(blocks, -1, -1):
-        total = ahead[k] + lead[k] + behind[k] - 1e-6
-        if k and weigh:
-            behind[k - 1] = _carried(behind[k] + lead[k], switch[k], weigh)
-        elif k:
-            behind[k - 1] = -switch[k] if total > 0 else switch[k]
+        total = ahead[k] + lead[k] + behind - _TIE
+        if mode == _DRAW:
+            total += numbers[(used + k) % len(numbers)]
+        if mode == _WEIGH:
+            behind = _carried(behind + lead[k], switch[k], mode != _BEST)
+        else:
+            behind = -switch[k] if total > 0 else switch[k]
         lead[k] = total
+    traded = False
     for n in range(count):
-        if weigh:
-            odds[members[n]] += math.exp(min(lead[block[n]], 3.0))
+        if mode == _WEIGH:
+            numbers[members[n]] += math.exp(min(lead[block[n]], 3.0))
         elif lead[block[n]] > 0:
             identity[members[n]], traded = a + b - identity[members[n]], True
     return traded
