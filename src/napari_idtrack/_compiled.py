@@ -9,6 +9,5 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    return cast(
-        F, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    )
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # less to compile
+    return cast(F, numba.njit(cache=True, nogil=True, **options)(function))

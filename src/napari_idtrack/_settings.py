@@ -49,13 +49,13 @@ class Region(_Declared):
     points: tuple[tuple[_Coordinate, _Coordinate], ...] = Field(
         min_length=3, max_length=MAX_CORNERS, description="The corners of its outline, as [x, y]."
     )
-    exclude: bool = Field(False, description="Ignore what is inside.")
+    exclude: bool = Field(default=False, description="Ignore what is inside.")
     animals: _Count | None = Field(
-        None,
+        default=None,
         description="Makes it an arena: a closed group of this many animals, which never leave.",
     )
     grid: tuple[_Count, _Count] = Field(
-        (1, 1),
+        default=(1, 1),
         description="[rows, columns]: divide a four-cornered region into equal cells, each of "
         "them an arena with `animals` animals.",
     )
@@ -72,54 +72,59 @@ class Region(_Declared):
 class Settings(_Declared):
     """What a run needs to know. A value left at None is estimated from the video."""
 
-    animals: _Count | None = Field(None, description="The number of animals.")
+    animals: _Count | None = Field(default=None, description="The number of animals.")
     polarity: Annotated[Literal["dark", "light"] | None, _Word] = Field(
-        None, description="Whether the animals are darker or lighter than the floor."
+        default=None, description="Whether the animals are darker or lighter than the floor."
     )
     background: bool = Field(
-        True, description="Compare each frame with a picture of the empty arena."
+        default=True, description="Compare each frame with a picture of the empty arena."
     )
     intensity: tuple[_Level, _Level] | None = Field(
-        None,
+        default=None,
         description="[low, high], 0 to 255: an animal's pixels differ from the background by this "
         "much or, with the background off, have these grey levels.",
     )
     area: tuple[_Area, _Area] | None = Field(
-        None, description="[low, high]: the size of a blob, in pixels of the full-size frame."
+        default=None,
+        description="[low, high]: the size of a blob, in pixels of the full-size frame.",
     )
     body_length: Annotated[float, Field(ge=2, le=5000), _Number] | None = Field(
-        None, description="The length of a typical animal, in pixels of the full-size frame."
+        default=None,
+        description="The length of a typical animal, in pixels of the full-size frame.",
     )
     join: _Width | None = Field(
-        None,
+        default=None,
         description="Gaps up to this many pixels wide are closed, to keep a body in one piece.",
     )
     trim: _Width | None = Field(
-        None, description="Parts up to this many pixels wide, such as legs and tails, are removed."
+        default=None,
+        description="Parts up to this many pixels wide, such as legs and tails, are removed.",
     )
     resolution: Annotated[float, Field(ge=0.05, le=1), _Number] | None = Field(
-        None, description="Frames are reduced by this factor, 0.05 to 1, before detection."
+        default=None, description="Frames are reduced by this factor, 0.05 to 1, before detection."
     )
     regions: tuple[Region, ...] = Field(
-        (), max_length=1000, description="Where to look. With none included, everywhere."
+        default=(), max_length=1000, description="Where to look. With none included, everywhere."
     )
     intervals: tuple[tuple[_Frame, _Frame], ...] = Field(
-        (),
+        default=(),
         max_length=10_000,
         description="[start, stop] frames to track, the stop not included. With none, all frames.",
     )
     method: Annotated[Literal["contrastive", "motion"], _Word] = Field(
-        "contrastive",
-        description="How identities are kept: by looks and motion (contrastive) or by motion alone.",
+        default="contrastive",
+        description="What keeps identities: looks and motion (contrastive), or motion alone.",
     )
     seed: Annotated[int, Field(ge=0, lt=2**32), _Number] = Field(
-        0, description="The seed of the random numbers used in training."
+        default=0, description="The seed of the random numbers used in training."
     )
     device: Annotated[Literal["auto", "cpu", "cuda", "mps"], _Word] = Field(
-        "auto", description="Where the network trains. Auto takes CUDA, else MPS, else the CPU."
+        default="auto",
+        description="Where the network trains. Auto takes CUDA, else MPS, else the CPU.",
     )
     fps: Annotated[float, Field(gt=0, le=1e6), _Number] | None = Field(
-        None, description="Frames a second, in place of the video's own rate and timestamps."
+        default=None,
+        description="Frames a second, in place of the video's own rate and timestamps.",
     )
 
     @field_validator("intensity", "area")

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from .._progress import Progress, Work
-from ._floor import Floor, disc, resized, scaled
+from ._floor import Floor, as_mask, disc, resized, scaled
 from ._samples import STAGE, Samples
 
 _COARSE_SIDE = 128  # pixels: the frame is shrunk to this to find the surroundings of a place
@@ -26,7 +26,7 @@ def animals_are_dark(samples: Samples, allowed: np.ndarray) -> bool:
 
 
 def floor_over_time(samples: Samples, dark: bool) -> Work[Floor]:
-    """The quartile away from the animals or, under a sleeper, the few frames that show the floor."""
+    """The quartile away from the animals or, under a sleeper, the frame that shows the floor."""
     towards_floor, away = (cv2.max, cv2.min) if dark else (cv2.min, cv2.max)
     ranked: list[np.ndarray] = []
     for frame in samples.frames:
@@ -39,7 +39,7 @@ def floor_over_time(samples: Samples, dark: bool) -> Work[Floor]:
     # A passing reflection also leaves an extreme, but one that is less like the surroundings.
     around = _surroundings(usual)
     nearer = cv2.subtract(cv2.absdiff(usual, around), cv2.absdiff(extreme, around))
-    covered = cv2.dilate(cv2.compare(cv2.blur(nearer, (3, 3)), _CLEAR_CHANGE, cv2.CMP_GE), disc(3))
+    covered = cv2.dilate(as_mask(cv2.blur(nearer, (3, 3)) >= _CLEAR_CHANGE), disc(3))
     return Floor(np.where(covered, extreme, usual), dark)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._blobs import Blobs
 from ._extract import extract
-from ._floor import Floor, tidy
+from ._floor import Floor, as_mask, tidy
 
 _EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
 _LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by nearly this
@@ -20,7 +20,7 @@ _SMALLEST = 0.3  # of the typical area: what is smaller counts as an animal only
 
 def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) -> float:
     """The contrast that parts animals from the floor, their shadows and noise."""
-    allowed = cv2.compare(arenas, 0, cv2.CMP_GT)
+    allowed = as_mask(arenas > 0)
     levels, edges = np.arange(256), []
     for frame in frames:
         contrast = cv2.multiply(floor.difference(frame), floor.weight, dtype=cv2.CV_8U) & allowed
@@ -106,7 +106,7 @@ def take_census(
     join: float = 0,
     trim: float = 0,
 ) -> Census:
-    limit, allowed = floor.limit(edge), cv2.compare(arenas, 0, cv2.CMP_GT)
+    limit, allowed = floor.limit(edge), as_mask(arenas > 0)
     found = []
     for number, frame in enumerate(frames):
         difference = floor.difference(frame)

@@ -6,7 +6,7 @@ import numpy as np
 from .._settings import Settings
 from ._blobs import Blobs, Pixels, inside, paint
 from ._extract import extract
-from ._floor import Floor, resized, scaled, tidy
+from ._floor import Floor, as_mask, resized, scaled, tidy
 from ._regions import arena_map
 
 
@@ -21,7 +21,7 @@ class Detector:
         self._scale = settings.resolution
         self._area = (settings.area[0] * self._scale**2, settings.area[1] * self._scale**2)
         self._arenas = arena_map(settings, self.full, self.reduced)
-        self._allowed = cv2.compare(self._arenas, 0, cv2.CMP_GT) if settings.regions else None
+        self._allowed = as_mask(self._arenas > 0) if settings.regions else None
         low, high = settings.intensity
         if settings.background:
             self._floor = Floor(resized(floor.image, self.reduced), floor.dark)
@@ -29,7 +29,8 @@ class Detector:
             self._limits = (self._floor.limit(low), top)
         else:
             self._floor = Floor(np.full(self.reduced, floor.level, np.uint8), floor.dark)
-            self._limits = tuple(np.full(self.reduced, round(v), np.uint8) for v in (low, high))
+            bottom, top = (np.full(self.reduced, round(v), np.uint8) for v in (low, high))
+            self._limits = (bottom, top)
 
     def blobs(self, grey: np.ndarray, frame: int = 0) -> tuple[Blobs, Pixels]:
         """The blobs of a full-size grey frame, in reduced pixels."""
@@ -38,7 +39,7 @@ class Detector:
         mask = cv2.inRange(difference if settings.background else grey, *self._limits)
         mask = tidy(mask, (settings.join or 0) * self._scale, (settings.trim or 0) * self._scale)
         if self._allowed is not None:
-            mask &= self._allowed
+            mask = cv2.bitwise_and(mask, self._allowed)
         return extract(frame, mask, difference, self._floor.weight, self._arenas, self._area)
 
     def preview(self, grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -39,7 +39,10 @@ def estimate(samples: Samples, settings: Settings) -> Work[Detector]:
     def completed(estimates: dict[str, Any]) -> Settings:
         return settings.changed(**estimates | settings.model_dump(exclude_none=True))
 
-    limits = {"polarity": polarity, "intensity": _intensity(found, settings.background)}
+    limits: dict[str, Any] = {
+        "polarity": polarity,
+        "intensity": _intensity(found, settings.background),
+    }
     limits |= {"join": min(found.join, 200), "trim": min(found.trim, 200)}
     census = found.census
     if not settings.background or any(

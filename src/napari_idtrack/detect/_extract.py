@@ -37,8 +37,8 @@ def extract(
     values = np.empty((2 * RIM + 1) * (runs[:, 2] + 2 * RIM).sum(), np.uint8)
     _cut_out(runs, bounds, mask, difference, weight, size, cut_runs, values)
     arena = arenas[runs[bounds[:-1], 0], runs[bounds[:-1], 1]].astype(np.int32) - 1
-    x, y, *measures = table
-    blobs = Blobs(np.full(count, frame, np.int32), np.column_stack([x, y]), *measures, arena, size)
+    frames, xy = np.full(count, frame, np.int32), table[:2].T
+    blobs = Blobs(frames, xy, table[2], table[3], table[4], table[5], table[6], arena, size)
     starts = blobs.starts()
     return blobs, Pixels(cut_runs[: starts[-1, 0]].copy(), values[: starts[-1, 1]].copy(), starts)
 

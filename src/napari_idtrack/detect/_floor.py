@@ -50,6 +50,11 @@ def tidy(mask: np.ndarray, join: float, trim: float) -> np.ndarray:
     return mask
 
 
+def as_mask(true: np.ndarray) -> np.ndarray:
+    """Truth values in OpenCV's way: 0 and 255."""
+    return np.asarray(true.astype(np.uint8) * np.uint8(255))
+
+
 def disc(diameter: float) -> np.ndarray:
     side = int(diameter) | 1
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))

@@ -55,10 +55,10 @@ def survey(samples: Samples, dark: bool, arenas: np.ndarray, groups: list[int]) 
     join = trim = 0.0
     # The number of animals has no say here, so that a run repeats from its saved settings.
     for share in _JOINS if _in_pieces(census) else ():
-        width = max(2, round(share * census.usual(census.blobs.length)))
-        joined = yield from look(floor, edge, width)
+        gap = max(2, round(share * census.usual(census.blobs.length)))
+        joined = yield from look(floor, edge, gap)
         if np.mean(joined.separate() <= 0.6 * census.separate()) > 0.9:
-            join, census = width, joined
+            join, census = gap, joined
             break
     width, length = census.usual(census.blobs.width), census.usual(census.blobs.length)
     if width > _THICK and length < _STOUT * width:

@@ -89,7 +89,7 @@ def _gains(
     first = np.clip(np.minimum(large_enough, 2 - 0.3 * unlike) + faint, -0.3, 2)
     # A blob that may be a crossing is worth filling, however little it looks like one animal.
     first = np.where((size > 1.2) & (faint == 0), np.maximum(first, 1.5), first)
-    total = np.bincount(chain, first)
+    total: np.ndarray = np.bincount(chain, first)
     total = np.where(total < 0, total * weight, total)
     # A still thing unlike an animal draws none to it, but keeps a sleeper that walked there.
     still = (roaming(blobs.xy, chain) < _STILL * census.usual(census.blobs.length)) & (frames > 5)

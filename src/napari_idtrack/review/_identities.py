@@ -50,7 +50,7 @@ class Identities:
         return np.select([who == MISSING, self._corrected[frames] > 0, crossing], [0, 3, 2], 1)
 
     def span(self, frame: int, identity: int) -> tuple[int, int]:
-        """The start and stop of the frames around `frame` in which `identity` is in one fragment."""
+        """The start and stop of the frames around `frame` that `identity` spends in a fragment."""
         body = self.who[frame, identity - 1]
         if body < 0:
             return frame, frame + 1
