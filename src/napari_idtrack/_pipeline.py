@@ -19,7 +19,7 @@ from .detect._regions import chosen_frames
 from .detect._samples import take_samples
 from .detect._scan import scan
 from .identify._methods import identify, training_device, uses_looks
-from .link._follow import follow
+from .link._follow import follow, head_count
 from .result._assemble import Arena, assemble
 from .result._folder import RECORD, SETTINGS, TRAJECTORIES, new_data_folder, publish
 from .result._pixels import PixelFiles
@@ -54,9 +54,12 @@ def run(
         blobs = yield from clock.time("detect", scan(recording, detector, files.append))
 
         tracked = np.isin(np.arange(recording.frames), chosen_frames(used, recording.frames))
-        arenas = yield from _arenas(
-            blobs, files.mapped(blobs.starts()), used, tracked, device, clock
-        )
+        pixels = files.mapped(blobs.starts())
+        if not settings.animals and not settings.groups:
+            counting = partial(head_count, blobs, pixels, used.animals or 1, tracked, *_scale(used))
+            animals = yield from clock.time("link", patiently(Progress("Counting"), counting))
+            used = used.changed(animals=animals)
+        arenas = yield from _arenas(blobs, pixels, used, tracked, device, clock)
 
         assert used.animals and used.body_length
         record = assemble(
@@ -86,11 +89,9 @@ def run(
 def _arenas(
     blobs: Blobs, pixels: Pixels, used: Settings, tracked: np.ndarray, device: str, clock: "_Clock"
 ) -> Work[list[Arena]]:
-    assert used.animals and used.body_length and used.area and used.resolution
-    length, least_area = used.body_length * used.resolution, used.area[0] * used.resolution**2
-    arenas, sizes = [], used.groups or [used.animals]
+    arenas, sizes = [], used.groups or [used.animals or 1]
     for number, animals in enumerate(sizes):
-        following = follow(blobs, pixels, number, animals, tracked, length, least_area)
+        following = follow(blobs, pixels, number, animals, tracked, *_scale(used))
         if group := (yield from clock.time("link", following)):
             solution = yield from clock.time("identify", identify(group, pixels, used, device))
             arenas.append(Arena(sum(sizes[:number]), group, solution))
@@ -100,6 +101,12 @@ def _arenas(
             "enough to be one. Lower the intensity or area limit, or change the polarity."
         )
     return arenas
+
+
+def _scale(used: Settings) -> tuple[float, float]:
+    """The body length and the least area, in reduced pixels."""
+    assert used.body_length and used.area and used.resolution
+    return used.body_length * used.resolution, used.area[0] * used.resolution**2
 
 
 class _Clock:

@@ -15,7 +15,8 @@ _LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by 
 _NOISE_MARGIN = 5.0  # standard deviations
 _LEAST_SPREAD = (0.15, 0.18, 0.1)  # of the logarithms of contrast, slimness and fill
 _SPECK = 4  # pixels
-_SMALLEST = 0.3  # of the typical area: what is smaller counts as an animal only if one is lacking
+_SMALLEST, _DWARF = 0.3, 0.025  # of the typical area
+_ALIKE = 1.25  # the ratio within which two areas are the same size
 
 
 def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) -> float:
@@ -30,7 +31,7 @@ def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) ->
         edge = 0.6 * float(cv2.blur(contrast, (3, 3)).max())
         for _ in range(4):
             above = counts * (levels >= edge)
-            edge = _EDGE * (above @ levels) / max(above.sum(), 1)
+            edge = float(_EDGE * (above @ levels) / max(above.sum(), 1))
         edges.append(max(edge, least))
     # The upper middle, since frames without an animal measure only noise.
     return round(float(min(np.quantile(edges, 0.7), 254)), 1)
@@ -54,9 +55,14 @@ class Census:
         total = np.bincount(self.blobs.frame, mass)
         mass *= np.minimum(1, np.quantile(total[total > 0], 0.6) / total[self.blobs.frame])
         order = np.argsort(area)
-        middle = area[order][np.searchsorted(mass[order].cumsum(), 0.4 * mass.sum())]
-        middle = np.quantile(area[area > _SMALLEST * middle], 0.4, method="nearest")
-        return (area > 0.7 * middle) & (area < 1.4 * middle)
+        low, high = (np.searchsorted(area[order], area * factor) for factor in (1 / _ALIKE, _ALIKE))
+        running = np.concatenate([[0], mass[order].cumsum()])
+        commonest = (running[high] - running[low]).argmax()
+        # Animals that mostly touch make pairs the commonest, and singles are half of that.
+        halves = (area > 0.4 * area[commonest]) & (area < 0.65 * area[commonest])
+        paired = halves.sum() > 0.6 * (high - low)[commonest]
+        middle = np.quantile(area[halves], 0.5, method="nearest") if paired else area[commonest]
+        return np.asarray((area > 0.7 * middle) & (area < 1.4 * middle))
 
     def usual(self, column: np.ndarray) -> float:
         """The value of a column of `blobs` for a typical animal."""
@@ -65,14 +71,27 @@ class Census:
     def unlikeness(self, blobs: Blobs) -> np.ndarray:
         """Distance from a typical animal in what does not depend on size; 1 is their own spread."""
         usual = _traits(self.blobs)[self.typical]
-        spread = np.maximum(2 * usual.std(axis=0), _LEAST_SPREAD)
-        offset = (_traits(blobs) - np.median(usual, axis=0)) / spread
+        middle = np.median(usual, axis=0)
+        # The median deviation, since a thing of an animal's size would inflate any other measure.
+        spread = np.maximum(3 * np.median(np.abs(usual - middle), axis=0), _LEAST_SPREAD)
+        offset = (_traits(blobs) - middle) / spread
         return np.asarray(np.linalg.norm(offset, axis=1))
 
-    @property
+    @cached_property
     def plausible(self) -> np.ndarray:
-        """Which blobs are large enough to be animals."""
-        return self.blobs.area > _SMALLEST * self.usual(self.blobs.area)
+        """Which blobs may be animals: the large enough, and a small look-alike that is always there."""
+        area = self.blobs.area
+        large = area > _SMALLEST * self.usual(area)
+        small = ~large & (area > _DWARF * self.usual(area)) & (self.unlikeness(self.blobs) < 2)
+        steady = len(np.unique(self.blobs.frame[small])) > 0.6 * self.samples
+        return np.asarray(large | (small & steady))
+
+    def least(self, column: np.ndarray) -> float:
+        """The value of a column of `blobs` for the smallest animal."""
+        kin = self.plausible & (self.unlikeness(self.blobs) < 2)
+        least = np.full(self.samples, np.inf)
+        np.minimum.at(least, self.blobs.frame[kin], column[kin])
+        return float(min(np.quantile(least, 0.4, method="nearest"), self.usual(column)))
 
     def separate(self, arena: int | None = None) -> np.ndarray:
         """The number of plausible blobs in each sample."""
@@ -85,6 +104,7 @@ class Census:
             return 0
         chosen = self.plausible & (True if arena is None else self.blobs.arena == arena)
         each = np.maximum(np.floor(self.blobs.area / self.usual(self.blobs.area) + 0.55), 1)
+        each[self.unlikeness(self.blobs) < 1.5] = 1  # shaped like one large animal
         by_area = np.bincount(self.blobs.frame[chosen], each[chosen], self.samples)
         apart = self.separate(arena)
         # Where the number of blobs never changes, a large blob is a large animal.

@@ -15,7 +15,6 @@ from ._samples import STAGE, Samples
 from ._survey import Survey, survey
 
 _ENOUGH_LENGTH = 100  # pixels: a longer animal shows the network nothing more
-_DWARF = 0.1  # of the typical area: the least that the smallest animal is believed to have
 _SMALLEST = 0.2  # of the smallest animal's area: less is dust
 
 
@@ -76,11 +75,10 @@ def _sizes(census: Census, animals: int) -> dict[str, Any]:
     blobs = census.blobs
     animals = animals or int(np.clip(census.animals(), 1, MAX_ANIMALS))
     area, length = census.usual(blobs.area), census.usual(blobs.length)
-    solid = blobs.contrast > 0.8 * census.usual(blobs.contrast)
-    ranked = [np.sort(blobs.area[solid & (blobs.frame == i)])[::-1] for i in range(census.samples)]
-    last = np.quantile([r[animals - 1] if len(r) >= animals else 0 for r in ranked], 0.4)
-    smallest = min(area, last) if last > _DWARF * area else area
-    largest = np.median([r.max(initial=0) for r in ranked])
+    smallest = census.least(blobs.area)
+    largest = np.median(
+        [blobs.area[blobs.frame == i].max(initial=0) for i in range(census.samples)]
+    )
     return {
         "animals": animals,
         "area": (round(max(_SMALLEST * smallest, 4)), round(2 * (animals * area + largest))),

@@ -57,14 +57,17 @@ def survey(samples: Samples, dark: bool, arenas: np.ndarray, groups: list[int]) 
     for share in _JOINS if _in_pieces(census) else ():
         gap = max(2, round(share * census.usual(census.blobs.length)))
         joined = yield from look(floor, edge, gap)
-        if np.mean(joined.separate() <= 0.6 * census.separate()) > 0.9:
+        # Pieces join end to end into bodies no wider than they; a crowd joins into clumps.
+        slim = joined.usual(joined.blobs.width) < 1.4 * census.usual(census.blobs.width)
+        if slim and np.mean(joined.separate() <= 0.6 * census.separate()) > 0.9:
             join, census = gap, joined
             break
     width, length = census.usual(census.blobs.width), census.usual(census.blobs.length)
-    if width > _THICK and length < _STOUT * width:
-        trimmed = yield from look(floor, edge, join, round(0.25 * width))
+    least = census.least(census.blobs.width)
+    if least > _THICK and length < _STOUT * width:
+        trimmed = yield from look(floor, edge, join, round(0.25 * least))
         if trimmed.typical.any():
-            trim, census = round(0.25 * width), trimmed
+            trim, census = round(0.25 * least), trimmed
 
     lacking = np.array([n - census.animals(arena) for arena, n in enumerate(groups)] or [0])
     cleared = yield from patiently(

@@ -23,6 +23,14 @@ class Contacts:
     pause: np.ndarray
     reach: float  # pixels that an animal may move in one frame
 
+    def steady(self, area: np.ndarray, change: float) -> np.ndarray:
+        """Which contacts are one-to-one overlaps in which the area changes by less than this share."""
+        only = (np.bincount(self.before)[self.before] == 1) & (
+            np.bincount(self.after)[self.after] == 1
+        )
+        growth = np.abs(np.log(area[self.before] / area[self.after]))
+        return np.asarray(only & (self.overlap > 0) & (growth < change))
+
     def one_to_one(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The contacts between `chosen` blobs that have no other contact with a chosen one."""
         both = chosen[self.before] & chosen[self.after]
@@ -78,10 +86,9 @@ def _pauses(
     # A startled group is fast for several frames; a pause lasts for one.
     around = np.pad(middle, 1)
     limit = _PAUSE_STEPS * np.maximum(np.minimum(around[:-2], around[2:]), np.median(middle))
-    # Among few blobs one arrival makes the middle step long, so all must have moved.
-    least = np.minimum.reduceat(step, first)
-    jump = np.where(count < 4, least, middle)
-    pause[frames[(jump > limit) & (jump > far)]] = True
+    # Among few blobs, one arrival or one leap makes the middle step long: all must have jumped.
+    least = np.where(count < 4, np.minimum.reduceat(step, first), middle)
+    pause[frames[(least > np.maximum(limit, 0.05 * far)) & (middle > far)]] = True
     return pause, float(np.quantile(step, 0.9))
 
 

@@ -13,28 +13,32 @@ from ..detect._blobs import Blobs
 from ..detect._census import Census
 from ._chains import chain_ends, chain_numbers, roaming
 from ._contacts import Contacts
+from ._things import NOT_AN_ANIMAL, STILL
 
 # Prices are in the units of one frame's evidence, which is about 1 for a clear blob.
 _VANISH = 4.0
+_NEVER = 100.0
 _NO_OVERLAP = 1.0
 _STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
 _SHARE = 0.92  # of an animal's area that shows in a crossing
-_STILL = 0.02  # body lengths
-_NOT_AN_ANIMAL = 3.0  # see `Census.unlikeness`
 _EXTRA_ROOM = 3  # animals that a blob may hold beyond what its area suggests
 
 
 def count_animals(
-    blobs: Blobs, contacts: Contacts, animals: int, census: Census, least_area: float
+    blobs: Blobs,
+    thing: np.ndarray,
+    contacts: Contacts,
+    animals: int,
+    census: Census,
+    least_area: float,
 ) -> np.ndarray:
     """(blobs,) int: 0 for a surplus blob, 1 for a lone animal, more for a crossing."""
     before, after = contacts.before, contacts.after
-    only = (np.bincount(before, minlength=len(blobs))[before] == 1) & (contacts.overlap > 0)
-    only &= np.bincount(after, minlength=len(blobs))[after] == 1
-    only &= np.abs(np.log(blobs.area[before] / blobs.area[after])) < 0.3
+    only = contacts.steady(blobs.area, 0.3) & (thing[before] == thing[after])
     chain = chain_numbers(len(blobs), before[only], after[only])
     first, last = chain_ends(chain)
     owner, gains = _gains(blobs, chain, animals, census, least_area)
+    gains[thing[first][owner]] = -_NEVER
 
     # Nodes: the way into each chain, the way out, and 'out of sight' at each moment of change.
     chains = len(first)
@@ -91,12 +95,11 @@ def _gains(
     first = np.where((size > 1.2) & (faint == 0), np.maximum(first, 1.5), first)
     total: np.ndarray = np.bincount(chain, first)
     total = np.where(total < 0, total * weight, total)
-    # A still thing unlike an animal draws none to it, but keeps a sleeper that walked there.
-    still = (roaming(blobs.xy, chain) < _STILL * census.usual(census.blobs.length)) & (frames > 5)
-    odd, large = (np.bincount(chain, value) / frames for value in (unlike, size))
+    # What keeps still yields to what moves. If it is odd too, it only keeps who walked there.
+    still = (roaming(blobs.xy, chain) < STILL * census.usual(census.blobs.length)) & (frames > 5)
     total[still] *= 0.8
-    thing = still & (odd > _NOT_AN_ANIMAL)
-    total[thing] = np.minimum(total, np.where(large > 1.5, 1, -1))[thing]
+    odd = still & (np.bincount(chain, unlike) > NOT_AN_ANIMAL * frames)
+    total[odd] = np.minimum(total[odd], 1)
     owners, gains = [np.arange(len(frames))], [total]
     for place in range(2, room.max() + 1):
         here = np.flatnonzero(room[chain] >= place)

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._progress import Progress, Work, patiently
+from .._settings import MAX_ANIMALS
 from ..detect._blobs import Blobs, Pixels
 from ..detect._census import Census
 from ..detect._crops import HEADING, CropGrid
@@ -18,6 +19,7 @@ from ._fit import LENGTH
 from ._fragments import Fragments, make_fragments
 from ._lone import headed_poses, typical_animal
 from ._motion import Steps, weigh_steps
+from ._things import set_things_aside
 
 # Shares of an animal's usual area: mostly hidden, all there, and with something else attached.
 _BARELY, _WHOLE, _SWOLLEN = 0.45, 0.78, 1.5
@@ -77,6 +79,20 @@ class Group:
         )
 
 
+def head_count(
+    blobs: Blobs, pixels: Pixels, guess: int, tracked: np.ndarray, length: float, least_area: float
+) -> int:
+    """The number of animals, where nobody has given it: as many as stay in sight together."""
+    census = Census(blobs, len(tracked))
+    contacts = find_contacts(blobs, pixels, np.arange(len(blobs)), tracked, length)
+    blobs, thing = set_things_aside(blobs, contacts, census, length)
+    counts = count_animals(
+        blobs, thing, contacts, min(2 * guess + 2, MAX_ANIMALS), census, least_area
+    )
+    in_sight = np.bincount(blobs.frame, counts, len(tracked))[tracked]
+    return max(int(np.quantile(in_sight, 0.9, method="nearest")), 1)
+
+
 def follow(
     all_blobs: Blobs,
     pixels: Pixels,
@@ -94,8 +110,11 @@ def follow(
     contacts = yield from patiently(
         progress, partial(find_contacts, all_blobs, pixels, members, tracked, length)
     )
+    blobs, thing = yield from patiently(
+        progress, partial(set_things_aside, blobs, contacts, census, length)
+    )
     counts = yield from patiently(
-        progress, partial(count_animals, blobs, contacts, animals, census, least_area)
+        progress, partial(count_animals, blobs, thing, contacts, animals, census, least_area)
     )
     if not counts.any():
         return None
@@ -107,6 +126,7 @@ def follow(
     poses = yield from patiently(
         progress, partial(headed_poses, blobs, pixels, members, lone, contacts, length)
     )
+    poses[:, :2] += blobs.xy - all_blobs.xy[members]
     template = yield from patiently(
         progress, partial(typical_animal, blobs, pixels, members, poses, typical, length)
     )
@@ -136,7 +156,7 @@ def follow(
         bodies,
         members[bodies.blob],
         xy,
-        blobs.area[bodies.blob],
+        all_blobs.area[members[bodies.blob]],
         area * odd[bodies.blob],
         steps,
         contacts.pause,

@@ -57,6 +57,15 @@ SCENES = {
     "tiny": Scene(20, 2400, 480, 22.0),
     "fish60": Scene(60, 2000, 1600),
     "fish100": Scene(100, 2000, 2000),
+    # Too hard on purpose, for the honesty of the probabilities.
+    "clones": Scene(15, 1200, 600, variety=0.0, cuts=2),
+    "twins": Scene(20, 1500, 640, variety=0.12, cuts=5),
+    "cousins": Scene(20, 1500, 640, variety=0.18, cuts=5),
+    "specks": Scene(20, 1500, 360, 16.0, variety=0.5, cuts=5),
+    "grains": Scene(20, 1500, 360, 16.0, variety=0.75, cuts=5),
+    "throng": Scene(40, 1200, 400, 30.0, cohesion=0.08, spacing=0.1, variety=0.1),
+    "hideout": Scene(12, 1800, 600, 36.0, shelter=True, variety=0.2),
+    "jerky": Scene(20, 800, 600, variety=0.2, stride=5),
     # For the demo.
     "sample": Scene(6, 300, 480),
     # For detection.
