@@ -1,6 +1,7 @@
 """The idtrack command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from contextlib import closing
@@ -24,6 +25,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows lacks most letters
     try:
         options = _parser().parse_args(arguments)
         options.run(options)
@@ -91,8 +94,9 @@ def _track(options: argparse.Namespace) -> None:
 
 def _view(options: argparse.Namespace) -> None:
     from .gui._launch import view
+    from .result._files import whole_path
 
-    view(options.path)
+    view(options.path and whole_path(options.path))
 
 
 def _demo(options: argparse.Namespace) -> None:
@@ -100,27 +104,33 @@ def _demo(options: argparse.Namespace) -> None:
     from ._progress_bar import progress_bar
     from ._track import track
     from .gui._launch import has_display, view
+    from .result._files import whole_path
     from .result._folder import has_corrections
     from .result._picture import write_picture
     from .simulate._sample import sample_video
     from .simulate._scenes import SCENES
     from .video._recording import open_recording
 
-    with progress_bar() as show:
-        video = finish(sample_video(), show)
-    if has_corrections(options.out):
+    if has_corrections(whole_path(options.out)):
         raise IdtrackError(
             f"{options.out} holds corrections. Open it with 'idtrack view', or choose another "
             "folder with --out."
         )
+    with progress_bar() as show:
+        video = finish(sample_video(), show)
     tracking = track(video, SCENES["sample"].animals, out=options.out, progress=True)
     _summarise(tracking)
     picture = tracking.folder / "paths.png"
     with closing(open_recording(video)) as recording:
         write_picture(tracking.xy, next(recording.grey([recording.frames - 1])), picture)
     print(f"Picture of the paths: {picture}")
-    if not options.no_viewer and has_display():
+    if options.no_viewer:
+        return
+    if has_display():
+        sys.stdout.flush()  # napari may stay open for hours
         view(tracking.folder)
+    else:
+        print("There is no display, so napari was not opened. On a desktop, use idtrack view.")
 
 
 def _summarise(tracking: "Tracking") -> None:

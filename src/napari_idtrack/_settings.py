@@ -18,6 +18,13 @@ from ._errors import IdtrackError
 MAX_ANIMALS = 500
 MAX_CORNERS = 10_000
 
+_PLAIN_WORDS = {
+    "a valid tuple": "a list in square brackets",
+    "a valid dictionary or instance of Region": "a table with points",
+    "tuple": "the list",
+    " after validation": "",
+}
+
 
 def _plain_word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
@@ -32,10 +39,10 @@ def _not_a_truth_value(value: Any) -> Any:
 _Word = BeforeValidator(_plain_word)
 _Number = BeforeValidator(_not_a_truth_value)
 _Count = Annotated[int, Field(ge=1, le=MAX_ANIMALS), _Number]
-_Level = Annotated[float, Field(ge=0, le=255)]
-_Area = Annotated[float, Field(ge=0, le=1e9)]
-_Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
-_Frame = Annotated[int, Field(ge=0)]
+_Level = Annotated[float, Field(ge=0, le=255), _Number]
+_Area = Annotated[float, Field(ge=0, le=1e9), _Number]
+_Coordinate = Annotated[float, Field(ge=-1e6, le=1e6), _Number]
+_Frame = Annotated[int, Field(ge=0), _Number]
 _Width = Annotated[float, Field(ge=0, le=200), _Number]
 
 
@@ -178,10 +185,14 @@ def make_settings(values: dict[str, Any]) -> Settings:
 def _explain(mistake: Any) -> str:
     reason = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
     reason = reason[0].lower() + reason[1:]
+    for python, plain in _PLAIN_WORDS.items():
+        reason = reason.replace(python, plain)
     keys = [part for part in mistake["loc"] if isinstance(part, str)]
     if not keys:
         return f"The settings do not fit together: {reason}."
     name, fields = keys[-1], (Region if len(keys) > 1 else Settings).model_fields
+    if name not in fields and name in Settings.model_fields:
+        return f"'{name}' is no setting of a region. Move it above the first [[regions]] line."
     if name not in fields:
         near = get_close_matches(name, fields, 1)
         advice = f"Did you mean '{near[0]}'?" if near else f"Known ones: {', '.join(fields)}."

@@ -20,11 +20,15 @@ _MARKS = [
 ]
 # What word processors put in place of quotes and spaces, and marks that editors leave behind.
 _AS_TYPED = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ", "\ufeff\u200b\x1a")
+# What Chinese and Japanese keyboards type for ASCII letters, digits, signs and the space.
+_AS_TYPED |= {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x3000: 0x20}
 
 
 def settings_text(settings: Settings) -> str:
     """The file's content. Values that are still to be estimated are left out."""
-    return tomli_w.dumps(settings.model_dump(exclude_none=True))
+    # After `regions = []`, TOML would refuse a [[regions]] table that the user adds.
+    unused = None if settings.regions else {"regions"}
+    return tomli_w.dumps(settings.model_dump(exclude_none=True, exclude=unused))
 
 
 def read_settings(path: Path) -> Settings:

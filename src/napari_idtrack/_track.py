@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from ._errors import IdtrackError
@@ -10,6 +9,7 @@ from ._progress import finish
 from ._progress_bar import progress_bar
 from ._settings import Settings
 from ._settings_file import read_settings
+from .result._files import whole_path
 from .result._folder import default_folder
 from .result._tracking import Tracking
 
@@ -50,14 +50,17 @@ def track(
     IdtrackError
         For anything that the user can mend, with the cause and the remedy.
     """
-    parts = [video] if isinstance(video, str | os.PathLike) else video
-    if not isinstance(parts, Sequence) or not parts:
-        raise IdtrackError("No video was given. Name a video file, or a folder of images.")
-    paths = [Path(os.path.abspath(os.path.expanduser(part))) for part in parts]
+    parts = video if isinstance(video, Sequence) and not isinstance(video, str) else [video]
+    if not parts or not all(isinstance(part, str | os.PathLike) and part for part in parts):
+        raise IdtrackError(
+            "No video was named. Give the path of a video file or of a folder of images, or a "
+            "list of such paths."
+        )
+    paths = [whole_path(part) for part in parts]
     given = {k: v for k, v in (overrides | {"animals": animals}).items() if v is not None}
-    base = Settings() if settings is None else read_settings(Path(settings).expanduser())
+    base = Settings() if settings is None else read_settings(whole_path(settings))
     chosen = base.changed(**given)
-    folder = default_folder(paths[0]) if out is None else Path(out).expanduser().absolute()
+    folder = default_folder(paths[0]) if out is None else whole_path(out)
 
     from ._pipeline import run  # only now, so that a mistake above is reported at once
 

@@ -245,6 +245,8 @@ class ReviewPanel(QWidget):
 
 
 def _named(correction: Correction) -> str:
+    if isinstance(correction, Swap) and correction.a == correction.b:
+        return f"animal {correction.a} confirmed in {frames_of(correction)}"
     if isinstance(correction, Swap):
         return f"swap of {correction.a} and {correction.b} in {frames_of(correction)}"
     return f"animal {correction.identity} placed in {frames_of(correction)}"

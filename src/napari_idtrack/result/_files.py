@@ -9,16 +9,25 @@ from typing import BinaryIO
 
 from .._errors import IdtrackError
 
+_REMEDY = (
+    "Choose a folder that you may write to and that has room, and close any program that has the "
+    "file open."
+)
+
+
+def whole_path(path: str | os.PathLike[str]) -> Path:
+    """A path as a user typed it, made absolute. Unlike pathlib, this takes '~name' for a name."""
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
 
 @contextmanager
-def writing_to(path: Path) -> Iterator[None]:
+def writing_to(path: Path, remedy: str = _REMEDY) -> Iterator[None]:
     """Turn a failure to write at `path` into a message for the user."""
     try:
         yield
     except OSError as error:
         raise IdtrackError(
-            f"{path} cannot be written ({error.strerror or error}). Choose a folder that you may "
-            "write to and that has room, and close any program that has the file open."
+            f"{path} cannot be written ({error.strerror or error}). {remedy}"
         ) from None
 
 

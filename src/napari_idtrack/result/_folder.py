@@ -5,14 +5,17 @@ earlier result stays whole until the new report is renamed over the old one.
 """
 
 import json
+import os
 import secrets
 import shutil
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from filelock import FileLock, Timeout
+from pydantic import ValidationError
 
 from .._errors import IdtrackError
 from ..review._journal import Journal
@@ -23,54 +26,76 @@ SUFFIX = ".idtrack"
 REPORT, SETTINGS, TRAJECTORIES = "report.json", "settings.toml", "trajectories.csv"
 RECORD, JOURNAL = "record.npz", "corrections.jsonl"
 
+PUBLIC_FILES = (TRAJECTORIES, SETTINGS, REPORT)  # in the order in which they are put in place
+
 _LOCK = ".lock"
-_DATA_FOLDERS = "data-" + "[0-9a-f]" * 8
+_DATA_NAME = "data-" + "[0-9a-f]" * 8
 _MAX_REPORT_BYTES = 10_000_000
+# What json, pydantic, zipfile and NumPy raise between them for a file that is not what it was.
+_DAMAGE = (
+    *(OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error),
+)
 
 
 def default_folder(video: Path) -> Path:
     """Where the result of a video goes unless the user says otherwise."""
-    return video.with_name((video.name if video.is_dir() else video.stem) + SUFFIX)
+    return video.parent / ((video.name if os.path.isdir(video) else video.stem) + SUFFIX)
+
+
+def named_folder(path: Path) -> Path:
+    """The folder that a user means by `path`, who may have picked one of its public files."""
+    return path.parent if path.name in PUBLIC_FILES and not os.path.isdir(path) else path
 
 
 def result_folder(path: Path) -> Path | None:
     """The result that `path` is, or is one of the public files of."""
-    folder = path.parent if path.name in (REPORT, SETTINGS, TRAJECTORIES) else path
-    return folder if (folder / REPORT).is_file() and any(folder.glob(_DATA_FOLDERS)) else None
+    folder = named_folder(path)
+    return folder if os.path.isfile(folder / REPORT) and _data_folders(folder) else None
 
 
 def has_corrections(folder: Path) -> bool:
-    return any(Journal(data / JOURNAL).holds_corrections() for data in folder.glob(_DATA_FOLDERS))
+    return any(Journal(data / JOURNAL).holds_corrections() for data in _data_folders(folder))
 
 
 def read_result(folder: Path) -> tuple[Report, Record]:
-    if not (folder / REPORT).is_file():
-        raise IdtrackError(
-            f"There is no result at {folder}. Give the folder that tracking wrote: its name "
-            f"usually ends in {SUFFIX}, and it holds a {REPORT}."
-        )
+    name = REPORT
     try:
+        if not (folder / REPORT).is_file():
+            raise IdtrackError(
+                f"There is no result at {folder}. Give the folder that tracking wrote: its name "
+                f"usually ends in {SUFFIX}, and it holds a {REPORT}."
+            )
         with (folder / REPORT).open("rb") as file:
             content = json.loads(file.read(_MAX_REPORT_BYTES))
-        if content["format_version"] <= FORMAT_VERSION:
-            report = Report.model_validate(content)
-            return report, Record.read(folder / report.data / RECORD)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        if content["format_version"] > FORMAT_VERSION:
+            raise IdtrackError(
+                f"The result {folder} was saved by a newer napari-idtrack. Upgrade to open it."
+            )
+        report = Report.model_validate(content)
+        name = f"{report.data}/{RECORD}"
+        record = Record.read(folder / name)
+        if record.who.shape != (report.frames, report.animals):
+            raise ValueError(f"its frames and animals are not those of {REPORT}")
+    except IdtrackError:
+        raise
+    except PermissionError:
         raise IdtrackError(
-            f"The result {folder} is damaged or incomplete ({str(error).splitlines()[0]}). "
+            f"You may not read {folder / name}. Ask its owner for permission, or for a copy."
+        ) from None
+    except _DAMAGE as error:
+        raise IdtrackError(
+            f"The result {folder} is damaged or incomplete ({name}: {_fault(error)}). "
             "Copy the whole folder again, or track the video again."
         ) from None
-    raise IdtrackError(
-        f"The result {folder} was saved by a newer napari-idtrack. Upgrade to open it."
-    )
+    return report, record
 
 
-def find_video(folder: Path, report: Report) -> list[Path] | None:
-    """The parts of a result's video: where they were, else beside the result or in it."""
-    names = [PureWindowsPath(part).name for part in report.video]  # splits at either slash
-    places = [[Path(part) for part in report.video]]
-    places += [[home / name for name in names] for home in (folder.parent, folder)]
-    return next((parts for parts in places if all(part.exists() for part in parts)), None)
+def write_report(report: Report, path: Path) -> None:
+    text = json.dumps(report.model_dump(), indent=2, ensure_ascii=False)
+    with replacing(path) as file:
+        # A file name that is not UTF-8 becomes JSON escapes, which read back as the same name.
+        file.write(text.encode(errors="backslashreplace") + b"\n")
 
 
 @contextmanager
@@ -80,6 +105,7 @@ def new_data_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
     with writing_to(folder):
         is_new = not folder.exists()
         _check_replaceable(folder, overwrite)
+        _check_writable(folder)
         folder.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire()
@@ -91,10 +117,11 @@ def new_data_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
     try:
         with writing_to(folder):
             data.mkdir()
+            (data / JOURNAL).touch()
             yield data
     finally:
-        published = _is_published(data)
-        for stale in set(folder.glob(_DATA_FOLDERS)) - {data} if published else [data]:
+        published = is_published(data)
+        for stale in _data_folders(folder) - {data} if published else [data]:
             shutil.rmtree(stale, ignore_errors=True)
         lock.release()
         with suppress(OSError):
@@ -107,17 +134,47 @@ def publish(data: Path, report: Report, overwrite: bool) -> None:
     """Make a finished data folder the result, and move its public files into place."""
     folder = data.parent
     _check_replaceable(folder, overwrite)  # it may have been corrected while the run went on
-    for name in (TRAJECTORIES, SETTINGS):
+    write_report(report, data / REPORT)  # a full disk shows now, before anything is replaced
+    for name in PUBLIC_FILES:
         (data / name).replace(folder / name)
-    with replacing(folder / REPORT) as file:
-        file.write(report.model_dump_json(indent=2).encode() + b"\n")
 
 
-def _is_published(data: Path) -> bool:
+def is_published(data: Path) -> bool:
+    """Whether this is the data folder that counts."""
     try:
         return bool(json.loads((data.parent / REPORT).read_bytes())["data"] == data.name)
     except (OSError, ValueError, KeyError, TypeError):
         return False
+
+
+def _data_folders(folder: Path) -> set[Path]:
+    """The name alone is not enough: a user's own data-20240115 must never be taken for one."""
+    if not os.path.isdir(folder):
+        return set()
+    return {
+        data
+        for data in folder.glob(_DATA_NAME)
+        if any(os.path.isfile(data / name) for name in (JOURNAL, RECORD))
+    }
+
+
+def _fault(error: Exception) -> str:
+    match error:
+        case ValidationError():
+            return f"'{error.errors()[0]['loc'][0]}' is missing or wrong"
+        case KeyError():
+            return "a part is missing"
+        case OSError(strerror=str(reason)):
+            return reason
+    return str(error).partition("\n")[0][:80] or "unreadable"
+
+
+def _check_writable(folder: Path) -> None:
+    """On Windows, a table that is open in a spreadsheet would fail the run at its very end."""
+    for name in PUBLIC_FILES:
+        if os.path.exists(folder / name):
+            with writing_to(folder / name):
+                (folder / name).open("r+b").close()
 
 
 def _check_replaceable(folder: Path, overwrite: bool) -> None:
@@ -128,11 +185,12 @@ def _check_replaceable(folder: Path, overwrite: bool) -> None:
     if has_corrections(folder):
         raise IdtrackError(
             f"{folder} holds corrections, which tracking again would discard. Choose another "
-            "folder with --out, or discard them with --overwrite (overwrite=True in Python)."
+            "folder for the result. To discard them, give idtrack track --overwrite "
+            "(overwrite=True in Python)."
         )
-    in_the_way = [name for name in (REPORT, SETTINGS, TRAJECTORIES) if (folder / name).exists()]
-    if in_the_way and not any(folder.glob(_DATA_FOLDERS)):
+    in_the_way = [name for name in PUBLIC_FILES if (folder / name).exists()]
+    if in_the_way and not _data_folders(folder):
         raise IdtrackError(
             f"{folder} is not a result, and its {in_the_way[0]} would be replaced. Choose another "
-            "folder with --out, or allow that with --overwrite (overwrite=True in Python)."
+            "folder for the result, or move that file away."
         )

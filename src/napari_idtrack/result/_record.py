@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
 
 FORMAT_VERSION = 1
 
@@ -45,16 +45,19 @@ class Record:
 class Report(BaseModel):
     """The content of report.json."""
 
+    # Keys that a user or a later release added survive when the report is written again.
+    model_config = ConfigDict(extra="allow")
+
     format_version: int = FORMAT_VERSION
     animals: int
     frames: int
-    fps: float
-    body_length: float
+    fps: PositiveFloat
+    body_length: PositiveFloat
     estimated_accuracy: float
     warnings: list[str]
     seconds: dict[str, float]
     device: str
     video: list[str]
-    frame_shape: tuple[int, int]
-    reduced_shape: tuple[int, int]
+    frame_shape: tuple[PositiveInt, PositiveInt]
+    reduced_shape: tuple[PositiveInt, PositiveInt]
     data: str = Field(pattern=r"^data-[0-9a-f]+$")

@@ -25,7 +25,9 @@ def is_saved(tracking: Tracking) -> bool:
     journal, table = tracking._data / JOURNAL, tracking.folder / TRAJECTORIES
     if not table.is_file():
         return False
-    return not journal.is_file() or journal.stat().st_mtime_ns < table.stat().st_mtime_ns
+    if not tracking._journal.holds_corrections():
+        return True
+    return journal.stat().st_mtime_ns < table.stat().st_mtime_ns
 
 
 def save_table(tracking: Tracking, path: Path) -> Work[Path]:
@@ -46,6 +48,12 @@ def save_copy(tracking: Tracking, folder: Path) -> Work[Path]:
         yield from save_table(tracking, folder / TRAJECTORIES)
         return folder
     _check_uncorrected(folder)
+    tracking._check_current()
+    if not (tracking.folder / SETTINGS).is_file():
+        raise IdtrackError(
+            f"{tracking.folder} has lost its {SETTINGS}, so a copy would be incomplete. Put that "
+            "file back, or save the trajectories alone."
+        )
     with tracking._changing, new_data_folder(folder, overwrite=False) as data:
         yield from save_table(tracking, data / TRAJECTORIES)
         shutil.copyfile(tracking.folder / SETTINGS, data / SETTINGS)

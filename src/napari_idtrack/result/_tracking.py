@@ -13,9 +13,14 @@ from ..review._corrections import Entry, Step
 from ..review._identities import Identities
 from ..review._journal import Journal
 from ..review._requests import assignment, exchange
-from ._files import writing_to
-from ._folder import JOURNAL, TRAJECTORIES, read_result, result_folder
+from ._files import whole_path, writing_to
+from ._folder import JOURNAL, TRAJECTORIES, is_published, named_folder, read_result
 from ._trajectories import write_trajectories
+
+_UNRECORDED = (
+    "Nothing was changed. Make room on the drive, or correct a copy of the result in a folder "
+    "that you may write to."
+)
 
 
 class Tracking:
@@ -26,8 +31,7 @@ class Tracking:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        path = Path(folder).expanduser().absolute()
-        self._folder = result_folder(path) or path
+        self._folder = named_folder(whole_path(folder))
         self._report, record = read_result(self._folder)
         self._data = self._folder / self._report.data
         self._identities = Identities(record)
@@ -72,7 +76,10 @@ class Tracking:
     ) -> None:
         """Say that the animal at `xy` in `frame` is `identity`, for the whole of its fragment.
 
-        Another animal that holds that identity in those frames takes the freed one.
+        Another animal that holds that identity in those frames takes the freed one. A surplus
+        blob frees none, so that animal is left without an identity there. Assigning the identity
+        that an animal already has moves nothing, and sets its probability to 1 in that fragment.
+        Every call is one step for `undo`.
 
         Parameters
         ----------
@@ -80,7 +87,9 @@ class Tracking:
             Picks the nearest animal or blob within one body length. With none there, the animal
             is added at this place, in this frame only.
         until
-            The frame before which the change ends, in place of the fragment's end.
+            The first frame that is left as it is, in place of the fragment's end: a later one
+            carries the change further, and an earlier one cuts it short. A surplus blob cannot be
+            followed beyond its fragment, nor an added animal beyond its frame.
         """
         reach, shape = self._report.body_length, self._report.frame_shape
         self._enter(lambda: assignment(self._identities, frame, xy, identity, until, reach, shape))
@@ -106,7 +115,7 @@ class Tracking:
 
     def _enter(self, decide: Callable[[], Entry | None]) -> bool:
         self._check_current()
-        with self._changing, writing_to(self._journal.path), self._journal.locked():
+        with self._changing, writing_to(self._journal.path, _UNRECORDED), self._journal.locked():
             self._catch_up()
             if entry := decide():
                 self._journal.append(entry)
@@ -115,16 +124,15 @@ class Tracking:
 
     def _catch_up(self) -> None:
         for entry in self._journal.unread():
-            try:
-                self._identities.apply(entry)
-            except (IndexError, ValueError):
+            if not self._identities.fits(entry):
                 raise IdtrackError(
                     f"{self._journal.path} has a correction that does not fit this result "
                     f"({entry}). Remove that line."
-                ) from None
+                )
+            self._identities.apply(entry)
 
     def _check_current(self) -> None:
-        if not self._data.is_dir():
+        if not (is_published(self._data) and self._data.is_dir()):
             raise IdtrackError(
                 f"The result {self._folder} was moved or tracked again since it was opened. "
                 "Open it again."

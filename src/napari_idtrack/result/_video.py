@@ -1,23 +1,23 @@
 """The video that belongs to a result."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from .._errors import IdtrackError
 from ..video._recording import Recording, open_recording
-from ._files import replacing
-from ._folder import REPORT, find_video
+from ._folder import REPORT, write_report
 from ._tracking import Tracking
 
 
 def video_of(tracking: Tracking) -> Recording | None:
     """The video that was tracked, unless it has moved or changed."""
-    paths = find_video(tracking.folder, tracking._report)
-    try:
-        return _open_fitting(tracking, paths) if paths else None
-    except IdtrackError:
-        return None
+    for paths in _places(tracking):
+        if all(map(os.path.exists, paths)):
+            with suppress(IdtrackError):
+                return _open_fitting(tracking, paths)
+    return None
 
 
 def relocate_video(tracking: Tracking, paths: Sequence[Path]) -> Recording:
@@ -25,8 +25,8 @@ def relocate_video(tracking: Tracking, paths: Sequence[Path]) -> Recording:
     recording = _open_fitting(tracking, paths)
     tracking._check_current()
     tracking._report = tracking._report.model_copy(update={"video": [*map(str, recording.paths)]})
-    with suppress(IdtrackError), replacing(tracking.folder / REPORT) as file:
-        file.write(tracking._report.model_dump_json(indent=2).encode() + b"\n")
+    with suppress(IdtrackError):
+        write_report(tracking._report, tracking.folder / REPORT)
     return recording
 
 
@@ -41,7 +41,19 @@ def check_fit(tracking: Tracking, recording: Recording) -> None:
         )
 
 
+def _places(tracking: Tracking) -> Iterator[list[Path]]:
+    """Where the parts were, then beside the result, then in it."""
+    parts = tracking._report.video
+    yield [Path(part) for part in parts]
+    for home in (tracking.folder.parent, tracking.folder):
+        yield [home / PureWindowsPath(part).name for part in parts]  # splits at either slash
+
+
 def _open_fitting(tracking: Tracking, paths: Sequence[Path]) -> Recording:
     recording = open_recording(paths)
-    check_fit(tracking, recording)
+    try:
+        check_fit(tracking, recording)
+    except IdtrackError:
+        recording.close()
+        raise
     return recording

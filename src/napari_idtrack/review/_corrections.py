@@ -14,7 +14,7 @@ class _Entry(BaseModel):
 
 
 class Swap(_Entry):
-    """Two identities trade animals from `start` up to `stop`."""
+    """Two identities trade animals from `start` up to `stop`. One named twice is vouched for."""
 
     action: Literal["swap"] = "swap"
     frame: int  # where the user looked

@@ -66,6 +66,25 @@ class Identities:
         held = (self.who[start:stop] == self.record.bodies_of(fragment)[:, None]).any(axis=1)
         return _run_around(self.record.body_frame[body], start, ~held)
 
+    def fits(self, entry: Entry) -> bool:
+        """Whether an entry from a file can be meant for this result: indices would wrap around."""
+        frames, animals = self.who.shape
+        match entry:
+            case Swap(frame=frame, a=a, b=b, start=start, stop=stop):
+                return (
+                    0 <= start <= frame < stop <= frames and 1 <= min(a, b) <= max(a, b) <= animals
+                )
+            case Adopt(identity=identity, fragment=fragment, start=start, stop=stop):
+                if not (
+                    1 <= identity <= animals and 0 <= fragment < len(self.record.fragment_span)
+                ):
+                    return False
+                first, end = self.record.fragment_span[fragment].tolist()
+                return first <= start < stop <= end
+            case Add(identity=identity, frame=frame):
+                return 1 <= identity <= animals and 0 <= frame < frames
+        return True
+
     def apply(self, entry: Entry) -> None:
         if not isinstance(entry, Step):
             self.done.append(self._make(entry))
@@ -99,7 +118,8 @@ class Identities:
                 array[frames, pair] = array[frames, pair[::-1]]
 
         def mark(step: int) -> None:
-            self._corrected[frames, pair] += step
+            if swap.a != swap.b:  # else nothing has moved, and an estimate is still an estimate
+                self._corrected[frames, pair] += step
             for column, (start, stop) in zip(pair, seen, strict=True):
                 self._vouched[max(start, swap.start) : min(stop, swap.stop), column] += step
 

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -17,11 +17,11 @@ _LOCK_SECONDS = 5
 
 
 class Journal:
-    """Remembers how far it has read, so that it sees what another program has added since."""
+    """Remembers what it has read, so that it sees what another program has added since."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._bytes_read = 0
+        self._read = bytearray()
 
     def holds_corrections(self) -> bool:
         """Whether anything was ever corrected. What was undone counts: it can be redone."""
@@ -29,12 +29,7 @@ class Journal:
 
     def unread(self) -> Iterator[Entry]:
         """The entries not yet seen. A last line that a crash cut short is not one."""
-        if not self.path.exists():
-            return
-        with self.path.open("rb") as file:
-            file.seek(self._bytes_read)
-            lines = file.readlines()
-        for line in lines:
+        for line in self._unread_lines():
             text = line.decode("utf-8-sig", errors="replace").strip()
             if text:
                 try:
@@ -46,7 +41,7 @@ class Journal:
                         f"{self.path} has a line that is no correction: {text!r:.80}. Mend or "
                         "remove that line, or upgrade if a newer napari-idtrack wrote it."
                     ) from None
-            self._bytes_read += len(line)
+            self._read += line
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -57,12 +52,36 @@ class Journal:
     def append(self, entry: Entry) -> None:
         made = datetime.now(UTC).isoformat(timespec="seconds")
         line = json.dumps(entry.model_dump() | {"made": made}).encode() + b"\n"
-        with self.path.open("a+b") as file:
-            file.truncate(self._bytes_read)  # drops a line that was cut short
-            file.seek(max(self._bytes_read - 1, 0))
+        # Unbuffered, or closing the file would try a failed write once more.
+        with self.path.open("a+b", buffering=0) as file:
+            file.truncate(len(self._read))  # drops a line that was cut short
+            file.seek(max(len(self._read) - 1, 0))
             if file.read(1) not in (b"", b"\n"):
                 line = b"\n" + line
-            file.write(line)
-            file.flush()
-            os.fsync(file.fileno())
-        self._bytes_read += len(line)
+            try:
+                written = 0
+                while written < len(line):
+                    written += file.write(line[written:])
+                os.fsync(file.fileno())
+            except OSError:
+                with suppress(OSError):  # what was reported as failed must not turn up later
+                    file.truncate(len(self._read))
+                raise
+        self._read += line
+
+    def _unread_lines(self) -> list[bytes]:
+        try:
+            content = self.path.read_bytes()
+        except FileNotFoundError:
+            content = b""
+        except OSError as error:
+            raise IdtrackError(
+                f"The corrections in {self.path} cannot be read ({error.strerror}). Check that "
+                "you may read the file."
+            ) from None
+        # Appending at a place that has shifted would cut a correction in two.
+        if not content.startswith(self._read):
+            raise IdtrackError(
+                f"{self.path} was edited or removed since the result was opened. Open it again."
+            )
+        return content[len(self._read) :].splitlines(keepends=True)

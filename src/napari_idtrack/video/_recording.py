@@ -62,7 +62,9 @@ def open_video(video: Paths) -> "da.Array":
 def open_recording(paths: Paths, fps: float | None = None) -> "Recording":
     """Open what `open_video` takes. `fps` overrides the files' rate and timestamps."""
     if fps is not None and not 0 < fps < math.inf:
-        raise IdtrackError(f"The frame rate cannot be {fps}. Give --fps a number above 0.")
+        raise IdtrackError(
+            f"The frame rate cannot be {fps}. Give the setting fps (--fps) a number above 0."
+        )
     names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not names:
         raise IdtrackError("No video was given. Give a video file, TIFF stack or folder of images.")
@@ -112,7 +114,7 @@ class Recording:
         if unrated and not self._given_fps:
             sentences.append(
                 f"{unrated[0]} states no frame rate, so {self.fps:g} frames a second are assumed. "
-                "Give the true rate with --fps."
+                "Give the true rate as the setting fps: under Advanced in napari, or with --fps."
             )
         for start, part in zip(self._starts, self._parts, strict=True):
             sentences += part.warnings
