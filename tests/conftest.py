@@ -1,7 +1,18 @@
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+import napari_idtrack as idtrack
+from napari_idtrack._progress import finish
+from napari_idtrack.simulate._render import render
+from napari_idtrack.simulate._scenes import Scene
+
+TINY = Scene(animals=3, frames=60, size=160, body_length=28)
+FORMAT_1 = Path(__file__).parent / "result" / "format-1.idtrack"
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +22,68 @@ def test_data() -> Path:
     if not folder:
         pytest.skip("IDTRACK_TEST_DATA is unset")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def tiny_video(tmp_path_factory) -> Path:
+    """Three fish in 60 frames. Shared: write nothing beside it."""
+    return finish(render(TINY, tmp_path_factory.mktemp("tiny"), name="fish.mp4"))
+
+
+@pytest.fixture(scope="session")
+def _tiny_result(tiny_video, tmp_path_factory) -> Path:
+    out = tmp_path_factory.mktemp("tiny-result") / "fish.idtrack"
+    return idtrack.track(tiny_video, TINY.animals, out=out, method="motion").folder
+
+
+@pytest.fixture
+def tiny_result(_tiny_result, tmp_path) -> Path:
+    """The test's own copy of the result of `tiny_video`."""
+    return Path(shutil.copytree(_tiny_result, tmp_path / "fish.idtrack"))
+
+
+@pytest.fixture
+def saved_result(tmp_path) -> Path:
+    """The test's own copy of a corrected result of format version 1."""
+    return Path(shutil.copytree(FORMAT_1, tmp_path / "saved.idtrack"))
+
+
+@pytest.fixture
+def known_result(saved_result) -> Path:
+    """That result without its corrections. No change to the engine moves these fragments:
+
+    identity 1   0-24                        crossing 25-26   27-29
+    identity 2   0-20   crossing 21-23   24  crossing 25-26   27-29
+    identity 3   0-20   crossing 21-23   24  missing 25-29
+    surplus      0-14, from (21, 41)         25-29, near (60, 59)
+    """
+    next(saved_result.glob("data-*/corrections.jsonl")).write_bytes(b"")
+    idtrack.load(saved_result).save()
+    return saved_result
+
+
+@pytest.fixture(scope="session")
+def contents():
+    """A function that gives all that a folder holds, to show that nothing changed."""
+    return lambda folder: {
+        path.relative_to(folder): path.is_file() and path.read_bytes()
+        for path in folder.rglob("*")
+        if not path.name.endswith(".lock")
+    }
+
+
+@pytest.fixture(scope="session")
+def python():
+    """A function that runs code in a new process, which finds `arguments` in `sys.argv`."""
+
+    def run(code, *arguments, obey_permissions=False, **options):
+        command = [sys.executable, "-c", code, *map(str, arguments)]
+        if obey_permissions and os.name != "posix":
+            pytest.skip("needs POSIX permissions")
+        if obey_permissions and os.geteuid() == 0:
+            if not shutil.which("setpriv"):
+                pytest.skip("root may write anywhere, and there is no setpriv to give that up")
+            command = ["setpriv", "--bounding-set=-dac_override,-dac_read_search", *command]
+        return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+    return run

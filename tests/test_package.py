@@ -1,0 +1,24 @@
+import napari_idtrack as idtrack
+
+HEAVY = "{'torch', 'napari', 'qtpy', 'PyQt6', 'PySide6'}"
+
+
+def test_importing_loading_and_correcting_need_neither_torch_qt_nor_napari(python, saved_result):
+    done = python(
+        "import sys\n"
+        "from napari_idtrack import *\n"
+        "import napari_idtrack._cli\n"
+        "load(sys.argv[1]).swap(0, 1, 2)\n"
+        f"print({HEAVY} & set(sys.modules))",
+        saved_result,
+    )
+    assert done.stdout == "set()\n", done.stderr
+
+
+def test_the_public_names_are_these():
+    assert dir(idtrack) == ["IdtrackError", "Tracking", "load", "open_video", "track"]
+    members = [name for name in dir(idtrack.Tracking) if not name.startswith("_")]
+    assert members == [
+        *("assign", "estimated_accuracy", "folder", "probability", "redo"),
+        *("save", "swap", "undo", "warnings", "xy"),
+    ]
