@@ -1,0 +1,54 @@
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import napari_idtrack as idtrack
+from napari_idtrack._cli import main
+from napari_idtrack._settings_file import read_settings
+from napari_idtrack.result._record import Report
+
+ROOT = Path(__file__).parents[1]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def examples(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_tables_of_settings_are_current():
+    updated = runpy.run_path(str(ROOT / "scripts" / "settings_tables.py"))["updated"]
+    assert page("settings.md") == updated(page("settings.md")), "run scripts/settings_tables.py"
+
+
+def test_the_example_settings_make_the_arenas_that_the_page_says(tmp_path):
+    groups = []
+    for text in examples("settings.md", "toml"):
+        (tmp_path / "example.toml").write_text(text)
+        groups.append(read_settings(tmp_path / "example.toml").groups)
+    assert groups == [[], [], [2, 5], [1] * 24]
+
+
+def test_the_python_example_runs(tiny_video, tmp_path, monkeypatch):
+    shutil.copy(tiny_video, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    (example,) = examples("reference.md", "python")
+    exec(example, {})
+    assert idtrack.load("fish.idtrack").undo()
+
+
+@pytest.mark.parametrize("command", ["track", "view", "demo"])
+def test_every_flag_is_in_the_reference(capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
+    assert [flag for flag in flags if flag not in page("reference.md")] == []
+
+
+def test_every_key_of_the_report_is_explained():
+    assert [key for key in Report.model_fields if f"`{key}`" not in page("results.md")] == []
