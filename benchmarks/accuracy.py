@@ -90,17 +90,15 @@ def real_videos() -> None:
     backward[..., 0] = frames.shape[2] - 1 - backward[..., 0]
     seen = np.isfinite(forward[..., 0])
     agreement = score({"xy": forward, "alone": seen, "body_length": np.array(30)}, backward)["idf1"]
-    print(
-        f"\nschool100: {seen.sum(axis=1).mean():.1f} fish a frame, at least {seen.sum(axis=1).min()}"
-    )
+    count = seen.sum(axis=1)
+    print(f"\nschool100: {count.mean():.1f} fish a frame, at least {count.min()}")
     print(f"school100: idf1 {agreement:.2f} against a run backwards, mirrored, with another seed")
 
     tubes = idtrack.track(
         real_folder("tubes20") / "video.mp4", regions=TUBES, out=CACHE / "tubes20.idtrack"
     )
-    print(
-        f"tubes20: each fly is found in at least {np.isfinite(tubes.xy).mean(axis=(0, 2)).min():.1%} of the frames"
-    )
+    found = np.isfinite(tubes.xy).mean(axis=(0, 2)).min()
+    print(f"tubes20: each fly is found in at least {found:.1%} of the frames")
 
 
 def main() -> None:

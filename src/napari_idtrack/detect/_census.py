@@ -79,7 +79,7 @@ class Census:
 
     @cached_property
     def plausible(self) -> np.ndarray:
-        """Which blobs may be animals: the large enough, and a small look-alike that is always there."""
+        """Which blobs may be animals: the large enough, and small look-alikes seen often."""
         area = self.blobs.area
         large = area > _SMALLEST * self.usual(area)
         small = ~large & (area > _DWARF * self.usual(area)) & (self.unlikeness(self.blobs) < 2)

@@ -20,7 +20,7 @@ _COMPONENTS = 128  # of the crops' own pixels, which keep fine marks that the ne
 _NETWORK_SHARE = 0.2
 _NEWS_LENGTHS = 2.0  # body lengths of travel that make a view half new
 _NEWS_FRAMES = 30  # and the most frames that this takes
-_LONG_SHARE = 1.3  # a long path says more than its fragments do when each is tested alone
+_LONG_SHARE = 1.4  # a long path says more than its fragments do when each is tested alone
 _CROPS_AT_ONCE = 5000
 
 

@@ -83,7 +83,7 @@ class Looks:
 
 
 def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, animals: int) -> Looks:
-    """`identity` and `trust`, from 0 to 1, are the present beliefs about the described fragments."""
+    """`identity` and `trust`, from 0 to 1, are the beliefs about the described fragments."""
     weight = trust * seen.count / (seen.count + _SATURATION)
     fold = seen.part
     discriminants = [

@@ -24,7 +24,7 @@ class Contacts:
     reach: float  # pixels that an animal may move in one frame
 
     def steady(self, area: np.ndarray, change: float) -> np.ndarray:
-        """Which contacts are one-to-one overlaps in which the area changes by less than this share."""
+        """Which contacts are one-to-one overlaps with less than this change in log area."""
         only = (np.bincount(self.before)[self.before] == 1) & (
             np.bincount(self.after)[self.after] == 1
         )

@@ -45,8 +45,15 @@ def fit_bodies(
     bodies = bodies.copy()
     coarse.settle(bodies[:known], known)
     for i in range(known, len(bodies)):
-        bodies[i] = coarse.placed(bodies[i], bodies[:i])
-        coarse.settle(bodies[: i + 1], known)
+        bodies[i] = fine.placed(bodies[i], bodies[:i])
+    if known < len(bodies):
+        fine.settle(bodies, known)
+    # The first were placed on pixels that belong to the later ones, so each gets a second try.
+    for i in range(known, len(bodies)):
+        trial = bodies.copy()
+        trial[i] = fine.placed(bodies[i], np.delete(bodies, i, axis=0))
+        if fine.settle(trial, known)[0] < fine.settle(bodies, known)[0]:
+            bodies = trial
     misfit, left_over = fine.settle(bodies, known)
     for rank in range(2):
         if left_over < _UNEXPLAINED * unit:
@@ -109,9 +116,10 @@ def _sweep(
     change: float,
     system: np.ndarray,
 ) -> float:
-    """Visit the cells under a body to lay it down, lift it or try it. Returns the misfit it removes.
+    """Visit the cells under a body to lay it down, lift it or try it.
 
-    Lifting also adds to `system` the normal equations of a better pose.
+    Returns the misfit that it removes. Lifting also adds to `system` the normal equations of a
+    better pose.
     """
     rows, columns = template.shape
     cos, sin, size = math.cos(body[HEADING]), math.sin(body[HEADING]), body[LENGTH]

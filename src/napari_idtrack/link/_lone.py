@@ -61,7 +61,7 @@ def headed_poses(
 
 @compiled
 def _smooth_signs(votes: np.ndarray, bond: np.ndarray) -> np.ndarray:
-    """The signs that best agree with the votes, and with the one before where `bond` is positive."""
+    """The signs that best agree with the votes and, by `bond`, each with the one before."""
     lead = votes.copy()
     for i in range(1, len(lead)):
         carried = lead[i - 1] if bond[i] > 0 else -lead[i - 1]

@@ -17,7 +17,7 @@ _FLIP = 0.003  # how often the head is taken for the tail
 _WORST = -30.0  # log-likelihood, from the best possible, at which a link is no better than none
 _NEIGHBOURS = 6
 # The share of the log-odds that matches how often simulated steps are wrong, alone and in a
-# crossing. A fitted body leans towards where it was expected, so its steps look surer than they are.
+# crossing. A fitted body leans towards where it was expected, so its steps look too sure.
 _TEMPER = np.array([0.7, 0.4])
 
 

@@ -45,7 +45,13 @@ def _head_count(arena: Arena | None, stated: int, where: str, frames: int) -> li
         ]
     group, found = arena.group, []
     most = np.bincount(group.bodies.frame).max()
-    if most < stated:
+    if 2 * most < stated:
+        found.append(
+            f"Far fewer animals were found{where} than the {stated} stated: at most {most} at "
+            "once. Unless the others hide, correct the number or lower the intensity or area "
+            "limit, and track again."
+        )
+    elif most < stated:
         found.append(
             f"At most {most} of the {stated} animals{where} were seen at once. That is fine if "
             "some hide. Otherwise check the number, or lower the intensity or area limit."

@@ -22,8 +22,9 @@ from ._trades import chances, shuffle
 Learner = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _STARTS = (0.35, 0.65, 0.1, 0.9, 0.5)  # shares of the way through the video
-_GROWING, _WANDERING, _COUNTED = 3, 4, 5  # turns of each solution
+_GROWING, _WANDERING, _COUNTED = 3, 14, 6  # turns of each solution
 _SETTLED = 1e-3  # share of the time apart on which solutions may differ and still agree
+_CHANCE = 0.05
 _VOTE = 0.15  # log-odds for each frame of a fragment on which all solutions agree
 
 
@@ -91,6 +92,7 @@ def _vote(f: Fragments, drawn: list[np.ndarray], learn: Learner, animals: int) -
         identity = best_identities(f, support)
     looks = learn(identity, votes[each, identity])
     identity = best_identities(f, looks + support)
-    return Solution(
-        f, identity, np.minimum(chances(f, looks + support, identity), votes[each, identity])
-    )
+    agreed = votes[each, identity]
+    # A few solutions can agree by chance, and the more so the more they differ elsewhere.
+    agreed += _CHANCE * (np.average(agreed, weights=f.time_apart) - agreed)
+    return Solution(f, identity, np.minimum(chances(f, looks + support, identity), agreed))
