@@ -2,12 +2,15 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import av
 import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack._progress import finish
+from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 
@@ -28,6 +31,26 @@ def test_data() -> Path:
 def tiny_video(tmp_path_factory) -> Path:
     """Three fish in 60 frames. Shared: write nothing beside it."""
     return finish(render(TINY, tmp_path_factory.mktemp("tiny"), name="fish.mp4"))
+
+
+@pytest.fixture(scope="session")
+def long_video(tmp_path_factory) -> Path:
+    """Three fish in 640 frames, with key frames that make 8 chunks. Write nothing beside it."""
+    path = tmp_path_factory.mktemp("long") / "long.mp4"
+    options = {"x264-params": "keyint=40:scenecut=0", "crf": "16", "preset": "veryfast"}
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", rate=30, width=160, height=160, options=options)
+        for shot in film(replace(TINY, frames=640), 0, 0)[1]:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(shot.image, format="gray")))
+        container.mux(stream.encode())
+    return path
+
+
+@pytest.fixture(scope="session")
+def long_table(long_video, tmp_path_factory) -> bytes:
+    """The trajectories.csv of an undisturbed run on `long_video`, given only the number."""
+    tracking = idtrack.track(long_video, TINY.animals, out=tmp_path_factory.mktemp("long-result"))
+    return (tracking.folder / "trajectories.csv").read_bytes()
 
 
 @pytest.fixture(scope="session")

@@ -42,7 +42,7 @@ def test_the_python_example_runs(tiny_video, tmp_path, monkeypatch):
     assert idtrack.load("fish.idtrack").undo()
 
 
-@pytest.mark.parametrize("command", ["track", "view", "demo"])
+@pytest.mark.parametrize("command", ["track", "batch", "view", "demo"])
 def test_every_flag_is_in_the_reference(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])

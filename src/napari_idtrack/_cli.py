@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .result._tracking import Tracking
 
 _FLAGS = {"animals": "N", "method": "NAME", "seed": "K", "device": "NAME", "fps": "RATE"}
-_MISTAKE, _INTERRUPTED = 2, 130
+_SOME_FAILED, _MISTAKE, _INTERRUPTED = 1, 2, 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,14 +29,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows lacks most letters
     try:
         options = _parser().parse_args(arguments)
-        options.run(options)
+        return options.run(options) or 0
     except IdtrackError as error:
         print(f"idtrack: {error}", file=sys.stderr)
         return _MISTAKE
     except KeyboardInterrupt:
         print("idtrack: Stopped.", file=sys.stderr)
         return _INTERRUPTED
-    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -53,14 +52,17 @@ def _parser() -> argparse.ArgumentParser:
         metavar="VIDEO",
         help="a video, a TIFF stack or a folder of images; several are parts of one recording",
     )
-    for name, metavar in _FLAGS.items():
-        field = Settings.model_fields[name]
-        words = [word for word in get_args(field.annotation) if isinstance(word, str)]
-        track.add_argument(f"--{name}", metavar="|".join(words) or metavar, help=field.description)
     track.add_argument("--out", metavar="DIR", help="the result folder (default: beside the video)")
-    track.add_argument("--settings", metavar="FILE.toml", help="settings, which flags override")
-    track.add_argument("--overwrite", action="store_true", help="replace even a corrected result")
+    _add_tracking_options(track)
     track.set_defaults(run=_track)
+
+    batch = commands.add_parser("batch", help="track many recordings alike", allow_abbrev=False)
+    batch.add_argument("video", nargs="+", metavar="VIDEO", help="each is a recording of its own")
+    batch.add_argument(
+        "--out", metavar="DIR", required=True, help="the folder for the results and their summary"
+    )
+    _add_tracking_options(batch)
+    batch.set_defaults(run=_batch)
 
     view = commands.add_parser(
         "view", help="open a video or a result in napari", allow_abbrev=False
@@ -85,11 +87,36 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_tracking_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    for name, metavar in _FLAGS.items():
+        field = Settings.model_fields[name]
+        words = [word for word in get_args(field.annotation) if isinstance(word, str)]
+        add(f"--{name}", metavar="|".join(words) or metavar, help=field.description)
+    add("--settings", metavar="FILE.toml", help="settings, which flags override")
+    add("--overwrite", action="store_true", help="replace even a corrected result")
+    add("--scheduler", metavar="ADDRESS", help="a dask scheduler, whose workers share the work")
+
+
 def _track(options: argparse.Namespace) -> None:
     from ._track import track
 
-    given = {name: getattr(options, name) for name in (*_FLAGS, "out", "settings", "overwrite")}
+    names = (*_FLAGS, "out", "settings", "overwrite", "scheduler")
+    given = {name: getattr(options, name) for name in names}
     _summarise(track(options.video, progress=True, **given))
+
+
+def _batch(options: argparse.Namespace) -> int:
+    from ._track import chosen_settings
+    from .batch._batch import batch
+    from .result._files import whole_path
+
+    settings = chosen_settings(options.settings, {name: getattr(options, name) for name in _FLAGS})
+    out = whole_path(options.out)
+    failed = batch(options.video, out, settings, options.overwrite, options.scheduler)
+    if failed:
+        print(f"idtrack: Not tracked: {', '.join(map(str, failed))}", file=sys.stderr)
+    return _SOME_FAILED if failed else 0
 
 
 def _view(options: argparse.Namespace) -> None:

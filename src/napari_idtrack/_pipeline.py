@@ -1,120 +1,187 @@
-"""The stages, in order."""
+"""The stages, in order. Each has a key, made of all that its outcome depends on."""
 
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
+from ._cluster import ChunkWorkers, Cluster
+from ._digests import digest, engine_digest, request_digest, video_digest
 from ._errors import IdtrackError
 from ._progress import Progress, Work, patiently
-from ._settings import Settings
+from ._settings import AFTER_DETECTION, AFTER_ESTIMATION, Settings
 from ._settings_file import settings_text
-from .detect._blobs import Blobs, Pixels
-from .detect._estimate import estimate
+from .detect._blobs import Blobs, PixelSource
+from .detect._chunks import Scan, refuse_nothing, split
+from .detect._estimate import Estimate, estimate_from
+from .detect._floor import scaled
 from .detect._regions import chosen_frames
-from .detect._samples import take_samples
-from .detect._scan import scan
-from .identify._methods import identify, training_device, uses_looks
-from .link._follow import follow, head_count
+from .detect._scan import Threads, Workers, scan
+from .identify._methods import Identified, identify, prepare
+from .link._follow import Group, follow, head_count
 from .result._assemble import Arena, assemble
-from .result._folder import RECORD, SETTINGS, TRAJECTORIES, new_data_folder, publish
+from .result._folder import RECORD, SETTINGS, TRAJECTORIES, data_folders, new_data_folder, publish
 from .result._pixels import PixelFiles
 from .result._record import Report
+from .result._scan_files import ScanFiles
+from .result._stages import Stages
 from .result._tracking import Tracking
 from .result._trajectories import write_trajectories
 from .result._verdict import estimated_accuracy, warnings
 from .review._identities import Identities
-from .video._recording import open_recording
+from .video._recording import Recording, open_recording
 
 T = TypeVar("T")
 
 
 def run(
-    video: Sequence[Path], settings: Settings, folder: Path, overwrite: bool = False
+    video: Sequence[Path],
+    settings: Settings,
+    folder: Path,
+    overwrite: bool = False,
+    scheduler: str | None = None,
 ) -> Work[Tracking]:
-    """Track a recording into `folder`. Closing the generator leaves the folder as it was."""
-    clock = _Clock()
+    """Track a recording into `folder`. If the generator is closed, the next run goes on."""
+    clock, opening = _Clock(), Progress("Opening the video")
+    version = yield from clock.time("open", patiently(opening, partial(video_digest, video)))
     recording = yield from clock.time(
-        "open",
-        patiently(Progress("Opening the video"), partial(open_recording, video, settings.fps)),
+        "open", patiently(opening, partial(open_recording, video, settings.fps))
     )
-    with closing(recording), new_data_folder(folder, overwrite) as data:
-        device = "cpu"
-        if uses_looks(settings, max(settings.groups or [settings.animals or 2])):
-            loading = patiently(Progress("Loading torch"), partial(training_device, settings))
-            device = yield from clock.time("open", loading)
-        samples = yield from clock.time("estimate", take_samples(recording, settings))
-        detector = yield from clock.time("estimate", estimate(samples, settings))
-        used, files = detector.settings, PixelFiles(data)
-        del samples
-        blobs = yield from clock.time("detect", scan(recording, detector, files.append))
-
-        tracked = np.isin(np.arange(recording.frames), chosen_frames(used, recording.frames))
-        pixels = files.mapped(blobs.starts())
-        if not settings.animals and not settings.groups:
-            counting = partial(head_count, blobs, pixels, used.animals or 1, tracked, *_scale(used))
-            animals = yield from clock.time("link", patiently(Progress("Counting"), counting))
-            used = used.changed(animals=animals)
-        arenas = yield from _arenas(blobs, pixels, used, tracked, device, clock)
-
-        assert used.animals and used.body_length
-        record = assemble(
-            blobs, arenas, used.animals, recording.times, detector.reduced, detector.full
-        )
-        record.write(data / RECORD)
-        (data / SETTINGS).write_text(settings_text(used), encoding="utf-8")
-        yield from clock.time("save", write_trajectories(Identities(record), data / TRAJECTORIES))
-        report = Report(
-            animals=used.animals,
-            frames=recording.frames,
-            fps=recording.fps,
-            body_length=used.body_length,
-            estimated_accuracy=round(estimated_accuracy(arenas), 6),
-            warnings=[*recording.warnings, *warnings(arenas, settings, used, int(tracked.sum()))],
-            seconds={stage: round(seconds, 2) for stage, seconds in clock.seconds.items()},
-            device=device,
-            video=[str(part) for part in recording.paths],
-            frame_shape=detector.full,
-            reduced_shape=detector.reduced,
-            data=data.name,
-        )
+    with ExitStack() as stack:
+        stack.enter_context(recording)
+        cluster = None if scheduler is None else stack.enter_context(closing(Cluster(scheduler)))
+        data = stack.enter_context(new_data_folder(folder, overwrite, resume=True))
+        yield from clock.time("open", prepare(settings))
+        stages = Stages(data, sorted(data_folders(folder) - {data}))
+        report = yield from _Run(recording, version, settings, stages, cluster, clock).everything()
+        stages.tidy()
         publish(data, report, overwrite)
     return Tracking(folder)
 
 
-def _arenas(
-    blobs: Blobs, pixels: Pixels, used: Settings, tracked: np.ndarray, device: str, clock: "_Clock"
-) -> Work[list[Arena]]:
-    arenas, sizes = [], used.groups or [used.animals or 1]
-    for number, animals in enumerate(sizes):
-        following = follow(blobs, pixels, number, animals, tracked, *_scale(used))
-        if group := (yield from clock.time("link", following)):
-            solution = yield from clock.time("identify", identify(group, pixels, used, device))
-            arenas.append(Arena(sum(sizes[:number]), group, solution))
-    if not arenas:
-        raise IdtrackError(
-            f"No animal was found: none of the {len(blobs)} blobs lasts long enough and is large "
-            "enough to be one. Lower the intensity or area limit, or change the polarity."
-        )
-    return arenas
-
-
-def _scale(used: Settings) -> tuple[float, float]:
-    """The body length and the least area, in reduced pixels."""
-    assert used.body_length and used.area and used.resolution
-    return used.body_length * used.resolution, used.area[0] * used.resolution**2
-
-
+@dataclass
 class _Clock:
-    def __init__(self) -> None:
-        self.seconds: dict[str, float] = {}
+    seconds: dict[str, float] = field(default_factory=dict)
 
     def time(self, stage: str, work: Work[T]) -> Work[T]:
         start = time.perf_counter()
         result = yield from work
         self.seconds[stage] = self.seconds.get(stage, 0) + time.perf_counter() - start
         return result
+
+
+@dataclass
+class _Run:
+    recording: Recording
+    version: str  # see `video_digest`
+    asked: Settings
+    stages: Stages
+    cluster: Cluster | None
+    clock: _Clock
+
+    def everything(self) -> Work[Report]:
+        recording, asked, data = self.recording, self.asked, self.stages.data
+        key = digest(engine_digest(), self.version)
+        inputs = asked.model_dump(exclude=AFTER_ESTIMATION)
+        found = yield from self._once(
+            "estimate", digest(key, inputs), Estimate, estimate_from(recording, asked)
+        )
+        used = found.settings.changed(**asked.model_dump(include=AFTER_ESTIMATION))
+        frames = chosen_frames(used, recording.frames)
+
+        inputs = used.model_dump(exclude=AFTER_DETECTION)
+        key = digest(key, inputs, found.floor.image.tobytes())
+        blobs = yield from self.clock.time("detect", self._detect(key, found, frames))
+        pixels = partial(PixelFiles(data).mapped, blobs.starts())
+
+        key, tracked = digest(key, _scale(used)), np.isin(np.arange(recording.frames), frames)
+        if not asked.animals and not asked.groups:
+            count = partial(head_count, blobs, pixels, used.animals or 1, tracked, *_scale(used))
+            counting = patiently(Progress("Counting"), count)
+            animals = yield from self._once("count", digest(key, used.animals), int, counting)
+            used = used.changed(animals=animals)
+        arenas = yield from self._arenas(key, blobs, pixels, used, tracked)
+
+        assert used.animals and used.body_length and used.resolution
+        full = (recording.height, recording.width)
+        reduced = scaled(full, used.resolution)
+        accuracy, device = estimated_accuracy(arenas), arenas[0].device
+        advice = [*recording.warnings, *warnings(arenas, asked, used, len(frames))]
+        assembling = partial(assemble, blobs, arenas, used.animals, recording.times, reduced, full)
+        record = yield from self.clock.time("save", patiently(Progress("Saving"), assembling))
+        del assembling, arenas, blobs, pixels
+        record.write(data / RECORD)
+        (data / SETTINGS).write_text(settings_text(used), encoding="utf-8")
+        table = write_trajectories(Identities(record), data / TRAJECTORIES)
+        yield from self.clock.time("save", table)
+        return Report(
+            animals=used.animals,
+            frames=recording.frames,
+            fps=recording.fps,
+            body_length=used.body_length,
+            estimated_accuracy=round(accuracy, 6),
+            warnings=advice,
+            seconds={stage: round(seconds, 2) for stage, seconds in self.clock.seconds.items()},
+            reused=self.stages.reused,
+            device=device,
+            video=[str(part) for part in recording.paths],
+            request=request_digest(self.version, asked),
+            frame_shape=full,
+            reduced_shape=reduced,
+            data=data.name,
+        )
+
+    def _detect(self, key: str, found: Estimate, frames: np.ndarray) -> Work[Blobs]:
+        recording, files = self.recording, ScanFiles(self.stages, key)
+        whole: Scan | None = yield from files.whole()
+        if whole is None:
+            chunks, finished = split(frames, recording.key_frames), files.resume()
+            workers: Workers = (
+                ChunkWorkers(self.cluster, recording.paths, self.version, found)
+                if self.cluster
+                else Threads(recording, found.detector(), chunks[finished:])
+            )
+            with closing(workers):
+                yield from scan(chunks, finished, workers, files.add)
+            whole = files.finish()
+        if video_digest(recording.paths) != self.version:
+            raise IdtrackError(
+                f"{recording.paths[0]} changed while it was being read. Wait until it is "
+                "recorded or copied in full, and track again."
+            )
+        refuse_nothing(whole.blobs, recording, found.settings)
+        recording.note_damage(whole.damaged)
+        return whole.blobs
+
+    def _arenas(
+        self, key: str, blobs: Blobs, pixels: PixelSource, used: Settings, tracked: np.ndarray
+    ) -> Work[list[Arena]]:
+        arenas, sizes = [], used.groups or [used.animals or 1]
+        for number, animals in enumerate(sizes):
+            followed = digest(key, number, animals)
+            following = follow(blobs, pixels, number, animals, tracked, *_scale(used))
+            if group := (yield from self._once("link", followed, Group, following)):
+                named = digest(followed, used.method, used.seed, used.device)
+                naming = identify(group, pixels, used)
+                who = yield from self._once("identify", named, Identified, naming)
+                arenas.append(Arena(sum(sizes[:number]), group, **vars(who)))
+        if not arenas:
+            raise IdtrackError(
+                f"No animal was found: none of the {len(blobs)} blobs lasts long enough and is "
+                "large enough to be one. Lower the intensity or area limit, or change the polarity."
+            )
+        return arenas
+
+    def _once(self, stage: str, key: str, kind: type, work: Work[T]) -> Work[T]:
+        return self.clock.time(stage, self.stages.once(stage, key, kind, work))
+
+
+def _scale(used: Settings) -> tuple[float, float]:
+    """The body length and the least area, in reduced pixels."""
+    assert used.body_length and used.area and used.resolution
+    return used.body_length * used.resolution, used.area[0] * used.resolution**2

@@ -174,6 +174,12 @@ class Settings(_Declared):
         return make_settings(self.model_dump() | values)
 
 
+# The settings that cannot change an estimate, and those that cannot change a blob. A new setting
+# is taken to change both, which costs time but is never wrong.
+AFTER_ESTIMATION = {"method", "seed", "device", "fps"}
+AFTER_DETECTION = AFTER_ESTIMATION | {"animals", "body_length"}
+
+
 def make_settings(values: dict[str, Any]) -> Settings:
     """Check what a user gave, and explain the first mistake in it."""
     try:

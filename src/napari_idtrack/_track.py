@@ -24,9 +24,12 @@ def track(
     settings: PathLike | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    scheduler: str | None = None,
     **overrides: Any,
 ) -> Tracking:
     """Track the animals of a recording, and save the result.
+
+    Stages that an earlier run into the same folder has finished are not done again.
 
     Parameters
     ----------
@@ -42,6 +45,8 @@ def track(
         Replace a result even if it holds corrections.
     progress
         Show a progress bar on standard error.
+    scheduler
+        The address of a dask scheduler, whose workers then share the search for the animals.
     **overrides
         Settings by name, such as ``method="motion"``. They take precedence over the file.
 
@@ -57,12 +62,15 @@ def track(
             "list of such paths."
         )
     paths = [whole_path(part) for part in parts]
-    given = {k: v for k, v in (overrides | {"animals": animals}).items() if v is not None}
-    base = Settings() if settings is None else read_settings(whole_path(settings))
-    chosen = base.changed(**given)
+    chosen = chosen_settings(settings, overrides | {"animals": animals})
     folder = default_folder(paths[0]) if out is None else whole_path(out)
 
     from ._pipeline import run  # only now, so that a mistake above is reported at once
 
     with progress_bar(progress) as show:
-        return finish(run(paths, chosen, folder, overwrite), show)
+        return finish(run(paths, chosen, folder, overwrite, scheduler), show)
+
+
+def chosen_settings(file: PathLike | None, overrides: dict[str, Any]) -> Settings:
+    base = Settings() if file is None else read_settings(whole_path(file))
+    return base.changed(**{name: value for name, value in overrides.items() if value is not None})

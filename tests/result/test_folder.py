@@ -30,11 +30,12 @@ def run_until(tiny_video):
 
 
 @pytest.mark.parametrize("stage", ["Finding animals", "Saving"])
-def test_a_stopped_run_leaves_the_folder_as_it_was(run_until, contents, saved_result, stage):
-    before = contents(saved_result.parent)
-    run_until(stage, saved_result, overwrite=True).close()
-    run_until(stage, saved_result.with_name("new")).close()
-    assert contents(saved_result.parent) == before
+def test_a_stopped_run_leaves_the_earlier_result_whole(run_until, contents, saved_result, stage):
+    before = contents(saved_result)
+    for _ in range(2):
+        run_until(stage, saved_result, overwrite=True).close()
+    assert contents(saved_result).items() > before.items()
+    assert len(list(saved_result.glob("data-*"))) == 2
 
 
 def test_a_failed_run_leaves_the_earlier_result_whole(contents, tiny_video, saved_result):

@@ -1,9 +1,13 @@
 """Blobs and their pixels, as columns of arrays."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+
+_WINDOW = 10_000  # blobs
 
 
 class Pixels(NamedTuple):
@@ -16,6 +20,16 @@ class Pixels(NamedTuple):
     runs: np.ndarray  # (runs, 3) uint16: row, first column, length
     values: np.ndarray  # (pixels,) uint8: contrast with the floor; odd inside, even in the rim
     starts: np.ndarray  # (blobs + 1, 2) int64
+
+
+# Gives the pixels of all blobs, which enter memory as they are used and leave it when dropped.
+PixelSource: TypeAlias = Callable[[], Pixels]
+
+
+def windows(blobs: np.ndarray) -> Iterator[slice]:
+    """Slices of rising blob numbers, each with few enough pixels between its ends to hold."""
+    bounds = np.searchsorted(blobs, np.arange(0, blobs.max(initial=0) + _WINDOW + 1, _WINDOW))
+    return (slice(*pair) for pair in pairwise(np.unique(bounds).tolist()))
 
 
 @dataclass(frozen=True)
@@ -40,7 +54,9 @@ class Blobs:
 
     def starts(self) -> np.ndarray:
         """The `starts` of these blobs' `Pixels`."""
-        return np.vstack([[0, 0], np.cumsum(self.size, axis=0, dtype=np.int64)])
+        starts = np.zeros((len(self) + 1, 2), np.int64)
+        np.cumsum(self.size, axis=0, out=starts[1:])
+        return starts
 
     @classmethod
     def joined(cls, parts: list["Blobs"]) -> "Blobs":

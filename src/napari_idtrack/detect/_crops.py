@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._compiled import compiled
-from ._blobs import Pixels
+from .._cores import in_parallel
+from ._blobs import PixelSource, windows
 
 # A pose is a row of: the centre of contrast, the heading, and how the body curves.
 X, Y, HEADING, BEND = range(4)
@@ -34,18 +35,26 @@ class CropGrid:
         return cls(round(across / step), round(along / step), step, length)
 
 
-def lone_poses(pixels: Pixels, blobs: np.ndarray, length: float) -> np.ndarray:
-    """(blobs, 4) float64 poses. The heading points to either end of the body."""
-    poses = np.zeros((len(blobs), 4))
-    _poses(*pixels, blobs.astype(np.int64), float(length), poses)
+def lone_poses(pixels: PixelSource, blobs: np.ndarray, length: float) -> np.ndarray:
+    """(blobs, 4) float32 poses of rising `blobs`. The heading points to either end of the body."""
+    poses = np.zeros((len(blobs), 4), np.float32)
+
+    def measure(some: slice) -> None:
+        _poses(*pixels(), blobs[some].astype(np.int64), float(length), poses[some])
+
+    list(in_parallel(measure, windows(blobs)))
     return poses
 
 
-def crops(pixels: Pixels, blobs: np.ndarray, poses: np.ndarray, grid: CropGrid) -> np.ndarray:
-    """(blobs, rows, columns) uint8 contrast, with the head to the right."""
+def crops(pixels: PixelSource, blobs: np.ndarray, poses: np.ndarray, grid: CropGrid) -> np.ndarray:
+    """(blobs, rows, columns) uint8 contrast of rising `blobs`, with the head to the right."""
     images = np.zeros((len(blobs), grid.rows, grid.columns), np.uint8)
-    poses = np.ascontiguousarray(poses[:, :4])
-    _crops(*pixels, blobs.astype(np.int64), poses, grid.step, float(grid.length), images)
+
+    def cut(some: slice) -> None:
+        chosen = blobs[some].astype(np.int64), poses[some, :4].astype(float, order="C")
+        _crops(*pixels(), *chosen, grid.step, float(grid.length), images[some])
+
+    list(in_parallel(cut, windows(blobs)))
     return images
 
 

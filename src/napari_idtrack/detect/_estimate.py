@@ -1,25 +1,53 @@
 """Settings that find themselves."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._progress import Progress, Work, patiently
 from .._settings import MAX_ANIMALS, Settings
+from ..video._recording import Recording
 from ._background import animals_are_dark
 from ._blobs import Blobs
 from ._census import Census
 from ._detector import Detector
+from ._floor import Floor
 from ._regions import arena_map
-from ._samples import STAGE, Samples
+from ._samples import STAGE, Samples, take_samples
 from ._survey import Survey, survey
 
 _ENOUGH_LENGTH = 100  # pixels: a longer animal shows the network nothing more
 _SMALLEST = 0.2  # of the smallest animal's area: less is dust
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """All that it takes to make a detector, in a form that can be stored or sent."""
+
+    text: str  # the completed settings, as JSON
+    floor: Floor
+
+    @property
+    def settings(self) -> Settings:
+        return Settings.model_validate_json(self.text)
+
+    def detector(self) -> Detector:
+        return Detector(self.settings, self.floor)
+
+
+def estimate_from(recording: Recording, settings: Settings) -> Work[Estimate]:
+    samples = yield from take_samples(recording, settings)
+    completed, floor = yield from _completed(samples, settings)
+    return Estimate(completed.model_dump_json(), floor)
+
+
 def estimate(samples: Samples, settings: Settings) -> Work[Detector]:
     """A detector with the user's settings, and estimates for those left open."""
+    return Detector(*(yield from _completed(samples, settings)))
+
+
+def _completed(samples: Samples, settings: Settings) -> Work[tuple[Settings, Floor]]:
     arenas = arena_map(settings, samples.shape, samples.shape)
     polarity = settings.polarity
     if polarity is None:
@@ -49,7 +77,7 @@ def estimate(samples: Samples, settings: Settings) -> Work[Detector]:
     ):
         rough = Detector(completed(limits | {"area": (4, 1e9), "resolution": 1}), found.floor)
         census = yield from patiently(Progress(STAGE), lambda: _recount(rough, samples))
-    return Detector(completed(limits | _sizes(census, sum(groups))), found.floor)
+    return completed(limits | _sizes(census, sum(groups))), found.floor
 
 
 def _intensity(found: Survey, background: bool) -> tuple[float, float]:
@@ -73,15 +101,17 @@ def _sizes(census: Census, animals: int) -> dict[str, Any]:
     if not census.typical.any():
         return {"animals": animals or 1, "area": (20, 1e6), "body_length": 30, "resolution": 1}
     blobs = census.blobs
-    animals = animals or int(np.clip(census.animals(), 1, MAX_ANIMALS))
+    seen = int(np.clip(census.animals(), 1, MAX_ANIMALS))
+    # The stated number counts only where far fewer show, so that correcting it changes no blob.
+    heap = max(seen, 2 * animals / 3)
     area, length = census.usual(blobs.area), census.usual(blobs.length)
     smallest = census.least(blobs.area)
     largest = np.median(
         [blobs.area[blobs.frame == i].max(initial=0) for i in range(census.samples)]
     )
     return {
-        "animals": animals,
-        "area": (round(max(_SMALLEST * smallest, 4)), round(2 * (animals * area + largest))),
+        "animals": animals or seen,
+        "area": (round(max(_SMALLEST * smallest, 4)), round(2 * (heap * area + largest))),
         "body_length": round(float(np.clip(length, 2, 5000)), 1),
         "resolution": 1
         if length < 1.3 * _ENOUGH_LENGTH

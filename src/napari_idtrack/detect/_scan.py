@@ -1,63 +1,99 @@
-"""Detection over a whole recording."""
+"""Detection over a whole recording, by workers that each decode chunks of their own."""
 
+import threading
+import time
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing
+from typing import Protocol
 
 import numpy as np
 
-from .._errors import IdtrackError
+from .._cores import cores
 from .._progress import Progress, Work
 from ..video._recording import Recording
-from ._blobs import Blobs, Pixels
+from ._chunks import Chunk, find_chunk
 from ._detector import Detector
-from ._regions import chosen_frames
 
-_WORKERS = 2
-_CHUNK = 64  # frames
-_FAR_TOO_MANY = 20  # blobs for each animal, beyond an allowance for dust
-_DUST = 200
+_POLL_SECONDS = 0.02
 
 
-def scan(recording: Recording, detector: Detector, keep: Callable[[Pixels], None]) -> Work[Blobs]:
-    """Find the blobs of the chosen frames, and hand their pixels to `keep` in order."""
-    frames = chosen_frames(detector.settings, recording.frames).tolist()
-    pending: deque[Future[tuple[Blobs, Pixels]]] = deque()
-    chunk: list[tuple[Blobs, Pixels]] = []
-    tables = []
-    with ThreadPoolExecutor(_WORKERS) as pool:
-        for done, (frame, grey) in enumerate(zip(frames, recording.grey(frames), strict=True), 1):
-            pending.append(pool.submit(detector.blobs, grey, frame))
-            while len(pending) > (0 if done == len(frames) else _WORKERS):
-                chunk.append(pending.popleft().result())
-            if len(chunk) >= _CHUNK or done == len(frames):
-                tables.append(Blobs.joined([blobs for blobs, _ in chunk]))
-                _refuse_noise(len(tables[-1]) / len(chunk), detector)
-                runs, values, _ = zip(*(pixels for _, pixels in chunk), strict=True)
-                keep(Pixels(np.concatenate(runs), np.concatenate(values), tables[-1].starts()))
-                chunk.clear()
-            yield Progress("Finding animals", done, len(frames))
-    blobs = Blobs.joined(tables)
-    if not len(blobs):
-        settings = detector.settings
-        raise IdtrackError(
-            f"No animal was found in {recording.paths[0].name}, looking for {settings.polarity} "
-            f"shapes with intensity {_limits(settings.intensity)} and area "
-            f"{_limits(settings.area)}. Widen those limits or change the polarity; if the animals "
-            "never move, switch the background off."
-        )
-    return blobs
+class Pending(Protocol):
+    def done(self) -> bool: ...
+
+    def result(self) -> Chunk: ...
 
 
-def _limits(limits: tuple[float, float] | None) -> str:
-    return " to ".join(f"{limit:.10g}" for limit in limits or ())
+class Workers(Protocol):
+    """The cores of this computer, or a cluster."""
+
+    found: int  # frames so far
+
+    def count(self) -> int:
+        """How many chunks can be worked on at once."""
+
+    def submit(self, frames: np.ndarray) -> Pending: ...
+
+    def close(self) -> None:
+        """Give up what is not done."""
 
 
-def _refuse_noise(blobs_a_frame: float, detector: Detector) -> None:
-    animals = detector.settings.animals or 1
-    if blobs_a_frame > _FAR_TOO_MANY * animals + _DUST:
-        raise IdtrackError(
-            f"About {blobs_a_frame:.0f} blobs a frame were found, for {animals} animals. Check the "
-            "number of animals, raise the lower intensity or area limit, or draw a region around "
-            "the arena."
-        )
+def scan(
+    chunks: list[np.ndarray], finished: int, workers: Workers, keep: Callable[[Chunk], None]
+) -> Work[None]:
+    """Hand the chunks to `keep` in order, but for the first few, which are `finished`."""
+    waiting, pending = deque(chunks[finished:]), deque[Pending]()
+    before, total = sum(map(len, chunks[:finished])), sum(map(len, chunks))
+    while waiting or pending:
+        count = workers.count()
+        # Twice as many, so that nobody idles while an earlier chunk is waited for.
+        while waiting and len(pending) < max(2 * count, 1):
+            pending.append(workers.submit(waiting.popleft()))
+        if pending[0].done():
+            keep(pending.popleft().result())
+        else:
+            time.sleep(_POLL_SECONDS)
+        stage = "Finding animals" if count else "Waiting for a worker"
+        yield Progress(stage, before + workers.found, total)
+
+
+class Threads:
+    """`Workers` in this process."""
+
+    def __init__(self, recording: Recording, detector: Detector, chunks: list[np.ndarray]) -> None:
+        self.found = 0
+        self._recording, self._detector = recording, detector
+        self._closed, self._lock = False, threading.Lock()
+        # Where key frames are scarce, each thread would decode what the others have. One then
+        # reads straight through, and only the decoder's own threads work beside it.
+        keys, starts = recording.key_frames, np.array([chunk[0] for chunk in chunks], int)
+        run_up = starts - keys[np.searchsorted(keys, starts, "right") - 1]
+        scarce = run_up[1:].sum() > sum(map(len, chunks)) / 4
+        self._shared = recording.grey(np.concatenate(chunks).tolist()) if scarce else None
+        self._count = 1 if scarce else cores()
+        self._pool = ThreadPoolExecutor(self._count)
+
+    def count(self) -> int:
+        return self._count
+
+    def submit(self, frames: np.ndarray) -> Pending:
+        return self._pool.submit(self._find, frames.tolist())
+
+    def close(self) -> None:
+        self._closed = True
+        self._pool.shutdown(cancel_futures=True)
+        if self._shared:
+            self._shared.close()
+
+    def _find(self, frames: list[int]) -> Chunk:
+        with closing(self._recording.grey(frames)) as own:
+            pictures = self._counted(self._shared or own)
+            return find_chunk(self._recording, self._detector, frames, pictures)
+
+    def _counted(self, pictures: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        while not self._closed:
+            with self._lock:
+                self.found += 1
+            yield next(pictures)
+        raise CancelledError

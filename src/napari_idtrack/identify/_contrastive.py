@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from .._progress import Progress, Work, patiently
-from ..detect._blobs import Pixels
+from ..detect._blobs import PixelSource
 from ..link._chains import chain_numbers
 from ..link._follow import Group
 from ..link._fragments import Fragments
@@ -25,7 +25,7 @@ _CROPS_AT_ONCE = 5000
 
 
 def identify_by_looks(
-    group: Group, pixels: Pixels, solution: Solution, device: str, seed: int
+    group: Group, pixels: PixelSource, solution: Solution, seed: int, device: str
 ) -> Work[Solution]:
     fragments = solution.fragments
     gallery = yield from make_gallery(group, fragments, pixels)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._progress import Progress, Work, patiently
-from ..detect._blobs import Pixels
+from ..detect._blobs import PixelSource
 from ..detect._crops import crops
 from ..link._follow import Group
 from ..link._fragments import Fragments
@@ -25,21 +25,22 @@ class Gallery:
     images: np.ndarray  # (crops, rows, columns) uint8
 
 
-def make_gallery(group: Group, fragments: Fragments, pixels: Pixels) -> Work[Gallery]:
+def make_gallery(group: Group, fragments: Fragments, pixels: PixelSource) -> Work[Gallery]:
     of_body = fragments.of_body
     whole = group.whole
     stride = whole.sum() // _MOST_CROPS + 1
     age = group.bodies.frame - fragments.start[of_body]
     body = np.flatnonzero(whole & (age % stride == (fragments.frames[of_body] // 2) % stride))
-    body = body[np.argsort(of_body[body], kind="stable")]
+    order = np.argsort(of_body[body], kind="stable")
+    place = np.argsort(order)
     images = np.empty((len(body), group.grid.rows, group.grid.columns), np.uint8)
     for first in range(0, len(body), _CROPS_AT_ONCE):
         some = body[first : first + _CROPS_AT_ONCE]
-        images[first : first + len(some)] = yield from patiently(
+        images[place[first : first + len(some)]] = yield from patiently(
             Progress("Cutting out animals", first, len(body)),
             partial(crops, pixels, group.blob[some], group.bodies.pose[some], group.grid),
         )
-    return Gallery(body, images)
+    return Gallery(body[order], images)
 
 
 def coexisting_pairs(

@@ -1,11 +1,11 @@
 """The network that turns a crop into a point, and its training. The only module that uses torch."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 import torch
+from threadpoolctl import threadpool_limits
 from torch import nn
 from torch.nn import functional
 
@@ -17,7 +17,6 @@ STAGE = "Learning the animals' looks"
 _WIDTHS = (256, 128, 32)
 _LEARNING_RATE = 4e-3
 _TEMPERATURE = 0.12
-_MOST_THREADS = 4
 _NOISE, _GAIN = 0.3, 0.03  # augmentation: standard deviations of a crop's pixels, and a factor
 
 # Rows of two crops of one animal, and for each two rows whether they show different animals.
@@ -40,13 +39,23 @@ def choose_device(name: str) -> str:
     return name
 
 
+def is_out_of_memory(error: RuntimeError) -> bool:
+    """Only CUDA's allocator raises an error of its own kind; MPS and cuBLAS just say so."""
+    words = ("out of memory", "ALLOC_FAILED")
+    return isinstance(error, torch.cuda.OutOfMemoryError) or any(w in str(error) for w in words)
+
+
 @contextmanager
-def few_threads() -> Iterator[None]:
-    """Leave half the cores free: steps are so small that one delayed thread stalls them tenfold."""
+def one_thread() -> Iterator[None]:
+    """The sums are so small that one delayed thread stalls them tenfold.
+
+    It also makes them the same for any number of cores.
+    """
     before = torch.get_num_threads()
-    torch.set_num_threads(max(1, min(before, (os.cpu_count() or 2) // 2, _MOST_THREADS)))
+    torch.set_num_threads(1)
     try:
-        yield
+        with threadpool_limits(1, "blas"):
+            yield
     finally:
         torch.set_num_threads(before)
 

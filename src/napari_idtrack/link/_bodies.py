@@ -4,7 +4,6 @@ Animals are followed into each crossing and fitted to its pixels, once forwards 
 in time. Each crossing then keeps the fit that explains it better.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,8 +11,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .._compiled import compiled
+from .._cores import in_parallel
 from .._progress import Progress, Work, patiently
-from ..detect._blobs import Blobs, Pixels
+from ..detect._blobs import Blobs, Pixels, PixelSource
 from ..detect._crops import BEND, HEADING, X, Y, blob_patch
 from ._contacts import Contacts
 from ._fit import CONTRAST, LENGTH, fit_bodies
@@ -41,10 +41,13 @@ class Bodies:
     def __len__(self) -> int:
         return len(self.blob)
 
+    def __getitem__(self, chosen: slice) -> "Bodies":
+        return Bodies(*(column[chosen] for column in vars(self).values()))
+
 
 def find_bodies(
     blobs: Blobs,
-    pixels: Pixels,
+    pixels: PixelSource,
     members: np.ndarray,
     counts: np.ndarray,
     poses: np.ndarray,
@@ -53,40 +56,37 @@ def find_bodies(
     length: float,
 ) -> Work[Bodies]:
     """`poses` has a row for each blob, with the length and contrast it would have as one animal."""
-    blob = np.repeat(np.arange(len(blobs)), counts)
+    blob = np.repeat(np.arange(len(blobs), dtype=np.int32), counts)
     frame, crossing = blobs.frame[blob], counts[blob] > 1
     start = poses[blob]
     start[crossing, LENGTH], start[crossing, CONTRAST] = length, 1
     bounds = np.searchsorted(frame, np.arange(len(contacts.pause)))
-    passes = [
-        _Pass(pixels, members[blob], crossing, start.copy(), template, length, contacts.reach)
-        for _ in range(2)
-    ]
+    among_all = members[blob]
+    forward, backward = (
+        _Pass(among_all, crossing, pose, template, length, contacts.reach)
+        for pose in (start, start.copy())
+    )
     frames = np.unique(frame).tolist()
 
     def advance(direction: int, first: int) -> None:
+        walk, held = forward if direction > 0 else backward, pixels()
         for now in frames[::direction][first : first + _FRAMES_AT_ONCE]:
             last = now - direction
             last_bounds = (0, 0) if contacts.pause[max(now, last)] else bounds[last : last + 2]
-            passes[direction < 0].step(slice(*last_bounds), slice(*bounds[now : now + 2]))
+            walk.step(held, slice(*last_bounds), slice(*bounds[now : now + 2]))
 
     def advance_both(first: int) -> None:
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(advance, (1, -1), (first, first)))
+        list(in_parallel(partial(advance, first=first), (1, -1)))
 
     for first in range(0, len(frames), _FRAMES_AT_ONCE):
         yield from patiently(Progress(STAGE, first, len(frames)), partial(advance_both, first))
 
-    forward, backward = passes
-    ahead, behind = forward.misfit <= backward.misfit, forward.misfit > backward.misfit
-    return Bodies(
-        blob,
-        frame,
-        crossing,
-        np.where(ahead[:, None], forward.pose, backward.pose),
-        np.where(crossing & behind, -backward.velocity, forward.velocity),
-        np.where(crossing & ahead, forward.velocity, -backward.velocity),
-    )
+    better = crossing & (backward.misfit < forward.misfit)
+    pose, arriving, leaving = forward.pose, forward.velocity, backward.velocity
+    leaving *= -1
+    pose[better], arriving[better] = backward.pose[better], leaving[better]
+    leaving[crossing] = arriving[crossing]
+    return Bodies(blob, frame, crossing, pose, arriving, leaving)
 
 
 class _Pass:
@@ -94,7 +94,6 @@ class _Pass:
 
     def __init__(
         self,
-        pixels: Pixels,
         blob: np.ndarray,
         crossing: np.ndarray,
         pose: np.ndarray,
@@ -103,18 +102,18 @@ class _Pass:
         reach: float,
     ) -> None:
         self.pose = pose
-        self.velocity = np.full(len(blob), np.nan, complex)
-        self.misfit = np.zeros(len(blob))
-        self._pixels, self._blob, self._crossing = pixels, blob.astype(np.int64), crossing
+        self.velocity = np.full(len(blob), np.nan, np.complex64)
+        self.misfit = np.zeros(len(blob), np.float32)
+        self._blob, self._crossing = blob, crossing
         self._template, self._length, self._reach = template, float(length), float(reach)
 
-    def step(self, last: slice, now: slice) -> None:
+    def step(self, pixels: Pixels, last: slice, now: slice) -> None:
         earlier, pose, crossing = self.pose[last], self.pose[now], self._crossing[now]
         velocity = self.velocity[last]
         expected = earlier.copy()
-        expected[:, :2] += np.nan_to_num(velocity.view(float).reshape(-1, 2))
+        drift = np.where(np.isnan(velocity), 0, velocity)
+        expected[:, :2] += drift.view(np.float32).reshape(-1, 2)
         expected[:, BEND] *= 0.7
-        pixels = self._pixels
         cost = _distances(
             pixels.runs, pixels.starts, self._blob[now], pose, crossing, expected, self._reach
         )
@@ -130,16 +129,19 @@ class _Pass:
         for blob in set(self._blob[now][crossing].tolist()):
             rows = np.flatnonzero(self._blob[now] == blob)
             rows = rows[np.argsort(~known[rows], kind="stable")]
-            pose[rows], self.misfit[now][rows] = self._fit(blob, pose[rows], int(known[rows].sum()))
+            fit = self._fit(pixels, blob, pose[rows], int(known[rows].sum()))
+            pose[rows], self.misfit[now][rows] = fit
         moved = (pose[new, :2] - earlier[old, :2]) @ [1, 1j]
         blend = velocity[old] + _NEW_VELOCITY * (moved - velocity[old])
         # A body that the fit moved far from where it was expected has no velocity to speak of.
-        lost = crossing[new] & (np.abs(moved - np.nan_to_num(velocity[old])) > 0.4 * self._reach)
+        lost = crossing[new] & (np.abs(moved - drift[old]) > 0.4 * self._reach)
         self.velocity[now][new] = np.where(lost, np.nan, np.where(np.isnan(blend), moved, blend))
 
-    def _fit(self, blob: int, expected: np.ndarray, known: int) -> tuple[np.ndarray, float]:
+    def _fit(
+        self, pixels: Pixels, blob: int, expected: np.ndarray, known: int
+    ) -> tuple[np.ndarray, float]:
         shrink, template = max(1.0, self._length / _FIT_CELLS), self._template
-        patch, left, top = blob_patch(*self._pixels, blob, shrink, _FIT_CELLS / 5)
+        patch, left, top = blob_patch(*pixels, blob, shrink, _FIT_CELLS / 5)
         origin, unit = (
             np.array([left, top, 0, 0, 0, 0]),
             np.array([shrink, shrink, 1, 1, shrink, 1]),

@@ -2,25 +2,41 @@
 
 import numpy as np
 
+from .._compiled import compiled
+
 
 def chain_numbers(count: int, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Number the chains that links from `before` to `after` make, in the order of their heads."""
-    head = np.arange(count)
-    head[after] = before
-    while not np.array_equal(further := head[head], head):
-        head = further
-    numbers: np.ndarray = np.cumsum(head == np.arange(count))[head] - 1
+    """Number the chains that links from `before` to a later `after` make, in order of their heads."""
+    numbers = np.full(count, -1, np.int32)
+    numbers[after] = before
+    _number(numbers)
     return numbers
 
 
 def chain_ends(chain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first and the last member of each chain."""
-    first = np.unique(chain, return_index=True)[1]
-    return first, len(chain) - 1 - np.unique(chain[::-1], return_index=True)[1]
+    members, chains = np.arange(len(chain), dtype=np.int32), chain.max(initial=-1) + 1
+    first, last = np.full(chains, len(chain), np.int32), np.zeros(chains, np.int32)
+    np.minimum.at(first, chain, members)
+    np.maximum.at(last, chain, members)
+    return first, last
 
 
 def roaming(xy: np.ndarray, chain: np.ndarray) -> np.ndarray:
     """For each chain, the root mean square distance of its members from their centre."""
     count = np.bincount(chain)
-    centre = np.column_stack([np.bincount(chain, axis) / count for axis in xy.T])
-    return np.asarray(np.sqrt(np.bincount(chain, ((xy - centre[chain]) ** 2).sum(axis=1)) / count))
+    squares = np.zeros(len(count))
+    for axis in xy.T:
+        squares += np.bincount(chain, (axis - (np.bincount(chain, axis) / count)[chain]) ** 2)
+    return np.asarray(np.sqrt(squares / count))
+
+
+@compiled
+def _number(earlier: np.ndarray) -> None:
+    """Replace each thing's predecessor, or -1, by the number of its chain."""
+    chains = 0
+    for i in range(len(earlier)):
+        if earlier[i] < 0:
+            earlier[i], chains = chains, chains + 1
+        else:
+            earlier[i] = earlier[earlier[i]]

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from .._compiled import compiled
-from ..detect._blobs import Blobs, Pixels
+from .._cores import in_parallel
+from ..detect._blobs import Blobs, PixelSource, windows
+from ._nearest import nearest
 
 _LEAP = 1.0  # body lengths that a blob with no overlap may have moved, at the least
 _USUAL_STEPS = 3.0  # and in usual steps
@@ -40,33 +41,38 @@ class Contacts:
 
 
 def find_contacts(
-    blobs: Blobs, pixels: Pixels, members: np.ndarray, tracked: np.ndarray, length: float
+    blobs: Blobs, pixels: PixelSource, members: np.ndarray, tracked: np.ndarray, length: float
 ) -> Contacts:
-    """Contacts among the blobs `members`, numbered by their place in it."""
-    frame, xy, area = blobs.frame[members], blobs.xy[members], blobs.area[members]
-    right, bottom = (blobs.xy[members] + blobs.length[members, None] * 2).max(axis=0).astype(int)
-    canvas = np.full((bottom + 1, right + 1), -1, np.int32)
-    before, after, shared = _overlaps(*pixels, members.astype(np.int64), frame, canvas).T
-    overlap = shared / np.minimum(area[before], area[after])
+    """Contacts among `blobs`, which are the `members` of those in `pixels`."""
+    frame, xy, area = blobs.frame, blobs.xy, blobs.area
+    right, bottom = ((axis + 2 * blobs.length).max().astype(int) for axis in xy.T)
 
-    apart = 10.0 * (right + bottom)
-    tree = KDTree(np.column_stack([xy, frame * apart]))
-    *steps, (by_chance, _) = (
-        tree.query(np.column_stack([xy, other * apart]), distance_upper_bound=apart / 2)
-        for other in (frame - 1, frame + 1, np.roll(frame, len(frame) // 2))
-    )
+    def overlaps(some: slice) -> np.ndarray:
+        first = int(np.searchsorted(frame, frame[some.start] - 1))
+        canvas = np.full((bottom + 1, right + 1), -1, np.int32)
+        chosen = members[first : some.stop].astype(np.int64)
+        found = _overlaps(*pixels(), chosen, frame[first : some.stop], canvas)
+        found[:, :2] += first
+        return np.asarray(found[found[:, 1] >= some.start])
+
+    before, after, shared = np.concatenate(list(in_parallel(overlaps, windows(members)))).T
+    overlap = shared.astype(np.float32) / np.minimum(area[before], area[after])
+
+    def nearest_in(moment: np.ndarray) -> list[np.ndarray]:
+        return [column[:, 0] for column in nearest(xy, frame, xy, moment, 1)]
+
+    moments = frame - 1, frame + 1, np.roll(frame, len(frame) // 2)
+    (back, earlier), (ahead, later), (by_chance, _) = in_parallel(nearest_in, moments)
     solid = area > 0.5 * np.quantile(area, 0.75)
     far = max(_FAR * np.median(by_chance[solid]), _FAR * length)
-    pause, usual_step = _pauses(frame[solid], steps[0][0][solid], tracked, far)
+    pause, usual_step = _pauses(frame[solid], back[solid], tracked, far)
     reach = max(_LEAP * length, _USUAL_STEPS * usual_step)
 
-    orphan = np.flatnonzero(~np.isin(np.arange(len(frame)), after) & (steps[0][0] < reach))
-    widow = np.flatnonzero(~np.isin(np.arange(len(frame)), before) & (steps[1][0] < reach))
-    near = np.unique(
-        np.hstack([[steps[0][1][orphan], orphan], [widow, steps[1][1][widow]]]), axis=1
-    )
-    before, after = np.hstack([[before, after], near])
-    overlap = np.concatenate([overlap, np.zeros(near.shape[1])])
+    back[after] = ahead[before] = np.inf
+    orphan, widow = np.flatnonzero(back < reach), np.flatnonzero(ahead < reach)
+    near = np.unique(np.hstack([[earlier[orphan], orphan], [widow, later[widow]]]), axis=1)
+    before, after = np.hstack([[before, after], near], dtype=np.int32)
+    overlap = np.concatenate([overlap, np.zeros(near.shape[1], np.float32)])
     real = ~pause[frame[after]]
     return Contacts(before[real], after[real], overlap[real], pause, reach)
 
@@ -102,7 +108,7 @@ def _overlaps(
     canvas: np.ndarray,
 ) -> np.ndarray:
     """Rows of (blob, blob in the next frame, shared pixels)."""
-    found = np.zeros((8 * len(members), 3), np.int64)
+    found = np.zeros((8 * len(members), 3), np.int32)
     count = 0
     for i in range(len(members)):
         first, at = count, starts[members[i], 1]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._progress import Progress, Work, patiently
 from .._settings import MAX_ANIMALS
-from ..detect._blobs import Blobs, Pixels
+from ..detect._blobs import Blobs, PixelSource
 from ..detect._census import Census
 from ..detect._crops import HEADING, CropGrid
 from ._bodies import STAGE, Bodies, find_bodies
@@ -57,9 +57,9 @@ class Group:
         plain = steps.taken & lone[steps.before] & lone[steps.after]
         chain = chain_numbers(len(lone), steps.before[plain], steps.after[plain])
         usual = np.bincount(chain, self.area**3) / np.bincount(chain, self.area**2)
-        return np.asarray(self.area / np.maximum(usual[chain], self.least_whole))
+        return np.asarray(self.area / np.maximum(usual.astype(np.float32)[chain], self.least_whole))
 
-    @property
+    @cached_property
     def whole(self) -> np.ndarray:
         """(bodies,) alone, not partly hidden, and touching nothing."""
         return np.asarray(
@@ -80,7 +80,12 @@ class Group:
 
 
 def head_count(
-    blobs: Blobs, pixels: Pixels, guess: int, tracked: np.ndarray, length: float, least_area: float
+    blobs: Blobs,
+    pixels: PixelSource,
+    guess: int,
+    tracked: np.ndarray,
+    length: float,
+    least_area: float,
 ) -> int:
     """The number of animals, where nobody has given it: as many as stay in sight together."""
     census = Census(blobs, len(tracked))
@@ -95,7 +100,7 @@ def head_count(
 
 def follow(
     all_blobs: Blobs,
-    pixels: Pixels,
+    pixels: PixelSource,
     arena: int,
     animals: int,
     tracked: np.ndarray,
@@ -103,12 +108,13 @@ def follow(
     least_area: float,
 ) -> Work[Group | None]:
     """`tracked` says which frames were looked at. Returns None for an arena without animals."""
-    members = np.flatnonzero(all_blobs.arena == arena)
+    members = np.flatnonzero(all_blobs.arena == arena).astype(np.int32)
     if not len(members):
         return None
-    blobs, census, progress = all_blobs[members], Census(all_blobs, len(tracked)), Progress(STAGE)
+    blobs = all_blobs if len(members) == len(all_blobs) else all_blobs[members]
+    census, progress = Census(all_blobs, len(tracked)), Progress(STAGE)
     contacts = yield from patiently(
-        progress, partial(find_contacts, all_blobs, pixels, members, tracked, length)
+        progress, partial(find_contacts, blobs, pixels, members, tracked, length)
     )
     blobs, thing = yield from patiently(
         progress, partial(set_things_aside, blobs, contacts, census, length)
@@ -135,13 +141,14 @@ def follow(
     bodies = yield from find_bodies(
         blobs, pixels, members, counts, poses, template, contacts, length
     )
+    del poses, contrast
     steps = yield from patiently(
         progress, partial(weigh_steps, bodies, blobs.area[bodies.blob], contacts, length)
     )
 
-    heading = bodies.pose[:, HEADING]
-    lead = template.lead * bodies.pose[:, LENGTH] * [np.cos(heading), np.sin(heading)]
-    xy = np.where(bodies.crossing[:, None], bodies.pose[:, :2] + lead.T, blobs.xy[bodies.blob])
+    xy, fitted = blobs.xy[bodies.blob], bodies.pose[bodies.crossing]
+    facing = np.column_stack([np.cos(fitted[:, HEADING]), np.sin(fitted[:, HEADING])])
+    xy[bodies.crossing] = fitted[:, :2] + template.lead * fitted[:, [LENGTH]] * facing
     grid = CropGrid.around(length, float(np.median(blobs.width[typical])))
     spare = counts == 0
     chain = np.unique(

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .._compiled import compiled
-from ..detect._blobs import Blobs, Pixels
+from ..detect._blobs import Blobs, PixelSource
 from ..detect._crops import BEND, HEADING, CropGrid, X, Y, crops, lone_poses
 from ._chains import chain_numbers
 from ._contacts import Contacts
@@ -29,7 +29,7 @@ class Template:
 
 def headed_poses(
     blobs: Blobs,
-    pixels: Pixels,
+    pixels: PixelSource,
     members: np.ndarray,
     lone: np.ndarray,
     contacts: Contacts,
@@ -41,17 +41,18 @@ def headed_poses(
     """
     poses = lone_poses(pixels, members, length)
     before, after = contacts.one_to_one(lone)
-    facing = np.exp(1j * poses[:, HEADING])
-    step = np.zeros(len(blobs), complex)
-    step[after] = (poses[after, :2] - poses[before, :2]) @ [1, 1j]
+    place, facing = poses[:, X] + 1j * poses[:, Y], np.exp(1j * poses[:, HEADING])
+    step = np.zeros(len(blobs), np.complex64)
+    step[after] = place[after] - place[before]
     travel = np.clip((step / facing).real / (_BRISK * length), -1, 1)
     blunt = np.cos(blobs.axis - poses[:, HEADING])
     # How far the blunt end is the head in this species; below zero, it is the tail.
     agreement = (np.sum(travel * blunt, where=lone) + 1) / (np.sum(np.abs(travel), where=lone) + 1)
-    votes = travel + agreement * blunt
+    votes = travel + float(agreement) * blunt
+    del place, step, travel, blunt
 
     order = np.argsort(chain_numbers(len(blobs), before, after), kind="stable")
-    bond = np.zeros(len(blobs))
+    bond = np.zeros(len(blobs), np.float32)
     bond[after] = _ABOUT_TURN * (facing[after] / facing[before]).real
     backwards = order[_smooth_signs(votes[order], bond[order]) < 0]
     poses[backwards, HEADING] += np.pi
@@ -75,7 +76,7 @@ def _smooth_signs(votes: np.ndarray, bond: np.ndarray) -> np.ndarray:
 
 def typical_animal(
     blobs: Blobs,
-    pixels: Pixels,
+    pixels: PixelSource,
     members: np.ndarray,
     poses: np.ndarray,
     typical: np.ndarray,

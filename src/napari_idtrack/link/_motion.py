@@ -1,21 +1,25 @@
 """How likely each body is to be each nearby body of the next frame, judged by motion alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial import KDTree
 
+from .._cores import in_parallel
 from ..detect._crops import HEADING
 from ._bodies import Bodies
 from ._contacts import Contacts
+from ._nearest import nearest
 
 _TAILS = 3.0  # degrees of freedom: animals startle, so errors have heavy tails
 _LEAST_ERROR = (0.02, 0.015, 0.06)  # along and across in body lengths, and radians of turn
 _FLIP = 0.003  # how often the head is taken for the tail
 _WORST = -30.0  # log-likelihood, from the best possible, at which a link is no better than none
 _NEIGHBOURS = 6
+_STRETCH = 20_000  # bodies, in whole frames
+_SAMPLED = 6  # stretches, at most, in which the usual errors are measured
 # The share of the log-odds that matches how often simulated steps are wrong, alone and in a
 # crossing. A fitted body leans towards where it was expected, so its steps look too sure.
 _TEMPER = np.array([0.7, 0.4])
@@ -34,26 +38,71 @@ class Steps:
 
 
 def weigh_steps(bodies: Bodies, area: np.ndarray, contacts: Contacts, length: float) -> Steps:
+    """Steps out of different frames share only the usual errors, so a stretch is done at a time."""
+    starts = np.unique(np.searchsorted(bodies.frame, bodies.frame[::_STRETCH])).tolist()
+    stretches = [
+        slice(first, int(np.searchsorted(bodies.frame, bodies.frame[stop - 1] + 1, "right")))
+        for first, stop in pairwise([*starts, len(bodies)])
+    ]
+    scales = np.tile(np.multiply(_LEAST_ERROR, 4), (4, 1))
+
+    def matched(some: slice) -> _Matching:
+        return _matching(bodies[some], area[some], contacts, length, scales)
+
+    sample = list(in_parallel(matched, stretches[:: len(stretches) // _SAMPLED + 1]))
+    errors = np.concatenate([part.errors[part.taken] for part in sample])
+    kind = np.concatenate([part.kind[part.taken] for part in sample])
+    for k in np.flatnonzero(np.bincount(kind) >= 20):
+        measured = np.quantile(np.abs(errors[kind == k]), 0.8, axis=0) / 1.6
+        scales[k] = np.maximum(measured, _LEAST_ERROR)
+    scales[1::2] = np.maximum(scales[1::2], scales[::2])
+    del sample, errors, kind
+
+    columns: list[list[np.ndarray]] = [[] for _ in fields(Steps)]
+    parts = in_parallel(lambda some: _weighed(matched(some), some.stop - some.start), stretches)
+    earlier = 0
+    for some, part in zip(stretches, parts, strict=True):
+        part.before[:] += some.start
+        part.after[:] += some.start
+        part.rival[part.rival >= 0] += earlier
+        earlier += len(part.before)
+        for column, values in zip(columns, vars(part).values(), strict=True):
+            column.append(values)
+    return Steps(*(np.concatenate(columns.pop(0)) for _ in fields(Steps)))
+
+
+class _Matching(NamedTuple):
+    """Arrays with a row for each possible step."""
+
+    before: np.ndarray
+    after: np.ndarray
+    errors: np.ndarray  # see `_errors`
+    kind: np.ndarray
+    likelihood: np.ndarray
+    taken: np.ndarray
+
+
+def _matching(
+    bodies: Bodies, area: np.ndarray, contacts: Contacts, length: float, scales: np.ndarray
+) -> _Matching:
     before, after = _candidates(bodies, contacts)
     errors, kind = _errors(bodies, before, after, length)
     size_change = np.where(kind % 2, 0, np.log(area[before] / area[after]))
-    scales = np.tile(np.multiply(_LEAST_ERROR, 4), (4, 1))
-    for _ in range(2):
-        likelihood = _likelihood(errors, scales[kind]) - 2 * np.log1p((size_change / 0.15) ** 2)
-        taken = _match(bodies.frame, before, after, likelihood)
-        for k in np.flatnonzero(np.bincount(kind[taken]) >= 20):
-            measured = np.quantile(np.abs(errors[taken & (kind == k)]), 0.8, axis=0) / 1.6
-            scales[k] = np.maximum(measured, _LEAST_ERROR)
-        scales[1::2] = np.maximum(scales[1::2], scales[::2])
+    likelihood = _likelihood(errors, scales[kind]) - 2 * np.log1p((size_change / 0.15) ** 2)
+    taken = _match(bodies.frame, before, after, likelihood)
+    return _Matching(before, after, errors, kind, likelihood, taken)
 
-    leaving, arriving = np.full((2, len(bodies)), -1)
+
+def _weighed(matching: _Matching, bodies: int) -> Steps:
+    before, after, _, kind, likelihood, taken = matching
+    leaving, arriving = np.full((2, bodies), -1)
     leaving[before[taken]] = arriving[after[taken]] = np.flatnonzero(taken)
     padded = np.append(likelihood, _WORST)  # so that step -1 is 'no step'
     own, other = leaving[before], arriving[after]
     score = likelihood - (padded[own] + padded[other]) / 2
 
     # Taking a step instead displaces two taken ones, whose loose ends then join each other.
-    keys, wanted = before * len(bodies) + after, before[other] * len(bodies) + after[own]
+    keys, wanted = before * bodies + after, before[other] * bodies + after[own]
     mirror = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     mirror = np.where((keys[mirror] == wanted) & (own >= 0) & (other >= 0), mirror, -1)
     loss = padded[own] + padded[other] - likelihood - np.maximum(padded[mirror], _WORST)
@@ -64,18 +113,16 @@ def weigh_steps(bodies: Bodies, area: np.ndarray, contacts: Contacts, length: fl
         closest = spare[loss[spare] == margin[mine[spare]]]
         rival[mine[closest]] = theirs[closest]
     temper = _TEMPER[kind % 2]
-    return Steps(before, after, taken, temper * score, temper * margin[:-1], rival[:-1])
+    score, margin = ((temper * odds).astype(np.float32) for odds in (score, margin[:-1]))
+    before, after, rival = (numbers.astype(np.int32) for numbers in (before, after, rival[:-1]))
+    return Steps(before, after, taken, score, margin, rival)
 
 
 def _candidates(bodies: Bodies, contacts: Contacts) -> tuple[np.ndarray, np.ndarray]:
-    reach, xy = 1.5 * contacts.reach, bodies.pose[:, :2]
-    ahead = xy + np.nan_to_num(bodies.arriving.view(float).reshape(-1, 2))
-    time = 2 * reach * bodies.frame[:, None]
-    tree = KDTree(np.hstack([xy, time]))
-    near = tree.query(
-        np.hstack([ahead, time + 2 * reach]), _NEIGHBOURS, distance_upper_bound=reach
-    )[1]
-    near.sort(axis=1)
+    xy = bodies.pose[:, :2]
+    ahead = xy + np.nan_to_num(bodies.arriving.view(np.float32).reshape(-1, 2))
+    distance, near = nearest(xy, bodies.frame, ahead, bodies.frame + 1, _NEIGHBOURS)
+    near = np.sort(np.where(distance < 1.5 * contacts.reach, near, len(bodies)), axis=1)
     before, rank = np.nonzero((near < len(bodies)) & ~contacts.pause[bodies.frame + 1, None])
     return before, near[before, rank]
 

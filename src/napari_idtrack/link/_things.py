@@ -34,9 +34,10 @@ def set_things_aside(
     still = np.flatnonzero(
         odd & (frames >= _FEWEST_FRAMES) & (roaming(blobs.xy, chain) < STILL * length)
     )
-    thing, xy, area = np.zeros(len(blobs), bool), blobs.xy.copy(), blobs.area.copy()
+    thing = np.zeros(len(blobs), bool)
     if not len(still):
         return blobs, thing
+    xy, area = blobs.xy.copy(), blobs.area.copy()
     pairs = KDTree(blobs.xy[first[still]]).query_pairs(_SAME_PLACE * length, output_type="ndarray")
     graph = coo_array((np.ones(len(pairs)), pairs.T), (len(still), len(still)))
     places, place = connected_components(graph, directed=False)

@@ -21,6 +21,8 @@ class Arena:
     first_identity: int  # from 0
     group: Group
     solution: Solution
+    device: str  # see `Identified`
+    too_small: str
 
 
 def assemble(

@@ -2,13 +2,23 @@
 
 import os
 import secrets
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .._errors import IdtrackError
+from .._progress import Progress, Work
 
+# What json, pydantic, zipfile and NumPy raise between them for a file that is not what it was.
+DAMAGE = (
+    *(OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error),
+)
+
+_BYTES_AT_ONCE = 16_000_000
 _REMEDY = (
     "Choose a folder that you may write to and that has room, and close any program that has the "
     "file open."
@@ -45,3 +55,21 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         finally:
             with suppress(OSError):
                 partial.unlink()
+
+
+def copy_file(source: Path, target: Path) -> Work[None]:
+    size = source.stat().st_size
+    with source.open("rb") as reading, replacing(target) as writing:
+        while chunk := reading.read(_BYTES_AT_ONCE):
+            writing.write(chunk)
+            yield Progress("Copying", writing.tell(), size)
+
+
+def share_file(source: Path, target: Path) -> Work[None]:
+    """Give a second name to a file that nobody will change or, on drives that cannot, copy it."""
+    if source != target:
+        target.unlink(missing_ok=True)
+        try:
+            target.hardlink_to(source)
+        except OSError:
+            yield from copy_file(source, target)

@@ -1,26 +1,28 @@
 """The result folder: opening one, and putting a new result in place all at once.
 
 Each run writes into a data folder of its own, and report.json names the one that counts. So an
-earlier result stays whole until the new report is renamed over the old one.
+earlier result stays whole until the new report is renamed over the old one. A run that was
+stopped leaves its data folder for the next to take over.
 """
 
 import json
 import os
 import secrets
 import shutil
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from .._errors import IdtrackError
 from ..review._journal import Journal
-from ._files import replacing, writing_to
+from ._files import DAMAGE, replacing, writing_to
+from ._pixels import PixelFiles
 from ._record import FORMAT_VERSION, Record, Report
+from ._stages import SUFFIX as STAGE_SUFFIX
 
 SUFFIX = ".idtrack"
 REPORT, SETTINGS, TRAJECTORIES = "report.json", "settings.toml", "trajectories.csv"
@@ -31,11 +33,6 @@ PUBLIC_FILES = (TRAJECTORIES, SETTINGS, REPORT)  # in the order in which they ar
 _LOCK = ".lock"
 _DATA_NAME = "data-" + "[0-9a-f]" * 8
 _MAX_REPORT_BYTES = 10_000_000
-# What json, pydantic, zipfile and NumPy raise between them for a file that is not what it was.
-_DAMAGE = (
-    *(OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError),
-    *(zipfile.BadZipFile, zlib.error),
-)
 
 
 def default_folder(video: Path) -> Path:
@@ -51,17 +48,31 @@ def named_folder(path: Path) -> Path:
 def result_folder(path: Path) -> Path | None:
     """The result that `path` is, or is one of the public files of."""
     folder = named_folder(path)
-    return folder if os.path.isfile(folder / REPORT) and _data_folders(folder) else None
+    return folder if os.path.isfile(folder / REPORT) and data_folders(folder) else None
 
 
 def has_corrections(folder: Path) -> bool:
-    return any(Journal(data / JOURNAL).holds_corrections() for data in _data_folders(folder))
+    return any(Journal(data / JOURNAL).holds_corrections() for data in data_folders(folder))
+
+
+def finished_report(folder: Path) -> Report | None:
+    """The report of a result that has all its parts, without reading those."""
+    with suppress(*DAMAGE), (folder / REPORT).open("rb") as file:
+        report = Report.model_validate(json.loads(file.read(_MAX_REPORT_BYTES)))
+        if all((folder / name).is_file() for name in (*PUBLIC_FILES, f"{report.data}/{RECORD}")):
+            return report
+    return None
 
 
 def read_result(folder: Path) -> tuple[Report, Record]:
     name = REPORT
     try:
         if not (folder / REPORT).is_file():
+            if data_folders(folder):
+                raise IdtrackError(
+                    f"Tracking into {folder} has not finished. If it was stopped, track again "
+                    "with the same settings: it will go on from where it was."
+                )
             raise IdtrackError(
                 f"There is no result at {folder}. Give the folder that tracking wrote: its name "
                 f"usually ends in {SUFFIX}, and it holds a {REPORT}."
@@ -83,7 +94,7 @@ def read_result(folder: Path) -> tuple[Report, Record]:
         raise IdtrackError(
             f"You may not read {folder / name}. Ask its owner for permission, or for a copy."
         ) from None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise IdtrackError(
             f"The result {folder} is damaged or incomplete ({name}: {_fault(error)}). "
             "Copy the whole folder again, or track the video again."
@@ -99,8 +110,12 @@ def write_report(report: Report, path: Path) -> None:
 
 
 @contextmanager
-def new_data_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
-    """Claim `folder` for one run. Whatever the run does not `publish` is removed again."""
+def new_data_folder(folder: Path, overwrite: bool, resume: bool = False) -> Iterator[Path]:
+    """Claim `folder` for one run.
+
+    Whatever the run does not `publish` is removed again. With `resume`, its finished stages stay,
+    and it begins with those of a run that was stopped.
+    """
     lock = FileLock(folder / _LOCK, timeout=0, thread_local=False)
     with writing_to(folder):
         is_new = not folder.exists()
@@ -113,20 +128,28 @@ def new_data_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
             raise IdtrackError(
                 f"Another run is writing {folder}. Wait for it, or choose another folder."
             ) from None
-    data = folder / f"data-{secrets.token_hex(4)}"
+    data, stopped = folder / f"data-{secrets.token_hex(4)}", True
     try:
         with writing_to(folder):
-            data.mkdir()
+            if resume:
+                _take_over(data)
+            data.mkdir(exist_ok=True)
             (data / JOURNAL).touch()
             yield data
+    except IdtrackError:
+        stopped = False
+        raise
     finally:
-        published = is_published(data)
-        for stale in _data_folders(folder) - {data} if published else [data]:
-            shutil.rmtree(stale, ignore_errors=True)
+        if is_published(data):
+            for stale in data_folders(folder) - {data}:
+                shutil.rmtree(stale, ignore_errors=True)
+        elif not (resume and _worth_resuming(data, stopped)):
+            shutil.rmtree(data, ignore_errors=True)
         lock.release()
-        with suppress(OSError):
-            (folder / _LOCK).unlink(missing_ok=True)
-            if is_new and not published:
+        # The lock's file stays in a result: removing it could let two waiting runs both begin.
+        if is_new and not data.exists():
+            with suppress(OSError):
+                (folder / _LOCK).unlink(missing_ok=True)
                 folder.rmdir()
 
 
@@ -147,7 +170,7 @@ def is_published(data: Path) -> bool:
         return False
 
 
-def _data_folders(folder: Path) -> set[Path]:
+def data_folders(folder: Path) -> set[Path]:
     """The name alone is not enough: a user's own data-20240115 must never be taken for one."""
     if not os.path.isdir(folder):
         return set()
@@ -156,6 +179,19 @@ def _data_folders(folder: Path) -> set[Path]:
         for data in folder.glob(_DATA_NAME)
         if any(os.path.isfile(data / name) for name in (JOURNAL, RECORD))
     }
+
+
+def _take_over(data: Path) -> None:
+    for left in data_folders(data.parent):
+        if not is_published(left) and not Journal(left / JOURNAL).holds_corrections():
+            with suppress(OSError):
+                left.rename(data)
+                return
+
+
+def _worth_resuming(data: Path, stopped: bool) -> bool:
+    """A run that failed before it had found any blob leaves nothing behind."""
+    return PixelFiles(data).holds(np.ones(2)) or (stopped and any(data.glob(f"*{STAGE_SUFFIX}")))
 
 
 def _fault(error: Exception) -> str:
@@ -189,7 +225,7 @@ def _check_replaceable(folder: Path, overwrite: bool) -> None:
             "(overwrite=True in Python)."
         )
     in_the_way = [name for name in PUBLIC_FILES if (folder / name).exists()]
-    if in_the_way and not _data_folders(folder):
+    if in_the_way and not data_folders(folder):
         raise IdtrackError(
             f"{folder} is not a result, and its {in_the_way[0]} would be replaced. Choose another "
             "folder for the result, or move that file away."

@@ -1,25 +1,50 @@
 """The pixels of every blob, on disk, so that memory does not grow with the video."""
 
+import os
 from pathlib import Path
 
 import numpy as np
 
+from .._progress import Work
 from ..detect._blobs import Pixels
+from ._files import share_file
+
+_BYTES = np.array([6, 1])  # of a run and of a value
 
 
 class PixelFiles:
-    """Two flat files in a result's data folder, which grow by a chunk of frames at a time."""
+    """Two flat files in a result's data folder, which grow by a chunk of frames at a time.
+
+    A `size` is a number of runs and a number of values.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self._runs, self._values = folder / "runs.bin", folder / "values.bin"
+        self._paths = self._runs, self._values = folder / "runs.bin", folder / "values.bin"
 
-    def append(self, pixels: Pixels) -> None:
-        for path, array in ((self._runs, pixels.runs.astype("<u2")), (self._values, pixels.values)):
+    def append(self, runs: np.ndarray, values: np.ndarray) -> None:
+        for path, array in zip(self._paths, (runs.astype("<u2", copy=False), values), strict=True):
             with path.open("ab") as file:
-                file.write(array.tobytes())
+                file.write(array.ravel().data)
+                file.flush()
+                os.fsync(file.fileno())
+
+    def holds(self, size: np.ndarray) -> bool:
+        have = [path.stat().st_size if path.is_file() else -1 for path in self._paths]
+        return bool((have >= size * _BYTES).all())
+
+    def cut(self, size: np.ndarray) -> None:
+        for path, length in zip(self._paths, size * _BYTES, strict=True):
+            if length:
+                os.truncate(path, length)
+            else:
+                path.unlink(missing_ok=True)  # it may be a link to the file of another result
+
+    def share(self, other: "PixelFiles") -> Work[None]:
+        for source, target in zip(other._paths, self._paths, strict=True):
+            yield from share_file(source, target)
 
     def mapped(self, starts: np.ndarray) -> Pixels:
-        """All blobs, read from disk only as they are used."""
+        """All blobs, read from disk as they are used, and in memory until this is dropped."""
         runs = np.memmap(self._runs, "<u2", "r").reshape(-1, 3)
         return Pixels(np.asarray(runs), np.asarray(np.memmap(self._values, np.uint8, "r")), starts)
 

@@ -56,8 +56,10 @@ class Report(BaseModel):
     estimated_accuracy: float
     warnings: list[str]
     seconds: dict[str, float]
+    reused: list[str] = []
     device: str
-    video: list[str]
+    video: list[str] = Field(min_length=1)
+    request: str = ""
     frame_shape: tuple[PositiveInt, PositiveInt]
     reduced_shape: tuple[PositiveInt, PositiveInt]
     data: str = Field(pattern=r"^data-[0-9a-f]+$")

@@ -4,7 +4,8 @@ import shutil
 from pathlib import Path
 
 from .._errors import IdtrackError
-from .._progress import Progress, Work
+from .._progress import Work
+from ._files import copy_file
 from ._folder import (
     JOURNAL,
     SETTINGS,
@@ -16,8 +17,6 @@ from ._folder import (
 )
 from ._tracking import Tracking
 from ._trajectories import write_trajectories
-
-_BYTES_AT_ONCE = 16_000_000
 
 
 def is_saved(tracking: Tracking) -> bool:
@@ -59,7 +58,7 @@ def save_copy(tracking: Tracking, folder: Path) -> Work[Path]:
         shutil.copyfile(tracking.folder / SETTINGS, data / SETTINGS)
         for file in tracking._data.iterdir():
             if file.name != JOURNAL and file.suffix != ".lock":
-                yield from _copy(file, data / file.name)
+                yield from copy_file(file, data / file.name)
         # The journal comes last, since with it the folder holds corrections of our own.
         _check_uncorrected(folder)
         if (tracking._data / JOURNAL).exists():
@@ -78,11 +77,3 @@ def _check_uncorrected(folder: Path) -> None:
             f"{folder} is another result, and holds corrections that saving would discard. "
             "Choose another name."
         )
-
-
-def _copy(source: Path, target: Path) -> Work[None]:
-    size = source.stat().st_size
-    with source.open("rb") as reading, target.open("wb") as writing:
-        while chunk := reading.read(_BYTES_AT_ONCE):
-            writing.write(chunk)
-            yield Progress("Copying", writing.tell(), size)

@@ -125,6 +125,18 @@ class Recording:
                 )
         return sentences
 
+    @property
+    def damaged(self) -> np.ndarray:
+        """The damaged frames that have been met so far."""
+        parts = zip(self._starts, self._parts, strict=True)
+        return np.array([start + k for start, part in parts for k in part.damaged.copy()], int)
+
+    def note_damage(self, frames: np.ndarray) -> None:
+        """Add the damaged frames that another process has met."""
+        for k in frames.tolist():
+            number = self._part_of(k)
+            self._parts[number].damaged.add(k - self._starts[number])
+
     def read(self, k: int) -> np.ndarray:
         """Frame k as shown: (height, width), or (height, width, 3) RGB, in the file's bit depth."""
         number = self._part_of(k)

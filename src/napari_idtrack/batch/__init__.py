@@ -1,0 +1,1 @@
+"""Many recordings with the same settings. Private."""

@@ -1,0 +1,50 @@
+"""idtrack batch."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from .._errors import IdtrackError
+from .._settings import Settings
+from ._job import Job, Outcome, settled
+from ._names import listed, result_names
+from ._runners import on_a_cluster, on_this_computer
+from ._summary import summary_path, write_summary
+
+
+def batch(
+    names: Sequence[str], out: Path, settings: Settings, overwrite: bool, scheduler: str | None
+) -> list[Path]:
+    """Track each video that is not done yet, and return those that failed."""
+    videos = listed(names)
+    pairs = zip(videos, result_names(videos), strict=True)
+    jobs = [Job(video, out / name, settings, overwrite) for video, name in pairs]
+    summary = summary_path(out)
+    outcomes = {job: settled(job) or Outcome("waiting") for job in jobs}
+    write_summary(outcomes, summary)
+    waiting = [job for job in jobs if outcomes[job].status == "waiting"]
+    for job in jobs:
+        _tell(job, outcomes[job])
+    if waiting:
+        done = on_this_computer(waiting) if scheduler is None else on_a_cluster(waiting, scheduler)
+        with closing(done):
+            for job, outcome in done:
+                outcomes[job] = outcome
+                _tell(job, outcome)
+                with suppress(IdtrackError):  # a look at it in a spreadsheet may lock it for now
+                    write_summary(outcomes, summary)
+        write_summary(outcomes, summary)
+    print(f"Summary: {summary}")
+    return [job.video for job in jobs if outcomes[job].status == "failed"]
+
+
+def _tell(job: Job, outcome: Outcome) -> None:
+    if outcome.error:
+        print(f"{job.video}: failed. {outcome.error}", file=sys.stderr, flush=True)
+    if report := outcome.report:
+        how = "tracked" if outcome.status == "tracked" else "done before"
+        count = len(report.warnings)
+        warned = f", {count} warning{'s' * (count > 1)}" if count else ""
+        accuracy = f"estimated accuracy {report.estimated_accuracy:.2%}"
+        print(f"{job.video}: {how}, {accuracy}{warned}", flush=True)

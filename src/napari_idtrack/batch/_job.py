@@ -1,0 +1,61 @@
+"""One video of a batch, in whichever process it is given to."""
+
+import os
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from .._digests import request_digest, video_digest
+from .._errors import IdtrackError
+from .._progress import finish
+from .._progress_bar import progress_bar
+from .._settings import Settings
+from ..result._folder import finished_report
+from ..result._record import Report
+
+
+@dataclass(frozen=True)
+class Job:
+    video: Path
+    folder: Path
+    settings: Settings
+    overwrite: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Literal["tracked", "skipped", "failed", "waiting"]
+    report: Report | None = None
+    error: str = ""
+
+
+def settled(job: Job) -> Outcome | None:
+    """The outcome of a job that is done already, or must not be done."""
+    report = None if job.overwrite else finished_report(job.folder)
+    if report is None:
+        return None
+    if report.request == request_digest(video_digest([job.video]), job.settings):
+        return Outcome("skipped", report)
+    other = report.video[0]
+    if os.path.exists(other) and os.path.exists(job.video) and not job.video.samefile(other):
+        return Outcome(
+            "failed",
+            error=f"{job.folder} is the result of another video, {other}. Give both videos to one "
+            "batch, choose another --out, or replace that result with --overwrite.",
+        )
+    return None
+
+
+def track_job(job: Job, progress: bool = False, scheduler: str | None = None) -> Outcome:
+    from .._pipeline import run
+
+    try:
+        with progress_bar(progress) as show:
+            work = run([job.video], job.settings, job.folder, job.overwrite, scheduler)
+            return Outcome("tracked", finish(work, show)._report)
+    except IdtrackError as error:
+        return Outcome("failed", error=str(error))
+    except Exception as error:  # not even a fault of ours may stop the other videos
+        traceback.print_exc()
+        return Outcome("failed", error=f"A fault of this program: {error!r}. Please report it.")

@@ -1,0 +1,81 @@
+"""Doing the jobs of a batch: one after another here, or side by side on a cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Generator
+from contextlib import closing, suppress
+from multiprocessing.connection import Connection
+
+from .._errors import IdtrackError
+from ._job import Job, Outcome, track_job
+
+_POLL_SECONDS = 0.2
+_CRASHED = (
+    "The process that tracked it died. It may have run out of memory, or the file may be "
+    "damaged. Try it alone with idtrack track."
+)
+
+
+def on_this_computer(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, None]:
+    """In a second process, which is started anew if a video makes it crash."""
+    waiting, context = jobs[::-1], multiprocessing.get_context("spawn")
+    while waiting:
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=[theirs])
+        process.start()
+        theirs.close()
+        try:
+            while waiting:
+                job = waiting.pop()
+                print(f"Tracking {job.video}", file=sys.stderr, flush=True)
+                try:
+                    ours.send(job)
+                    outcome = ours.recv()
+                except (EOFError, OSError):
+                    yield job, Outcome("failed", error=_CRASHED)
+                    break
+                yield job, outcome
+        finally:
+            process.kill()
+            process.join()
+
+
+def on_a_cluster(jobs: list[Job], scheduler: str) -> Generator[tuple[Job, Outcome], None, None]:
+    """Each worker takes whole videos; a single video is shared out in chunks instead."""
+    from .._cluster import Cluster
+
+    with closing(Cluster(scheduler)) as cluster:
+        if len(jobs) == 1:
+            yield jobs[0], track_job(jobs[0], True, scheduler)
+            return
+        if not cluster.threads():
+            print("Waiting for a worker", file=sys.stderr, flush=True)
+        tasks = {cluster.submit(track_job, job): job for job in jobs}
+        while tasks:
+            time.sleep(_POLL_SECONDS)
+            for task in [task for task in tasks if task.done()]:
+                try:
+                    outcome = task.result()
+                except IdtrackError as error:
+                    outcome = Outcome("failed", error=str(error))
+                yield tasks.pop(task), outcome
+
+
+def _serve(connection: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the batch hears Ctrl+C too, and ends this
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError):
+        while True:
+            connection.send(track_job(connection.recv(), sys.stderr.isatty()))
+
+
+def _end_with_parent() -> None:
+    """An orphan would keep its result locked against the batch that resumes it."""
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    os._exit(1)

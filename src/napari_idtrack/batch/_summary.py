@@ -1,0 +1,56 @@
+"""summary.csv: one row for each video of a batch."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from .._errors import IdtrackError
+from ..result._files import replacing, writing_to
+from ._job import Job, Outcome
+
+_HEADER = [
+    "video",
+    "result",
+    "status",
+    "animals",
+    "frames",
+    "estimated_accuracy",
+    "warnings",
+    "error",
+]
+# Where a spreadsheet would see a formula: at the start of a cell, or of what is a cell in
+# countries that divide them with semicolons.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+
+
+def summary_path(out: Path) -> Path:
+    """Makes the folder, and refuses to replace a file that is the user's own."""
+    path = out / "summary.csv"
+    with writing_to(out):
+        out.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            return path
+        with path.open("rb") as file:
+            words = re.findall("[a-z_]+", file.read(400).replace(b"\0", b"").decode("latin-1"))
+    if words[: len(_HEADER)] != _HEADER:
+        raise IdtrackError(
+            f"{path} is not the summary of a batch, and would be replaced. Move it away, or "
+            "choose another folder with --out."
+        )
+    return path
+
+
+def write_summary(outcomes: dict[Job, Outcome], path: Path) -> None:
+    text = io.StringIO()
+    table = csv.DictWriter(text, _HEADER)
+    table.writeheader()
+    for job, outcome in outcomes.items():
+        row = dict(video=job.video, result=job.folder, status=outcome.status, error=outcome.error)
+        if report := outcome.report:
+            row |= report.model_dump(include={"animals", "frames", "estimated_accuracy"})
+            row["warnings"] = " ".join(report.warnings)
+        table.writerow({key: _FORMULA.sub(r"\1'", str(value)) for key, value in row.items()})
+    with replacing(path) as file:
+        # Without the mark, Excel garbles names that are not English.
+        file.write(text.getvalue().encode("utf-8-sig", errors="backslashreplace"))
