@@ -1,3 +1,6 @@
+import gc
+import sys
+
 import numpy as np
 import pytest
 import tifffile
@@ -6,6 +9,7 @@ from numpy.testing import assert_allclose
 import napari_idtrack as idtrack
 from napari_idtrack._progress import Progress
 from napari_idtrack.gui._dock import SET_UP
+from napari_idtrack.gui._glyphs import _canvas_font, render_glyphs
 from napari_idtrack.gui._job import Job
 
 
@@ -112,3 +116,38 @@ def test_a_runtime_error_in_work_ends_the_job(user):
     job.start(work(), pytest.fail)
     user.settle()
     assert "RuntimeError: out of memory" in dock.message.text
+
+
+def test_reports_do_not_pile_up_and_no_stage_is_passed_over(user):
+    def work():
+        for stage in ("First", "Second"):
+            yield from (Progress(stage, done, 1000) for done in range(1000))
+        return "done"
+
+    job, heard, results = Job(user.open_dock()), [], []
+    job.progressed.connect(heard.append)
+    job.start(work(), results.append)
+    user.settle()
+    assert results == ["done"] and len(heard) < 100
+    assert {report.stage for report in heard} == {"First", "Second"}
+
+
+def test_closing_the_dock_while_the_layers_appear_leaves_them_all_shown(user, result, video):
+    interpreter = sys.getswitchinterval(), list(gc.callbacks)
+    dock = user.open(video)
+    user.press(dock.track.earlier, settle=False)
+    user.wait(lambda: "blobs" in user.viewer.layers)
+    assert "identities" not in user.viewer.layers  # the window has had a turn in between
+    user.close_dock()
+    layers = user.viewer.layers
+    assert [layer.name for layer in layers] == ["fish.mp4", "blobs", "tracks", "identities"]
+    assert all(layer.visible for layer in layers) and layers["identities"].text.visible
+    assert (sys.getswitchinterval(), gc.callbacks) == interpreter and not gc.get_freeze_count()
+
+
+def test_drawing_the_identities_finds_their_glyphs_ready(user, result):
+    assert list(render_glyphs(user.viewer))
+    ready = set(_canvas_font(user.viewer)._glyphs)
+    user.open(result)
+    user.viewer.screenshot(flash=False)
+    assert set(_canvas_font(user.viewer)._glyphs) == ready

@@ -28,7 +28,7 @@ class Dock(QWidget):
         self.message = Message()
         self.source = SourcePanel(viewer, self.message)
         self.setup = SetupPanel(viewer, self.message)
-        self.track = TrackPanel(self.setup.settings, self.message)
+        self.track = TrackPanel(self.setup.settings, self.source.show_result, self.message)
         self.review = ReviewPanel(viewer, self.message)
         self.save = SavePanel(self.message)
         self.tabs = QTabWidget()
@@ -41,7 +41,6 @@ class Dock(QWidget):
 
         self.source.changed.connect(self._turn)
         self.tabs.currentChanged.connect(self._arrange)
-        self.track.tracked.connect(self.source.show_result)
         self.track.reopen.connect(self.source.reopen)
         self.review.corrected.connect(lambda: self.save.show_state(saved=False))
         self.review.typed.connect(self.setFocus)
@@ -65,8 +64,8 @@ class Dock(QWidget):
         if self._released:
             return
         self._released = True
-        self.source.release()
         self.track.job.abandon()
+        self.source.release()
         self.setup.show_video(None, active=False)
         self.review.show_overlay(None)
         for layer in layers_of(self._viewer, self.source.subject.overlay):

@@ -1,15 +1,22 @@
 """Work in a napari thread worker, one piece at a time."""
 
+import time
 from collections.abc import Callable, Generator
-from contextlib import closing
-from typing import Any, TypeVar
+from contextlib import closing, suppress
+from typing import Any, TypeAlias, TypeVar
 
 from napari.qt.threading import GeneratorWorker
-from qtpy.QtCore import QObject, Signal
+from qtpy.QtCore import QObject, QTimer, Signal
 
 from .._progress import Progress, Work
 
 T = TypeVar("T")
+
+# Work for the main thread, which yields wherever the window may draw and answer the user.
+Turns: TypeAlias = Generator[None, None, None]
+
+_REPORT_SECONDS = 0.1  # reports that come quicker than they are shown would pile up
+_TURN_PAUSE_MS = 5
 
 
 def at_once(call: Callable[[], T]) -> Work[T]:
@@ -32,8 +39,15 @@ class _Worker(GeneratorWorker):
             super().work()
 
     def _steps(self) -> Generator[Progress, None, None]:
+        stage, due = None, 0.0
         try:
-            self.results.append((yield from self._work))
+            while not self.abort_requested:
+                progress = next(self._work)
+                if progress.stage != stage or time.monotonic() >= due:
+                    stage, due = progress.stage, time.monotonic() + _REPORT_SECONDS
+                    yield progress
+        except StopIteration as stop:
+            self.results.append(stop.value)
         except Exception as error:
             self.error = error
 
@@ -50,13 +64,21 @@ class Job(QObject):
         self._worker: _Worker | None = None
         self._next: _Worker | None = None
         self._unwanted = False
+        self._turns: Turns | None = None
+        self._pause = QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.setInterval(_TURN_PAUSE_MS)
+        self._pause.timeout.connect(self._take_turn)
 
     @property
     def busy(self) -> bool:
-        return self._worker is not None
+        return self._worker is not None or self._turns is not None
 
     def start(self, work: Work[T], then: Callable[[T], object]) -> None:
-        """Do this, and call `then` with its result. Earlier work is abandoned."""
+        """Do this, and call `then` with its result. Earlier work is abandoned.
+
+        If `then` gives `Turns`, the job lasts until they have all been taken.
+        """
         self.abandon()
         self._next = _Worker(work, then)
         if not self.busy:
@@ -69,7 +91,9 @@ class Job(QObject):
             self._worker.quit()
 
     def abandon(self) -> None:
-        """Stop, and hear nothing more of it."""
+        """Stop, and hear nothing more of it. Turns are not left half taken: the rest come now."""
+        while self._turns is not None:
+            self._take_turn()
         self._unwanted = True
         self.cancel()
 
@@ -94,6 +118,24 @@ class Job(QObject):
             if worker.error and not self._unwanted:
                 self.failed.emit(worker.error)
             elif worker.results and not self._unwanted:
-                worker.then(*worker.results)
+                turns = worker.then(*worker.results)
+                self._turns = turns if isinstance(turns, Generator) else None
         finally:
+            self._go_on()
+
+    def _take_turn(self) -> None:
+        self._pause.stop()
+        turns, self._turns = self._turns, None
+        assert turns is not None
+        try:
+            with suppress(StopIteration):
+                next(turns)
+                self._turns = turns
+        finally:
+            self._go_on()
+
+    def _go_on(self) -> None:
+        if self._turns is None:
             self.ended.emit()
+        else:
+            self._pause.start()

@@ -29,6 +29,11 @@ class ProgressBar(QWidget):
         self._show(Progress(stage))
         self.show()
 
+    def conclude(self, stage: str) -> None:
+        """Name a last stage, which cannot be cancelled."""
+        self._show(Progress(stage))
+        self.cancel.setEnabled(False)
+
     def _show(self, progress: Progress) -> None:
         if not self.cancel.isEnabled():
             return
@@ -38,6 +43,5 @@ class ProgressBar(QWidget):
         self._bar.setValue(round(_STEPS * (share or 0)))
 
     def _cancel(self) -> None:
-        self._show(Progress("Cancelling"))
-        self.cancel.setEnabled(False)
+        self.conclude("Cancelling")
         self._job.cancel()

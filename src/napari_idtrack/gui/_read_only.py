@@ -6,6 +6,7 @@ from napari.utils.notifications import show_warning
 RESULT_ADVICE = "To correct it, click an animal under Plugins > Track animals > Review."
 
 _HARMLESS_MODES = ("pan_zoom", "pick")
+_PAINTING_OVERLAYS = ("polygon", "brush_stroke")
 
 
 def refuse(layer: Layer, advice: str) -> None:
@@ -21,3 +22,7 @@ def refuse_tools(layer: Layer, advice: str) -> None:
             refuse(layer, advice)
 
     layer.events.mode.connect(put_back, position="last")
+    # napari would build their visuals all the same, which is 40% of adding a Labels layer.
+    for name, overlay in getattr(layer, "_overlays", {}).items():
+        if name in _PAINTING_OVERLAYS:
+            overlay.visible = False

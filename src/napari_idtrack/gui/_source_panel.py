@@ -16,12 +16,14 @@ from ..result._tracking import Tracking, load
 from ..result._video import check_fit, relocate_video
 from ..video._recording import Recording, open_recording
 from ._dialogs import ask_folder, ask_video
-from ._job import Job
+from ._glyphs import render_glyphs
+from ._job import Job, Turns
 from ._message import Message
 from ._opening import Opened, open_paths
 from ._overlay import Overlay
 from ._parts import button, field, paragraph, row, stack
 from ._progress_bar import ProgressBar
+from ._responsive import responsive
 from ._subjects import Subject, foreign_video, layers_of, subjects
 from ._video import KEY, Video
 
@@ -91,23 +93,43 @@ class SourcePanel(QWidget):
 
         self._start(read, partial(self.show_result, video))
 
-    def show_result(self, video: Video, tracking: Tracking) -> None:
+    def show_result(self, video: Video, tracking: Tracking) -> Turns:
         """Lay a result over its video, in place of what showed its folder before."""
-        for subject in subjects(self._viewer):
-            if subject.overlay and subject.overlay.tracking.folder == tracking.folder:
-                for layer in layers_of(self._viewer, subject.overlay):
-                    self._viewer.layers.remove(layer)
-        if not layers_of(self._viewer, video):
-            self._viewer.add_layer(Layer.create(*video.layer_data()))
-        for layer in Overlay(tracking, video).layers:
-            self._viewer.add_layer(layer)
-        self.look()
+        with responsive():
+            yield from render_glyphs(self._viewer)
+            overlay = Overlay(tracking, video)
+            for _ in self._replace_layers(video, overlay):
+                self._settled.stop()  # until the last layer is there
+                yield
+            self.look()
 
     def release(self) -> None:
+        self.job.abandon()
         self._viewer.layers.events.inserted.disconnect(self._layers_changed)
         self._viewer.layers.events.removed.disconnect(self._layers_changed)
         self._settled.stop()
-        self.job.abandon()
+
+    def _replace_layers(self, video: Video, overlay: Overlay) -> Turns:
+        viewer = self._viewer
+        yield
+        for subject in subjects(viewer):
+            if subject.overlay and subject.overlay.tracking.folder == overlay.tracking.folder:
+                while stale := layers_of(viewer, subject.overlay):
+                    viewer.layers.remove(stale[0])
+                    yield
+        if not layers_of(viewer, video):
+            viewer.add_layer(Layer.create(*video.layer_data()))
+            yield
+        # Making a layer's visuals, compiling their shaders and those of its text each take a turn.
+        overlay.points.text.visible = False
+        for layer in overlay.layers:
+            layer.visible = False
+            viewer.add_layer(layer)
+            yield
+            layer.visible = True
+            yield
+        overlay.points.text.visible = True
+        yield
 
     def _layers_changed(self) -> None:
         self._settled.start()

@@ -1,6 +1,5 @@
 """Track: where the result goes, the button, and the progress of the run."""
 
-import sys
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -15,10 +14,12 @@ from .._settings import Settings
 from ..result._folder import SUFFIX, has_corrections, result_folder
 from ..result._tracking import Tracking
 from ._dialogs import ask_name, unused
-from ._job import Job
+from ._job import Job, Turns
 from ._message import Message
 from ._parts import button, heading, paragraph, row, stack
 from ._progress_bar import ProgressBar
+from ._responsive import responsive
+from ._torch import prepare_torch
 from ._video import Video
 
 _STARTING = "Starting"
@@ -26,12 +27,16 @@ _STARTING = "Starting"
 
 class TrackPanel(QWidget):
     started = Signal()
-    tracked = Signal(object, object)  # the Video and its Tracking
     reopen = Signal(object)  # the Video, whose folder holds a result
 
-    def __init__(self, settings: Callable[[], Settings], message: Message) -> None:
+    def __init__(
+        self,
+        settings: Callable[[], Settings],
+        show_result: Callable[[Video, Tracking], Turns],
+        message: Message,
+    ) -> None:
         super().__init__()
-        self._settings, self._message = settings, message
+        self._settings, self._show_result, self._message = settings, show_result, message
         self._video: Video | None = None
         self._has_result = False
         self.writing: Path | None = None  # the folder of the run that is going on
@@ -109,9 +114,10 @@ class TrackPanel(QWidget):
         self._show()
         self.started.emit()
 
-    def _done(self, video: Video, tracking: Tracking) -> None:
-        video.folder, self.writing = tracking.folder, None
-        self.tracked.emit(video, tracking)
+    def _done(self, video: Video, tracking: Tracking) -> Turns:
+        video.folder = tracking.folder
+        self.progress.conclude("Showing the result")
+        return self._show_result(video, tracking)
 
     def _ended(self) -> None:
         self.writing = None
@@ -126,21 +132,13 @@ def _holds_result(folder: Path | None) -> bool:
 
 
 def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> Work[Tracking]:
-    if sys.platform == "win32":
-        yield from patiently(Progress(_STARTING), _import_torch)
-    # The engine takes a moment to load, which opening the dock should not wait for.
-    pipeline = yield from patiently(
-        Progress(_STARTING), partial(import_module, ".._pipeline", __package__)
-    )
-    tracking: Tracking = yield from pipeline.run(video.recording.paths, settings, folder, overwrite)
-    return tracking
-
-
-def _import_torch() -> None:
-    try:
-        import_module("torch")
-    except OSError as error:
-        raise IdtrackError(
-            f"PyTorch cannot be loaded ({error}). On Windows this happens when Qt was loaded "
-            "first. Close napari, and start it with the command: idtrack view"
-        ) from None
+    with responsive():
+        if settings.method != "motion":
+            yield from patiently(Progress(_STARTING), prepare_torch)
+        # The engine takes a moment to load, which opening the dock should not wait for.
+        pipeline = yield from patiently(
+            Progress(_STARTING), partial(import_module, ".._pipeline", __package__)
+        )
+        paths = video.recording.paths
+        tracking: Tracking = yield from pipeline.run(paths, settings, folder, overwrite)
+        return tracking

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import av
@@ -16,6 +16,8 @@ from napari_idtrack.video._pixels import Layout, has_colour
 
 # Frames are kept as decoded, so that stepping back does not start from a key frame each time.
 CACHE_BYTES = 128 * 2**20
+# Once the steps back have used those up, more: it takes 512 MB to hold 85 frames of 2000 x 2000.
+BACKWARDS_BYTES = 512 * 2**20
 
 
 class VideoFile:
@@ -50,7 +52,8 @@ class VideoFile:
         frame = self._cache.get(k)
         if frame is None:
             self._decoder = self._decoder or Decoder(self._index, self.damaged)
-            frame = self._decoder.frame(k, self._keep)
+            budget = BACKWARDS_BYTES if k + 1 in self._cache else CACHE_BYTES
+            frame = self._decoder.frame(k, partial(self._keep, budget))
         return self._layout.colour(frame) if self._colour else self._layout.brightness(frame)
 
     def brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
@@ -64,10 +67,10 @@ class VideoFile:
             self._decoder.close()
             self._decoder = None
 
-    def _keep(self, k: int, frame: av.VideoFrame) -> None:
+    def _keep(self, budget: int, k: int, frame: av.VideoFrame) -> None:
         self._cache[k] = frame
         self._cache.move_to_end(k)
-        room = max(1, CACHE_BYTES // sum(abs(plane.buffer_size) for plane in frame.planes))
+        room = max(1, budget // sum(abs(plane.buffer_size) for plane in frame.planes))
         while len(self._cache) > room:
             self._cache.popitem(last=False)
 
