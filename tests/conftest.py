@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from napari_idtrack._progress import finish
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
+from napari_idtrack.video._decoder import Decoder
 
 TINY = Scene(animals=3, frames=60, size=160, body_length=28)
 FORMAT_1 = Path(__file__).parent / "result" / "format-1.idtrack"
@@ -83,6 +85,21 @@ def known_result(saved_result) -> Path:
     next(saved_result.glob("data-*/corrections.jsonl")).write_bytes(b"")
     idtrack.load(saved_result).save()
     return saved_result
+
+
+@pytest.fixture
+def decoding(monkeypatch) -> Counter:
+    """Counts the "seeks" and the decoded "frames" of every decoder."""
+    counts, decode_from = Counter(), Decoder._decode_from
+
+    def counting(decoder, key):
+        counts["seeks"] += 1
+        for frame in decode_from(decoder, key):
+            counts["frames"] += 1
+            yield frame
+
+    monkeypatch.setattr(Decoder, "_decode_from", counting)
+    return counts
 
 
 @pytest.fixture(scope="session")

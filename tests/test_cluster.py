@@ -68,6 +68,7 @@ def test_the_chunks_of_one_video_outlive_a_worker(cluster, long_video, long_tabl
     out = tmp_path / "out"
     work = run([long_video], Settings(animals=3), out, scheduler=cluster.address)
     next(progress for progress in work if progress.stage == "Finding animals")
+    next(work)  # hands out the first chunks
     cluster.kill_one()
     finish(work)
     assert len(cluster.client.nthreads()) == 1

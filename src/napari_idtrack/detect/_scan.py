@@ -16,6 +16,7 @@ from ..video._recording import Recording
 from ._chunks import Chunk, find_chunk
 from ._detector import Detector
 
+_STAGE = "Finding animals"
 _POLL_SECONDS = 0.02
 
 
@@ -45,6 +46,7 @@ def scan(
     """Hand the chunks to `keep` in order, but for the first few, which are `finished`."""
     waiting, pending = deque(chunks[finished:]), deque[Pending]()
     before, total = sum(map(len, chunks[:finished])), sum(map(len, chunks))
+    yield Progress(_STAGE, before, total)
     while waiting or pending:
         count = workers.count()
         # Twice as many, so that nobody idles while an earlier chunk is waited for.
@@ -54,7 +56,7 @@ def scan(
             keep(pending.popleft().result())
         else:
             time.sleep(_POLL_SECONDS)
-        stage = "Finding animals" if count else "Waiting for a worker"
+        stage = _STAGE if count else "Waiting for a worker"
         yield Progress(stage, before + workers.found, total)
 
 

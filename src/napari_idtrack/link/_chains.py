@@ -6,7 +6,7 @@ from .._compiled import compiled
 
 
 def chain_numbers(count: int, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Number the chains that links from `before` to a later `after` make, in order of their heads."""
+    """Number the chains of links from `before` to a later `after`, in order of their heads."""
     numbers = np.full(count, -1, np.int32)
     numbers[after] = before
     _number(numbers)
