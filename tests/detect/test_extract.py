@@ -5,13 +5,13 @@ import pytest
 from napari_idtrack._settings import Region
 from napari_idtrack.detect._blobs import full_size, inside
 from napari_idtrack.detect._extract import extract
+from napari_idtrack.detect._floor import Difference, Floor
 from napari_idtrack.detect._regions import cells
 
 
 def blobs_of(mask, area=(1, np.inf)):
-    contrast = np.full(mask.shape, 100, np.uint8)
-    weight, arenas = np.ones(mask.shape, np.float32), np.ones(mask.shape, np.uint16)
-    return extract(0, mask, contrast, weight, arenas, area)
+    marked, arenas = Difference.of_mask(mask), np.ones(mask.shape, np.uint16)
+    return extract(0, marked, marked, np.ones(256, np.float32), arenas, area)
 
 
 @pytest.mark.parametrize("density", [0, 0.05, 0.3, 0.5, 1])
@@ -26,6 +26,22 @@ def test_blobs_are_the_connected_parts_of_the_mask(density):
         (label,) = set(labels[rows[blob == number], columns[blob == number]])
         assert blobs.area[number] == stats[label, cv2.CC_STAT_AREA]
         assert blobs.xy[number] == pytest.approx(centres[label], abs=1e-4)
+
+
+@pytest.mark.parametrize("dark", [True, False])
+@pytest.mark.parametrize("dim", [0.8, 1, 1.2])
+def test_the_brink_finds_what_the_limit_does_without_a_mask(dark, dim):
+    random = np.random.default_rng(0)
+    floor = Floor(random.integers(200, size=(300, 400), dtype=np.uint8), dark)
+    frame = random.integers(256, size=(300, 400), dtype=np.uint8)
+    difference = floor.difference(frame)._replace(dim=np.float32(dim))
+    limit, allowed = floor.limit(20), np.full(frame.shape, 255, np.uint8)
+    allowed[:, 100:200] = 0
+    outline = difference._replace(floor=floor.brink(limit, allowed))
+    _, pixels = extract(0, outline, difference, floor.weights, allowed, (1, np.inf))
+    found = np.zeros(frame.shape, bool)
+    found[inside(pixels)[:2]] = True
+    assert np.array_equal(found, (difference.image() >= limit) & (allowed > 0))
 
 
 def test_area_limits_include_their_ends():

@@ -13,7 +13,7 @@ from ..result._folder import SUFFIX, default_folder
 
 def listed(names: Sequence[str]) -> list[Path]:
     """Each video once. Wildcards are expanded, since the shells of Windows leave that undone."""
-    videos = []
+    videos: list[Path] = []
     for name in names:
         if not name:
             raise IdtrackError("One of the videos has an empty name. Check the command.")

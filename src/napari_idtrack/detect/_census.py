@@ -8,7 +8,7 @@ import numpy as np
 
 from ._blobs import Blobs
 from ._extract import extract
-from ._floor import Floor, as_mask, tidy
+from ._floor import Difference, Floor, as_mask, tidy
 
 _EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
 _LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by nearly this
@@ -24,7 +24,8 @@ def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) ->
     allowed = as_mask(arenas > 0)
     levels, edges = np.arange(256), []
     for frame in frames:
-        contrast = cv2.multiply(floor.difference(frame), floor.weight, dtype=cv2.CV_8U) & allowed
+        steps = floor.difference(frame).image()
+        contrast = cv2.multiply(steps, floor.weight, dtype=cv2.CV_8U) & allowed
         counts = cv2.calcHist([contrast], [0], allowed, [256], [0, 256]).ravel()
         middle, high = np.searchsorted(counts.cumsum(), counts.sum() * np.array([0.5, 0.84]))
         least = max(_LEAST_CONTRAST, middle + _NOISE_MARGIN * (high - middle))
@@ -127,9 +128,13 @@ def take_census(
     trim: float = 0,
 ) -> Census:
     limit, allowed = floor.limit(edge), as_mask(arenas > 0)
-    found = []
+    brink, found = floor.brink(limit, allowed), []
     for number, frame in enumerate(frames):
         difference = floor.difference(frame)
-        mask = tidy(cv2.compare(difference, limit, cv2.CMP_GE), join, trim) & allowed
-        found.append(extract(number, mask, difference, floor.weight, arenas, (_SPECK, np.inf))[0])
+        outline = difference._replace(floor=brink)
+        if join or trim:
+            mask = cv2.compare(difference.image(), limit, cv2.CMP_GE)
+            outline = Difference.of_mask(tidy(mask, join, trim) & allowed)
+        blobs, _ = extract(number, outline, difference, floor.weights, arenas, (_SPECK, np.inf))
+        found.append(blobs)
     return Census(Blobs.joined(found), len(frames))

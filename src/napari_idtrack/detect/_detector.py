@@ -6,7 +6,7 @@ import numpy as np
 from .._settings import Settings
 from ._blobs import Blobs, Pixels, inside, paint
 from ._extract import extract
-from ._floor import Floor, as_mask, resized, scaled, tidy
+from ._floor import Difference, Floor, as_mask, resized, scaled, tidy
 from ._regions import arena_map
 
 
@@ -31,16 +31,15 @@ class Detector:
             self._floor = Floor(np.full(self.reduced, floor.level, np.uint8), floor.dark)
             bottom, top = (np.full(self.reduced, round(v), np.uint8) for v in (low, high))
             self._limits = (bottom, top)
+        self._tidying = ((settings.join or 0) * self._scale, (settings.trim or 0) * self._scale)
+        plain = settings.background and high >= 255 and max(self._tidying) < 1
+        self._brink = self._floor.brink(self._limits[0], self._allowed) if plain else None
 
     def blobs(self, grey: np.ndarray, frame: int = 0) -> tuple[Blobs, Pixels]:
         """The blobs of a full-size grey frame, in reduced pixels."""
-        settings, grey = self.settings, resized(grey, self.reduced)
-        difference = self._floor.difference(grey, relight=settings.background)
-        mask = cv2.inRange(difference if settings.background else grey, *self._limits)
-        mask = tidy(mask, (settings.join or 0) * self._scale, (settings.trim or 0) * self._scale)
-        if self._allowed is not None:
-            mask = cv2.bitwise_and(mask, self._allowed)
-        return extract(frame, mask, difference, self._floor.weight, self._arenas, self._area)
+        difference = self._floor.difference(resized(grey, self.reduced), self.settings.background)
+        outline = self._outline(difference)
+        return extract(frame, outline, difference, self._floor.weights, self._arenas, self._area)
 
     def preview(self, grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A full-size image of the blobs, numbered from 1, and their full-size areas."""
@@ -48,3 +47,10 @@ class Detector:
         rows, columns, blob = inside(pixels)
         labels = paint(rows, columns, blob % 65535 + 1, self.reduced, self.full)
         return labels, blobs.area / self._scale**2
+
+    def _outline(self, difference: Difference) -> Difference:
+        if self._brink is not None:
+            return difference._replace(floor=self._brink)
+        level = difference.image() if self.settings.background else difference.frame
+        mask = tidy(cv2.inRange(level, *self._limits), *self._tidying)
+        return Difference.of_mask(mask if self._allowed is None else mask & self._allowed)

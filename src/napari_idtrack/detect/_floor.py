@@ -2,11 +2,33 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ._samples import gain, sparse
+
+
+class Difference(NamedTuple):
+    """Steps from a floor to a frame, towards the animals' side, not yet worked out.
+
+    Going through a whole frame costs most of detection, so compiled code takes what it needs.
+    """
+
+    floor: np.ndarray  # (height, width) uint8
+    frame: np.ndarray  # the same
+    dim: np.float32  # brings the frame to the floor's light
+    sign: np.float32  # 1 for dark animals, -1 for light ones
+
+    def image(self) -> np.ndarray:
+        """uint8."""
+        sign = float(self.sign)
+        return cv2.addWeighted(self.floor, sign, self.frame, -sign * float(self.dim), 0)
+
+    @classmethod
+    def of_mask(cls, mask: np.ndarray) -> "Difference":
+        return cls(np.zeros(mask.shape, np.uint8), mask, np.float32(1), np.float32(-1))
 
 
 @dataclass(frozen=True)
@@ -20,26 +42,40 @@ class Floor:
         return max(float(np.median(self._sparse)), 1.0)
 
     @cached_property
-    def weight(self) -> np.ndarray:
-        """Turns differences into contrasts: a dark animal takes less light where there is less."""
+    def weights(self) -> np.ndarray:
+        """By the floor's grey level, what turns a difference into a contrast.
+
+        A dark animal takes less light where there is less.
+        """
         if not self.dark:
-            return np.ones(self.image.shape, np.float32)
-        table = np.clip(self.level / np.arange(256).clip(1), 0.5, 1.6).astype(np.float32)
-        return cv2.LUT(self.image, table)
+            return np.ones(256, np.float32)
+        return np.clip(self.level / np.arange(256).clip(1), 0.5, 1.6).astype(np.float32)
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        """The same by pixel."""
+        return cv2.LUT(self.image, self.weights)
 
     @cached_property
     def _sparse(self) -> np.ndarray:
         return sparse(self.image)
 
-    def difference(self, frame: np.ndarray, relight: bool = True) -> np.ndarray:
-        """uint8 steps from the floor towards the animals' side."""
-        sign = 1 if self.dark else -1
+    def difference(self, frame: np.ndarray, relight: bool = True) -> Difference:
         light = gain(sparse(frame), self._sparse) if relight else 1
-        return cv2.addWeighted(self.image, sign, frame, -sign / light, 0)
+        return Difference(self.image, frame, np.float32(1 / light), np.float32(2 * self.dark - 1))
 
     def limit(self, contrast: float) -> np.ndarray:
         """The least difference, at each pixel, that makes this contrast."""
-        return np.ceil(contrast / self.weight).clip(1, 255).astype(np.uint8)
+        table = np.ceil(contrast / self.weights).clip(1, 255).astype(np.uint8)
+        return cv2.LUT(self.image, table)
+
+    def brink(self, limit: np.ndarray, allowed: np.ndarray | None) -> np.ndarray:
+        """Another floor, from which a frame differs at all where it does from this by `limit`.
+
+        It is white for light animals, and black for dark ones, where there can be none.
+        """
+        short = limit - 1 if allowed is None else (limit - 1) | ~allowed
+        return cv2.subtract(self.image, short) if self.dark else cv2.add(self.image, short)
 
 
 def tidy(mask: np.ndarray, join: float, trim: float) -> np.ndarray:

@@ -42,9 +42,10 @@ def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
         nearest = keys[np.abs(keys[:, None] - wanted).argmin(axis=0)]
         is_near = np.abs(nearest - wanted) < len(frames) / count / 2
         wanted = np.unique(np.where(is_near, nearest, wanted))
-    images = []
+    # At a key frame, a decoder's threads only begin frames that nobody wants.
+    images, threaded = [], not np.isin(wanted, keys).all()
     yield Progress(STAGE, 0, len(wanted))
-    for image in recording.grey(wanted.tolist()):
+    for image in recording.grey(wanted.tolist(), threaded):
         images.append(image)
         yield Progress(STAGE, len(images), len(wanted))
     usual = np.median([sparse(image) for image in images], axis=0)

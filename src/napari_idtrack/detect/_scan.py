@@ -3,9 +3,8 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import closing
 from typing import Protocol
 
 import numpy as np
@@ -72,9 +71,9 @@ class Threads:
         keys, starts = recording.key_frames, np.array([chunk[0] for chunk in chunks], int)
         run_up = starts - keys[np.searchsorted(keys, starts, "right") - 1]
         scarce = run_up[1:].sum() > sum(map(len, chunks)) / 4
-        self._shared = recording.grey(np.concatenate(chunks).tolist()) if scarce else None
-        self._count = 1 if scarce else cores()
+        self._count = 1 if scarce else min(cores(), max(len(chunks), 1))
         self._pool = ThreadPoolExecutor(self._count)
+        self._readers: dict[int, tuple[deque[int], Generator[np.ndarray, None, None]]] = {}
 
     def count(self) -> int:
         return self._count
@@ -85,13 +84,23 @@ class Threads:
     def close(self) -> None:
         self._closed = True
         self._pool.shutdown(cancel_futures=True)
-        if self._shared:
-            self._shared.close()
+        for _, pictures in self._readers.values():
+            pictures.close()
 
     def _find(self, frames: list[int]) -> Chunk:
-        with closing(self._recording.grey(frames)) as own:
-            pictures = self._counted(self._shared or own)
-            return find_chunk(self._recording, self._detector, frames, pictures)
+        thread = threading.get_ident()
+        if thread not in self._readers:
+            wanted = deque[int]()
+            # With a reader on each core, a decoder's own threads only add work.
+            threaded = self._count < cores()
+            self._readers[thread] = wanted, self._recording.grey(iter(wanted.popleft, -1), threaded)
+        wanted, pictures = self._readers[thread]
+        wanted.extend(frames)
+        try:
+            return find_chunk(self._recording, self._detector, frames, self._counted(pictures))
+        except BaseException:
+            self._readers.pop(thread)[1].close()
+            raise
 
     def _counted(self, pictures: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
         while not self._closed:

@@ -9,7 +9,7 @@ import numpy as np
 from ._blobs import Blobs, inside
 from ._census import Census
 from ._extract import extract
-from ._floor import Floor, disc, resized, scaled, tidy
+from ._floor import Difference, Floor, disc, resized, scaled, tidy
 
 _REACHES = (1.0, 3.0)  # body lengths: the widest shapes that each pass looks for
 _LOOK_ALIKE = 1.0  # the most `_unlikeness` of a still shape that counts even with no animal lacking
@@ -44,7 +44,7 @@ def without_fidgeters(
         where = np.flatnonzero(near)
         stirring = np.zeros(len(blobs))
         for frame in frames:
-            changed = floor.difference(frame).ravel()[where] >= limit.ravel()[where]
+            changed = floor.difference(frame).image().ravel()[where] >= limit.ravel()[where]
             beside = np.bincount(near.ravel()[where], changed, len(blobs) + 1)[1:]
             stirring += beside > 0.15 * np.sqrt(blobs.area) + 2
         chosen = (stirring >= _ALWAYS * len(frames)) & (blobs.contrast > 0.8 * contrast)
@@ -99,9 +99,11 @@ def _shapes(
     for reach in reaches:
         beneath = Floor(_flattened(floor, reach * length), floor.dark)
         difference = beneath.difference(floor.image, relight=False)
-        mask = tidy(cv2.compare(difference, beneath.limit(edge), cv2.CMP_GE), 0, trim)
+        mask = tidy(cv2.compare(difference.image(), beneath.limit(edge), cv2.CMP_GE), 0, trim)
         # Found whole, so that a region's outline cannot cut a wall to the shape of an animal.
-        blobs, pixels = extract(0, mask, difference, beneath.weight, arenas, (8, np.inf))
+        blobs, pixels = extract(
+            0, Difference.of_mask(mask), difference, beneath.weights, arenas, (8, np.inf)
+        )
         x, y = blobs.xy.round().astype(int).T
         blobs = replace(blobs, arena=arenas[y, x].astype(int) - 1)
         rows, columns, blob = inside(pixels)

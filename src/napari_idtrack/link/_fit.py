@@ -118,7 +118,7 @@ def _sweep(
 ) -> float:
     """Visit the cells under a body to lay it down, lift it or try it.
 
-    Returns the misfit that it removes. Lifting also adds to `system` the normal equations of a
+    Returns the misfit that it removes. Lifting also fills `system` with the normal equations of a
     better pose.
     """
     rows, columns = template.shape
@@ -126,21 +126,26 @@ def _sweep(
     bend, contrast, inverse = body[BEND], body[CONTRAST], 1 / size
     half_along = 0.5 * columns / TEMPLATE_CELLS * size
     half_across = (0.5 * rows / TEMPLATE_CELLS + 0.2 * abs(bend)) * size
-    reach_x = half_along * abs(cos) + half_across * abs(sin)
     reach_y = half_along * abs(sin) + half_across * abs(cos)
-    left, right = max(int(body[X] - reach_x), 0), min(int(body[X] + reach_x) + 1, image.shape[1])
-    top, bottom = max(int(body[Y] - reach_y), 0), min(int(body[Y] + reach_y) + 1, image.shape[0])
-    gain = 0.0
+    cx, cy = body[X], body[Y]
+    top, bottom = max(int(cy - reach_y), 0), min(int(cy + reach_y) + 1, image.shape[0])
+    # Where a row enters and leaves the body's box, from where it crosses each of the two axes.
+    by_cos, by_sin = 1 / (cos + 1e-12), 1 / (sin + 1e-12)
+    wide_along, wide_across = half_along * abs(by_cos), half_across * abs(by_sin)
+    gain = aa = ab = ac = ad = ar = bb = bc = bd = br = cc = cd = cr = dd = dr = 0.0
     for y in range(top, bottom):
-        for x in range(left, right):
-            dx, dy = (x - body[X]) * inverse, (y - body[Y]) * inverse
+        on_along, on_across = cx - (y - cy) * sin * by_cos, cx + (y - cy) * cos * by_sin
+        left = max(on_along - wide_along, on_across - wide_across, 0.0)
+        right = min(on_along + wide_along, on_across + wide_across, image.shape[1] - 1.0)
+        for x in range(max(int(left), 0), int(right) + 1):
+            dx, dy = (x - cx) * inverse, (y - cy) * inverse
             along, across = dx * cos + dy * sin, dy * cos - dx * sin
             arc = along * along - BEND_LEVEL
             u = along * TEMPLATE_CELLS + 0.5 * (columns - 1)
             v = (across - bend * arc) * TEMPLATE_CELLS + 0.5 * (rows - 1)
             if not (0 <= v < rows - 1 and 0 <= u < columns - 1):
                 continue
-            iu, iv = int(u), int(v)
+            iu, iv = max(int(u), 0), max(int(v), 0)  # so that numba need not wrap them round
             fu, fv = u - iu, v - iv
             upper, lower = template[iv, iu], template[iv + 1, iu]
             upper_rise, lower_rise = template[iv, iu + 1] - upper, template[iv + 1, iu + 1] - lower
@@ -148,24 +153,24 @@ def _sweep(
             cover = min(contrast * (upper + fv * (lower - upper)), 0.95)
             others = light[y, x] / (1 - cover) if change == _LIFT else light[y, x]
             without = image[y, x] - 1 + others
-            residual = without - others * cover
-            gain += without * without - residual * residual
+            r = without - others * cover
+            gain += without * without - r * r
             light[y, x] = others * (1 - cover) if change == _LAY else others
             if change == _LIFT and cover > 0.01:
                 scale = others * contrast * TEMPLATE_CELLS
                 by_across = scale * (lower - upper)
                 by_along = scale * (upper_rise + fv * (lower_rise - upper_rise))
                 by_along -= 2 * bend * along * by_across
-                slope = (
-                    (by_across * sin - by_along * cos) * inverse,
-                    -(by_across * cos + by_along * sin) * inverse,
-                    by_along * across - by_across * along,
-                    -by_across * arc,
-                    residual,
-                )
-                for j in range(4):
-                    for k in range(5):
-                        system[j, k] += slope[j] * slope[k]
+                # The slopes of the residual r by x, y, heading and bend.
+                a = (by_across * sin - by_along * cos) * inverse
+                b = -(by_across * cos + by_along * sin) * inverse
+                c, d = by_along * across - by_across * along, -by_across * arc
+                aa, ab, ac, ad, ar = aa + a * a, ab + a * b, ac + a * c, ad + a * d, ar + a * r
+                bb, bc, bd, br = bb + b * b, bc + b * c, bd + b * d, br + b * r
+                cc, cd, cr, dd, dr = cc + c * c, cd + c * d, cr + c * r, dd + d * d, dr + d * r
+    sums = (aa, ab, ac, ad, ar, ab, bb, bc, bd, br, ac, bc, cc, cd, cr, ad, bd, cd, dd, dr)
+    for k in range(20):
+        system[k // 5, k % 5] = sums[k]
     return gain
 
 
@@ -186,7 +191,6 @@ def _settle(
     for step in range(_ROUNDS * len(bodies)):
         i = step % len(bodies)
         body = bodies[i]
-        system.fill(0.0)
         _sweep(image, light, template, body, _LIFT, system)
         unit, put = energy * (body[LENGTH] / TEMPLATE_CELLS) ** 2, _STAY_PUT / body[LENGTH] ** 2
         for k in range(4):

@@ -26,10 +26,10 @@ class Decoder:
     A frame that cannot be decoded is added to `damaged`, and the one before it stands in.
     """
 
-    def __init__(self, index: Index, damaged: set[int]) -> None:
+    def __init__(self, index: Index, damaged: set[int], threaded: bool = True) -> None:
         self._index = index
         self._damaged = damaged
-        self._threaded = True
+        self._threaded = threaded
         self._reader = PacketReader(index.packets, self._threaded)
         self._run: Iterator[Numbered] = iter(())
         self._last: Numbered | None = None

@@ -55,7 +55,7 @@ class _Images(ABC):
             return _brightness(image)
         return image if image.ndim == 3 else np.dstack([image] * 3)
 
-    def brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+    def brightness(self, frames: Iterable[int], threaded: bool) -> Iterator[np.ndarray]:
         with self._open() as load:
             for k in frames:
                 yield _brightness(self._frame(load, k))

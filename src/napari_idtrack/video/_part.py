@@ -23,7 +23,7 @@ class Part(Protocol):
     def read(self, k: int) -> np.ndarray:
         """Frame k as shown. One thread at a time."""
 
-    def brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+    def brightness(self, frames: Iterable[int], threaded: bool) -> Iterator[np.ndarray]:
         """Each frame as a new (height, width) array of `dtype`. Any number may run at once."""
 
     def release(self) -> None:

@@ -7,7 +7,7 @@ import re
 import threading
 import uuid
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, groupby
 from pathlib import Path
@@ -149,18 +149,20 @@ class Recording:
             image = part.read(int(k) - self._starts[number])
         return image if image.ndim == len(self._shape) else np.dstack([image] * 3)
 
-    def grey(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+    def grey(
+        self, frames: Iterable[int], threaded: bool = True
+    ) -> Generator[np.ndarray, None, None]:
         """The brightness of each frame, as a new C-contiguous (height, width) array of uint8.
 
-        Quickest for increasing frames. Each call has its own decoder. Recordings deeper than
-        8 bits are scaled, all frames alike.
+        Quickest for increasing frames. Each call has its own decoder, which may use several cores
+        if `threaded`. Recordings deeper than 8 bits are scaled, all frames alike.
         """
         if self._parts[0].dtype == np.uint8:
-            yield from self._brightness(frames)
+            yield from self._brightness(frames, threaded)
             return
         black, white = self._range
         gain = 255 / (white - black)
-        for image in self._brightness(frames):
+        for image in self._brightness(frames, threaded):
             yield cv2.addWeighted(image, gain, image, 0, -black * gain, dtype=cv2.CV_8U)
 
     def as_dask(self) -> "da.Array":
@@ -198,10 +200,10 @@ class Recording:
             raise IndexError(f"There is no frame {k}: they run from 0 to {self.frames - 1}.")
         return bisect_right(self._starts, k) - 1
 
-    def _brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
+    def _brightness(self, frames: Iterable[int], threaded: bool = True) -> Iterator[np.ndarray]:
         for number, run in groupby(frames, self._part_of):
             start = self._starts[number]
-            yield from self._parts[number].brightness(int(k) - start for k in run)
+            yield from self._parts[number].brightness((int(k) - start for k in run), threaded)
 
     @cached_property
     def _range(self) -> tuple[float, float]:

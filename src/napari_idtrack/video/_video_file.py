@@ -56,8 +56,8 @@ class VideoFile:
             frame = self._decoder.frame(k, partial(self._keep, budget))
         return self._layout.colour(frame) if self._colour else self._layout.brightness(frame)
 
-    def brightness(self, frames: Iterable[int]) -> Iterator[np.ndarray]:
-        with closing(Decoder(self._index, self.damaged)) as decoder:
+    def brightness(self, frames: Iterable[int], threaded: bool) -> Iterator[np.ndarray]:
+        with closing(Decoder(self._index, self.damaged, threaded)) as decoder:
             for k in frames:
                 yield self._layout.brightness(decoder.frame(k))
 
