@@ -48,7 +48,7 @@ def test_training_brings_the_crops_of_one_animal_together():
     network = Network(crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0)
 
     def right():
-        points = network.embed()
+        points = finish(network.describe())[:, :32]  # without the crops' components
         return np.mean(animal[(points[::2] @ points[1::2].T).argmax(axis=1) * 2 + 1] == animal[::2])
 
     def draw():

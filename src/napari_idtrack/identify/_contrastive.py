@@ -14,14 +14,12 @@ from ..solve._solve import STAGE, Solution, solve
 from ._gallery import coexisting_pairs, make_gallery
 from ._joins import find_joins
 from ._looks import Descriptions, learn_looks
+from ._network import STAGE as TRAINING
 from ._network import Network
 
-_COMPONENTS = 128  # of the crops' own pixels, which keep fine marks that the network drops
-_NETWORK_SHARE = 0.2
 _NEWS_LENGTHS = 2.0  # body lengths of travel that make a view half new
 _NEWS_FRAMES = 30  # and the most frames that this takes
 _LONG_SHARE = 1.4  # a long path says more than its fragments do when each is tested alone
-_CROPS_AT_ONCE = 5000
 
 
 def identify_by_looks(
@@ -33,10 +31,14 @@ def identify_by_looks(
     if np.sum(np.bincount(fragment) > 1) < 2:
         return solution
     random = np.random.default_rng(seed)
-    network = Network(gallery.images, device, seed)
-    yield from network.train(coexisting_pairs(fragment, fragments, random), 200 + 3 * group.animals)
-    points = yield from _describe(network, gallery.images)
-    return (yield from _settle(group, gallery.body, points, solution, random))
+    body, making = gallery.body, partial(Network, gallery.images, device, seed)
+    network = yield from patiently(Progress(TRAINING), making)
+    del gallery, making
+    draw = coexisting_pairs(fragment, fragments, network.batch_rows, random)
+    yield from network.train(draw, 200 + 3 * group.animals)
+    points = yield from network.describe()
+    del network
+    return (yield from _settle(group, body, points, solution, random))
 
 
 def _settle(
@@ -102,17 +104,3 @@ def _news(group: Group, fragments: Fragments) -> np.ndarray:
     memory = 1 / max(speed / _NEWS_LENGTHS, 1 / _NEWS_FRAMES)
     others = np.clip(on_path - own, 0, memory)
     return np.asarray(own / (own + others) * (1 + (_LONG_SHARE - 1) * others / memory))
-
-
-def _describe(network: Network, images: np.ndarray) -> Work[np.ndarray]:
-    flat = images.reshape(len(images), -1)
-    sample = flat[:: len(flat) // 10_000 + 1].astype(np.float32)
-    mean = sample.mean(axis=0)
-    variances, axes = np.linalg.eigh((sample - mean).T @ (sample - mean) / len(sample))
-    axes = axes[:, -_COMPONENTS:] / np.sqrt(variances.sum() + 1e-6)
-    points = []
-    for first in range(0, len(flat), _CROPS_AT_ONCE):
-        yield Progress(STAGE)
-        rows = slice(first, first + _CROPS_AT_ONCE)
-        points.append(np.hstack([_NETWORK_SHARE * network.embed(rows), (flat[rows] - mean) @ axes]))
-    return np.concatenate(points)

@@ -13,7 +13,6 @@ from ..link._follow import Group
 from ..link._fragments import Fragments
 
 _MOST_CROPS = 150_000  # neighbouring frames are alike, so a longer video is thinned to about this
-_ROWS = 192
 _CROPS_AT_ONCE = 10_000
 
 
@@ -44,7 +43,7 @@ def make_gallery(group: Group, fragments: Fragments, pixels: PixelSource) -> Wor
 
 
 def coexisting_pairs(
-    fragment: np.ndarray, fragments: Fragments, random: np.random.Generator
+    fragment: np.ndarray, fragments: Fragments, batch: int, random: np.random.Generator
 ) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
     """Batches that need no identities: two crops of a fragment, against fragments beside it.
 
@@ -56,7 +55,7 @@ def coexisting_pairs(
     moments = random.choice(len(usable), 2000, p=count / count.sum())
     moments = random.integers(start[moments], stop[moments])
     present = [np.flatnonzero((start <= moment) & (moment < stop)) for moment in moments]
-    draws = int(np.ceil(_ROWS / np.mean([len(p) for p in present])))
+    draws = int(np.ceil(batch / np.mean([len(p) for p in present])))
 
     def draw() -> tuple[np.ndarray, np.ndarray]:
         rows = np.concatenate([present[m] for m in random.integers(len(present), size=draws)])

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
+from scipy.sparse import coo_array
 from scipy.special import log_softmax
 
 PARTS = 6  # of the video
@@ -86,8 +87,14 @@ def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, ani
     """`identity` and `trust`, from 0 to 1, are the beliefs about the described fragments."""
     weight = trust * seen.count / (seen.count + _SATURATION)
     fold = seen.part
+    centre = np.average(seen.mean, axis=0, weights=seen.count)
+    parts = [
+        _moments(seen.mean[fold == k] - centre, identity[fold == k], weight[fold == k], animals)
+        for k in range(PARTS)
+    ]
     discriminants = [
-        _discriminant(seen, identity, weight * (fold != k), animals) for k in range(PARTS)
+        _discriminant(centre, seen.within, *map(sum, zip(*parts[:k], *parts[k + 1 :], strict=True)))
+        for k in range(PARTS)
     ]
     distances, others = np.empty((len(identity), animals)), np.zeros(len(identity))
     for k, discriminant in enumerate(discriminants):
@@ -99,29 +106,40 @@ def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, ani
     return Looks(discriminants, _calibrate(distances, seen.count, identity, tested), distances)
 
 
+def _moments(
+    points: np.ndarray, identity: np.ndarray, weight: np.ndarray, animals: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each identity's weight, its sum of points, and the sum of all their outer products."""
+    members = coo_array((weight, (identity, np.arange(len(points)))), (animals, len(points)))
+    weighted = points * np.sqrt(weight)[:, None]
+    return np.bincount(identity, weight, animals), members @ points, weighted.T @ weighted
+
+
 def _discriminant(
-    seen: Descriptions, identity: np.ndarray, weight: np.ndarray, animals: int
+    centre: np.ndarray,
+    within: np.ndarray,
+    total: np.ndarray,
+    sums: np.ndarray,
+    products: np.ndarray,
 ) -> Discriminant:
-    dimensions = seen.mean.shape[1]
-    centre = np.average(seen.mean, axis=0, weights=seen.count)
-    points = seen.mean - centre
-    total = np.bincount(identity, weight, animals) + 1e-9
-    sums = np.zeros((animals, dimensions))
-    np.add.at(sums, identity, points * weight[:, None])
-    scatter = (points - (sums / total[:, None])[identity]) * np.sqrt(weight)[:, None]
-    covariance = scatter.T @ scatter / (weight.sum() + 1) + _WITHIN * seen.within
+    dimensions = len(centre)
+    scatter = products - sums.T @ (sums / (total[:, None] + 1e-9))
+    covariance = scatter / (total.sum() + 1) + _WITHIN * within
     covariance += np.eye(dimensions) * (_RIDGE * np.trace(covariance) / dimensions + 1e-9)
     whiten = solve_triangular(np.linalg.cholesky(covariance), np.eye(dimensions), lower=True).T
     # An identity that has shown little is taken to look more like the average.
     return Discriminant(centre, whiten, (sums / (total[:, None] + 0.15)) @ whiten)
 
 
+def _length(count: np.ndarray) -> np.ndarray:
+    return np.asarray(count / (1 + count / (4 * _SATURATION)))
+
+
 def _log_chances(
     calibration: np.ndarray, log_distances: np.ndarray, count: np.ndarray
 ) -> np.ndarray:
     # Logarithms of distances, so that a crop unlike every identity says little about any.
-    length = count / (1 + count / (4 * _SATURATION))
-    sharpness = np.exp(calibration[0]) * length ** calibration[1]
+    sharpness = np.exp(calibration[0]) * _length(count) ** calibration[1]
     return np.asarray(log_softmax(-sharpness[:, None] * log_distances, axis=1))
 
 
@@ -132,13 +150,19 @@ def _calibrate(
     some = some[:: len(some) // _CALIBRATION_FRAGMENTS + 1]
     log_distances, stray = np.log(distances[some]), np.log(_STRAY / distances.shape[1])
 
-    def surprise(calibration: np.ndarray) -> float:
+    own, log_length = (np.arange(len(some)), identity[some]), np.log(_length(count[some]))
+
+    def surprise(calibration: np.ndarray) -> tuple[float, np.ndarray]:
+        """And its gradient."""
         chances = _log_chances(calibration, log_distances, count[some])
-        right = np.logaddexp(chances[np.arange(len(some)), identity[some]], stray)
-        return float(
-            (((calibration - _PRIOR) / _PRIOR_SPREAD) ** 2).sum() / 2 - weight[some] @ right
-        )
+        right = np.logaddexp(chances[own], stray)
+        # The slope of a log chance by the logarithm of the sharpness.
+        slope = chances[own] - np.einsum("ij,ij->i", np.exp(chances), chances)
+        pull = weight[some] * np.exp(chances[own] - right) * slope
+        offset = (calibration - _PRIOR) / _PRIOR_SPREAD
+        gradient = offset / _PRIOR_SPREAD - [pull.sum(), pull @ log_length]
+        return float(offset @ offset / 2 - weight[some] @ right), gradient
 
     if not len(some):
         return _PRIOR
-    return np.asarray(minimize(surprise, _PRIOR, bounds=[(-3, 6), (0, 1)], tol=1e-4).x)
+    return np.asarray(minimize(surprise, _PRIOR, jac=True, bounds=[(-3, 6), (0, 1)], tol=1e-4).x)

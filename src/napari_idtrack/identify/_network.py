@@ -14,6 +14,10 @@ from .._progress import Progress, Work
 
 STAGE = "Learning the animals' looks"
 
+_COMPONENTS, _SAMPLE = 128, 10_000  # of a crop's pixels, and the crops that they are found in
+_SHARE = 0.2  # of the network in a description; the components keep fine marks that it drops
+# On the CPU and on a GPU: the rows of a batch, and the crops that are described at once.
+_ROWS, _AT_ONCE = (192, 1024), (4096, 65_536)
 _WIDTHS = (256, 128, 32)
 _LEARNING_RATE = 4e-3
 _TEMPERATURE = 0.12
@@ -61,19 +65,28 @@ def one_thread() -> Iterator[None]:
 
 
 class Network:
-    """Holds its training crops on the device."""
+    """Takes crops as their principal components, which it holds on the device."""
 
     def __init__(self, crops: np.ndarray, device: str, seed: int) -> None:
         flat = crops.reshape(len(crops), -1)
-        sample = flat[:: len(flat) // 5000 + 1].astype(np.float32)
-        self._crops = torch.from_numpy(flat).to(device)
-        self._mean = torch.from_numpy(sample.mean(axis=0)).to(device)
-        self._spread = max(float(sample.std(axis=0).mean()), 1e-3)
+        sample = flat[:: len(flat) // _SAMPLE + 1].astype(np.float32)
+        mean = sample.mean(axis=0)
+        sample -= mean
+        variances, directions = np.linalg.eigh(sample.T @ sample / len(sample))
+        scale = np.sqrt(variances.sum() + 1e-6)
+        axes = torch.from_numpy(directions[:, -_COMPONENTS:] / scale).to(device)
+        self._noise = _NOISE * float(sample.std(axis=0).mean() / scale)
+        self._mean = torch.from_numpy(mean).to(device) @ axes
+        self._crops = torch.empty((len(flat), axes.shape[1]), device=device)
+        self._at_once = _AT_ONCE[device != "cpu"]
+        for rows in self._stretches():
+            self._crops[rows] = torch.from_numpy(flat[rows]).to(device).float() @ axes - self._mean
+        self.batch_rows = _ROWS[device != "cpu"]
         # Generators of its own, so that a run neither disturbs nor depends on the caller's.
         self._random = torch.Generator(device).manual_seed(seed)
         layers: list[nn.Module] = []
         weights = torch.Generator().manual_seed(seed)
-        for inputs, outputs in zip((flat.shape[1], *_WIDTHS), _WIDTHS, strict=False):
+        for inputs, outputs in zip((axes.shape[1], *_WIDTHS), _WIDTHS, strict=False):
             linear = nn.Linear(inputs, outputs, bias=False)
             nn.init.uniform_(linear.weight, -(inputs**-0.5), inputs**-0.5, generator=weights)
             layers += [linear, nn.BatchNorm1d(outputs), nn.ReLU()]
@@ -88,10 +101,10 @@ class Network:
             if step % 10 == 0:
                 yield Progress(STAGE, step, steps)
             pairs, differ = (torch.from_numpy(array).to(device) for array in draw())
-            crops = self._crops[pairs.T.flatten()].float()
-            crops *= 1 + _GAIN * torch.randn(len(crops), 1, generator=self._random, device=device)
-            noise = torch.rand(crops.shape, generator=self._random, device=device) - 0.5
-            first, second = self._forward(crops + _NOISE * 12**0.5 * self._spread * noise).chunk(2)
+            crops = self._crops[pairs.T.flatten()]
+            gain = _GAIN * torch.randn(len(crops), 1, generator=self._random, device=device)
+            noise = self._noise * torch.randn(crops.shape, generator=self._random, device=device)
+            first, second = self._forward(crops + gain * (crops + self._mean) + noise).chunk(2)
             rows = torch.arange(len(pairs), device=device)
             differ[rows, rows] = True
             logits = (first @ second.T / _TEMPERATURE).masked_fill(~differ, -1e4)
@@ -99,14 +112,23 @@ class Network:
             progress = (step + 1) / steps
             optimiser.step(loss, _LEARNING_RATE * min(progress / 0.2, (1 - progress) / 0.8))
 
-    def embed(self, rows: slice = slice(None)) -> np.ndarray:
-        """(crops, dimensions) points of unit length, for rows of its own crops."""
+    def describe(self) -> Work[np.ndarray]:
+        """(crops, dimensions): the network's point for each crop, and then its components."""
         self._layers.eval()
-        with torch.no_grad():
-            return self._forward(self._crops[rows].float()).cpu().numpy()
+        points = np.empty((len(self._crops), _WIDTHS[-1] + self._crops.shape[1]), np.float32)
+        for rows in self._stretches():
+            yield Progress(STAGE, 1, 1)
+            with torch.no_grad():
+                crops = self._crops[rows]
+                points[rows] = torch.hstack([_SHARE * self._forward(crops), crops]).cpu().numpy()
+        return points
+
+    def _stretches(self) -> Iterator[slice]:
+        step = self._at_once
+        return (slice(first, first + step) for first in range(0, len(self._crops), step))
 
     def _forward(self, crops: torch.Tensor) -> torch.Tensor:
-        return functional.normalize(self._layers((crops - self._mean) / self._spread))
+        return functional.normalize(self._layers(crops))
 
 
 class _Adam:
