@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"idtrack: {error}", file=sys.stderr)
         return _MISTAKE
     except KeyboardInterrupt:
-        print("idtrack: Stopped.", file=sys.stderr)
+        print("idtrack: Stopped. The same command goes on from here.", file=sys.stderr)
         return _INTERRUPTED
 
 
