@@ -52,7 +52,7 @@ def _settle(
     progress = Progress(STAGE)
     learner = _Learner(group, by_motion.fragments, body, points)
     identity = yield from first_guess(by_motion, learner, group.animals)
-    joins = yield from patiently(progress, partial(learner.joins, identity))
+    joins = yield from patiently(progress, partial(learner.joins, identity, body, points))
     if joins:
         fragments = group.fragments(joins)
         learner = _Learner(group, fragments, body, points)
@@ -67,11 +67,8 @@ class _Learner:
     def __init__(
         self, group: Group, fragments: Fragments, body: np.ndarray, points: np.ndarray
     ) -> None:
-        order = np.argsort(fragments.of_body[body], kind="stable")
-        self._group, self._body, self._points = group, body[order], points[order]
-        self._seen = Descriptions.of(
-            self._points, fragments.of_body[self._body], group.bodies.frame[self._body]
-        )
+        self._group = group
+        self._seen = Descriptions.of(points, fragments.of_body[body], group.bodies.frame[body])
         self._share = _news(group, fragments)[self._seen.fragment, None]
 
     def __call__(self, identity: np.ndarray, trust: np.ndarray) -> np.ndarray:
@@ -81,14 +78,14 @@ class _Learner:
         evidence[seen.fragment] = self._share * looks.log_odds(looks.distances, seen.count)
         return evidence
 
-    def joins(self, identity: np.ndarray) -> list[int]:
-        """The bodies at which a fragment turns into another animal."""
+    def joins(self, identity: np.ndarray, body: np.ndarray, points: np.ndarray) -> list[int]:
+        """The bodies at which a fragment turns into another animal, from crops in gallery order."""
         seen, steps = self._seen, self._group.steps
         own = identity[seen.fragment]
         looks = learn_looks(seen, own, np.ones(len(own)), self._group.animals)
         margin = np.zeros(len(self._group.bodies))
         margin[steps.after[steps.taken]] = steps.margin[steps.taken]
-        return list(self._body[find_joins(self._points, seen, looks, own, margin[self._body])])
+        return list(body[find_joins(points, seen, looks, own, margin[body])])
 
 
 def _news(group: Group, fragments: Fragments) -> np.ndarray:

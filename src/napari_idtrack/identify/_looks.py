@@ -37,12 +37,13 @@ class Descriptions:
 
     @classmethod
     def of(cls, points: np.ndarray, fragment: np.ndarray, frame: np.ndarray) -> "Descriptions":
-        """`points` is (crops, dimensions), in the order of their `fragment`."""
-        described, first, count = np.unique(fragment, return_index=True, return_counts=True)
-        mean = np.add.reduceat(points, first, dtype=float) / count[:, None]
+        """`points` is (crops, dimensions); `fragment` and `frame` are those of each crop."""
+        described, row, count = np.unique(fragment, return_inverse=True, return_counts=True)
+        members = coo_array((np.ones(len(row), points.dtype), (row, np.arange(len(row)))))
+        mean = members @ points / count[:, None]
         some = np.s_[:: len(points) // 20_000 + 1]
-        scatter = points[some] - mean[np.searchsorted(described, fragment[some])]
-        middle = frame[first + count // 2]
+        scatter = points[some] - mean[row[some]]
+        middle = np.bincount(row, frame) / count
         edges = np.quantile(frame, np.arange(1, PARTS) / PARTS)
         return cls(
             described,
@@ -92,8 +93,9 @@ def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, ani
         _moments(seen.mean[fold == k] - centre, identity[fold == k], weight[fold == k], animals)
         for k in range(PARTS)
     ]
+    moments = [np.array(moment) for moment in zip(*parts, strict=True)]
     discriminants = [
-        _discriminant(centre, seen.within, *map(sum, zip(*parts[:k], *parts[k + 1 :], strict=True)))
+        _discriminant(centre, seen.within, *(np.delete(m, k, 0).sum(axis=0) for m in moments))
         for k in range(PARTS)
     ]
     distances, others = np.empty((len(identity), animals)), np.zeros(len(identity))
