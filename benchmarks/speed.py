@@ -21,7 +21,7 @@ from napari_idtrack.simulate._score import score
 _WATCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+subprocess.call(sys.argv[1:], stdout=sys.stderr)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 _PEER_OPTIONS = (
@@ -35,7 +35,8 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def measured(*command: object, folder: str | None = None, **variables: str) -> Cost:
+def measured(*command: object, folder: str, makes: str, **variables: str) -> Cost:
+    """Success is told by the file that it `makes`: idtracker.ai exits with 1 even then."""
     done = subprocess.run(
         [sys.executable, "-c", _WATCHER, *map(str, command)],
         capture_output=True,
@@ -43,7 +44,7 @@ def measured(*command: object, folder: str | None = None, **variables: str) -> C
         cwd=folder,
         env=os.environ | variables,
     )
-    if done.returncode:
+    if not (Path(folder) / makes).exists():
         raise SystemExit(done.stderr[-3000:])
     seconds, peak = map(float, done.stdout.split())
     return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
@@ -54,7 +55,9 @@ def track(case: Case, times: int = 1, **variables: str) -> tuple[Cost, dict, dic
     with tempfile.TemporaryDirectory() as out:
         program, parts = Path(sys.executable).with_name("idtrack"), [case.video] * times
         options = ["--animals", case.animals, "--out", out]
-        cost = measured(program, "track", *parts, *options, **variables)
+        cost = measured(
+            program, "track", *parts, *options, folder=out, makes="report.json", **variables
+        )
         truth = {k: np.concatenate([v] * times) if v.ndim > 1 else v for k, v in case.truth.items()}
         report = json.loads((Path(out) / "report.json").read_text())
         return cost, score(truth, idtrack.load(out).xy), report["seconds"]
@@ -103,10 +106,12 @@ def against_idtrackerai(program: Path | None) -> None:
     with tempfile.TemporaryDirectory() as out:
         options = ["--video_paths", case.video, "--output_dir", out, *_PEER_OPTIONS.split()]
         offline = ["unshare", "--map-root-user", "--net", program.absolute()]
-        theirs = measured(*offline, *options, folder=out, IDTRACKERAI_DISABLE_ANALYTICS="1")
+        file = f"session_{case.video.stem}/trajectories/trajectories.npy"
+        theirs = measured(
+            *offline, *options, folder=out, makes=file, IDTRACKERAI_DISABLE_ANALYTICS="1"
+        )
         # Its pickle is safe to read, having just been made here.
-        file = next(Path(out).glob("session_*/trajectories/trajectories.npy"))
-        xy = np.load(file, allow_pickle=True).item()["trajectories"]
+        xy = np.load(Path(out) / file, allow_pickle=True).item()["trajectories"]
     row("idtracker.ai", *theirs, score(case.truth, xy)["idf1"])
     print(f"\nLater runs are {theirs.seconds / ours.seconds:.0f} times as fast as idtracker.ai.")
 
