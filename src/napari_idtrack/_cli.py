@@ -1,6 +1,8 @@
 """The idtrack command."""
 
 import argparse
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -27,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows lacks most letters
+    atexit.register(gc.freeze)  # collecting torch's objects would delay the exit by half a second
     try:
         options = _parser().parse_args(arguments)
         return options.run(options) or 0

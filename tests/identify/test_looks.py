@@ -56,7 +56,7 @@ def test_training_brings_the_crops_of_one_animal_together():
         return rows[:, None] * 200 + random.integers(200, size=(64, 2)), rows[:, None] != rows
 
     untrained = right()
-    finish(network.train(draw, 150))
+    finish(network.train(draw))
     assert untrained < 0.6 < 0.8 < right()
 
 

@@ -61,10 +61,11 @@ def _step(floor: int, frame: int, dim: np.float32, sign: np.float32) -> int:
 
 @compiled
 def _differs(floor: int, frame: int, dim: np.float32, sign: np.float32) -> np.bool_:
-    """See `Floor.brink`. All in float32, so that a loop over it takes many pixels at once."""
-    level = np.float32(floor)
-    step = sign * (level - dim * np.float32(frame))
-    return (step >= np.float32(0.5)) & (sign * level > np.float32(-255))
+    """See `Floor.brink`. In 16 bits, so that a loop over it takes many pixels at once."""
+    product = np.uint32(np.uint16(frame << 8)) * np.uint32(np.uint16(dim * 4096 + 0.5))
+    sixteenths = np.uint16(np.uint32(product) >> np.uint32(16))
+    level = np.uint8(min(np.uint16(np.uint16(sixteenths + 8) >> 4), np.uint16(255)))
+    return np.bool_(floor > level if sign > 0 else level > floor)
 
 
 @compiled

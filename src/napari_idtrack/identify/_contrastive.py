@@ -35,7 +35,7 @@ def identify_by_looks(
     network = yield from patiently(Progress(TRAINING), making)
     del gallery, making
     draw = coexisting_pairs(fragment, fragments, network.batch_rows, random)
-    yield from network.train(draw, 200 + 3 * group.animals)
+    yield from network.train(draw)
     points = yield from network.describe()
     del network
     return (yield from _settle(group, body, points, solution, random))

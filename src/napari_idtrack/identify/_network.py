@@ -20,6 +20,8 @@ _SHARE = 0.2  # of the network in a description; the components keep fine marks 
 _ROWS, _AT_ONCE = (192, 1024), (4096, 65_536)
 _WIDTHS = (256, 128, 32)
 _LEARNING_RATE = 4e-3
+_LESSON, _MOST_LESSONS = 20, 50  # steps between two looks at the score
+_ENOUGH, _PROGRESS = 0.95, 1.04  # a score that ends training, and the least gain in two lessons
 _TEMPERATURE = 0.12
 _NOISE, _GAIN = 0.3, 0.03  # augmentation: standard deviations of a crop's pixels, and a factor
 
@@ -92,36 +94,53 @@ class Network:
             layers += [linear, nn.BatchNorm1d(outputs), nn.ReLU()]
         self._layers = nn.Sequential(*layers[:-2]).to(device)
 
-    def train(self, draw: Callable[[], Batch], steps: int) -> Work[None]:
-        """Pull the two crops of a row together, and push different animals apart (InfoNCE)."""
-        device = self._crops.device
+    def train(self, draw: Callable[[], Batch]) -> Work[None]:
+        """Until it nearly always knows a crop's partner, or gets no better at that."""
         optimiser = _Adam(list(self._layers.parameters()))
         self._layers.train()
-        for step in range(steps):
-            if step % 10 == 0:
-                yield Progress(STAGE, step, steps)
-            pairs, differ = (torch.from_numpy(array).to(device) for array in draw())
-            crops = self._crops[pairs.T.flatten()]
-            gain = _GAIN * torch.randn(len(crops), 1, generator=self._random, device=device)
-            noise = self._noise * torch.randn(crops.shape, generator=self._random, device=device)
-            first, second = self._forward(crops + gain * (crops + self._mean) + noise).chunk(2)
-            rows = torch.arange(len(pairs), device=device)
-            differ[rows, rows] = True
-            logits = (first @ second.T / _TEMPERATURE).masked_fill(~differ, -1e4)
-            loss = functional.cross_entropy(logits, rows) + functional.cross_entropy(logits.T, rows)
-            progress = (step + 1) / steps
-            optimiser.step(loss, _LEARNING_RATE * min(progress / 0.2, (1 - progress) / 0.8))
+
+        def lesson(first: float, last: float) -> Work[float]:
+            """At these shares of the learning rate. Returns the share of partners known."""
+            known = []
+            for rate in np.linspace(first, last, _LESSON + 1)[1:]:
+                yield Progress(STAGE)
+                loss, right = self._judge(draw())
+                optimiser.step(loss, _LEARNING_RATE * float(rate))
+                known.append(right)
+            return float(torch.stack(known).mean())
+
+        scores = [(yield from lesson(0, 1))]
+        while len(scores) < _MOST_LESSONS and scores[-1] < _ENOUGH:
+            scores.append((yield from lesson(1, 1)))
+            if len(scores) > 2 and scores[-1] < _PROGRESS * scores[-3]:
+                break
+        yield from lesson(1, 0.5)
+        yield from lesson(0.5, 0)
 
     def describe(self) -> Work[np.ndarray]:
         """(crops, dimensions): the network's point for each crop, and then its components."""
         self._layers.eval()
         points = np.empty((len(self._crops), _WIDTHS[-1] + self._crops.shape[1]), np.float32)
         for rows in self._stretches():
-            yield Progress(STAGE, 1, 1)
+            yield Progress(STAGE)
             with torch.no_grad():
                 crops = self._crops[rows]
                 points[rows] = torch.hstack([_SHARE * self._forward(crops), crops]).cpu().numpy()
         return points
+
+    def _judge(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
+        """A loss that pulls a row together and parts animals (InfoNCE), and the share right."""
+        device = self._crops.device
+        pairs, differ = (torch.from_numpy(array).to(device) for array in batch)
+        crops = self._crops[pairs.T.flatten()]
+        gain = _GAIN * torch.randn(len(crops), 1, generator=self._random, device=device)
+        noise = self._noise * torch.randn(crops.shape, generator=self._random, device=device)
+        first, second = self._forward(crops + gain * (crops + self._mean) + noise).chunk(2)
+        rows = torch.arange(len(pairs), device=device)
+        differ[rows, rows] = True
+        logits = (first @ second.T / _TEMPERATURE).masked_fill(~differ, -1e4)
+        loss = functional.cross_entropy(logits, rows) + functional.cross_entropy(logits.T, rows)
+        return loss, (logits.argmax(dim=1) == rows).float().mean()
 
     def _stretches(self) -> Iterator[slice]:
         step = self._at_once

@@ -25,6 +25,8 @@ _STAY_PUT, _STAY_TURNED, _STAY_BENT = 0.25, 0.03, 0.004
 _UNEXPLAINED = 0.22  # of a body: with more than this left over, one body is tried there instead
 _MAX_BEND = 2.0
 _ROUNDS = 4
+_SMOOTH = 1.5  # cells of blur, beyond which every other cell says as much as all
+_UNITS = {stride: np.array([stride, stride, 1, 1, stride, 1.0]) for stride in (1, 2)}
 _LAY, _TRY, _LIFT = 1.0, 0.0, -1.0
 # Twelve headings, each with four points of the body on a given spot.
 _TRIALS = np.exp(2j * np.pi * np.arange(12) / 12), 0.13 * np.arange(-1, 3)
@@ -43,7 +45,7 @@ def fit_bodies(
     )
     unit = fine.energy * (length / TEMPLATE_CELLS) ** 2
     bodies = bodies.copy()
-    coarse.settle(bodies[:known], known)
+    coarse.settle(bodies[:known], known, stride=2 if BLURS[0] * length > _SMOOTH else 1)
     for i in range(known, len(bodies)):
         bodies[i] = fine.placed(bodies[i], bodies[:i])
     if known < len(bodies):
@@ -75,11 +77,14 @@ class _View:
         self.energy = float(np.vdot(template, template))
         self._unused = np.zeros((4, 5))
 
-    def settle(self, bodies: np.ndarray, known: int) -> tuple[float, float]:
+    def settle(self, bodies: np.ndarray, known: int, stride: int = 1) -> tuple[float, float]:
         """Improve `bodies` in place. Returns the misfit, and the part of it that is uncovered."""
-        light = np.ones(self._image.shape)
-        args = (self._template, self.energy, bodies, self._expected, known, self._unused)
-        return _settle(self._image, light, *args)
+        image, unit = np.ascontiguousarray(self._image[::stride, ::stride]), _UNITS[stride]
+        bodies /= unit
+        args = (self._template, self.energy, bodies, self._expected / unit, known, self._unused)
+        misfits = _settle(image, np.ones(image.shape), *args)
+        bodies *= unit
+        return misfits
 
     def placed(self, body: np.ndarray, others: np.ndarray) -> np.ndarray:
         """`body`, on the darkest spot that the others leave and in the direction that fits best."""

@@ -1,6 +1,9 @@
 """trajectories.csv: one row for each frame and identity."""
 
+from itertools import count
 from pathlib import Path
+
+import numpy as np
 
 from .._progress import Progress, Work
 from ..review._identities import SOURCES, Identities
@@ -23,18 +26,15 @@ def write_trajectories(identities: Identities, path: Path) -> Work[None]:
 def _rows(identities: Identities, frames: slice) -> str:
     columns = (
         identities.record.times[frames],
-        identities.xy[frames],
+        *np.moveaxis(identities.xy[frames], -1, 0),
         identities.heading(frames),
         identities.probability(frames),
-        identities.source(frames),
+        np.array(SOURCES, object)[identities.source(frames)],
     )
-    rows = []
+    rows: list[str] = []
     for frame, (time, *cells) in enumerate(
         zip(*(column.tolist() for column in columns), strict=True), frames.start
     ):
-        lead = f"{frame},{time:.6f}"
-        for identity, ((x, y), heading, p, source) in enumerate(zip(*cells, strict=True), 1):
-            rows.append(
-                f"{lead},{identity},{x:.3f},{y:.3f},{heading:.3f},{p:.4f},{SOURCES[source]}\n"
-            )
+        form = f"{frame},{time:.6f},%d,%.3f,%.3f,%.3f,%.4f,%s\n"
+        rows += map(form.__mod__, zip(count(1), *cells))
     return "".join(rows).replace("nan", "")
