@@ -64,16 +64,21 @@ class Points(layers.Points):
         if self._overdue:
             return
         data, features = self._points(self._window.span, self._picks)
+        # Each change costs napari milliseconds. In this order, a swap leaves the data as it is.
+        order = np.lexsort(data.T[::-1])
+        data, features = data[order], {name: values[order] for name, values in features.items()}
         ringed = np.isin(features["identity"], [pick.identity or 0 for pick in self._picks])
         self._refilling = True
         try:
             self.selected_data.clear()
-            self.data = data
-            self.set_view_slice()  # napari puts this off while hidden, yet redraws from it
+            if not np.array_equal(self.data, data):
+                self.data = data
+                self.set_view_slice()  # napari puts this off while hidden, yet redraws from it
             self.features = features
             if len(data):
                 for name, values in self._looks(features["identity"], ringed).items():
-                    setattr(self, name, values)
+                    if not np.array_equal(getattr(self, name), values):
+                        setattr(self, name, values)
         finally:
             self._refilling = False
 
