@@ -6,6 +6,8 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
+from ._memory import release_memory
+
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.1
@@ -48,8 +50,10 @@ def patiently(progress: Progress, call: Callable[[], T]) -> Work[T]:
         except BaseException as error:
             future.set_exception(error)
 
+    release_memory()
     threading.Thread(target=run).start()
     yield progress
     while not wait([future], _POLL_SECONDS).done:
         yield progress
+    release_memory()
     return future.result()

@@ -39,25 +39,35 @@ def test_looks_are_only_as_sure_as_the_animals_differ(variety, low, high):
     assert low <= own.mean() <= high
 
 
-def test_training_brings_the_crops_of_one_animal_together():
+def untrained_network(difference):
+    """And its batches, for 200 crops of each of 8 animals that differ by this much."""
     random = np.random.default_rng(0)
-    animal = np.repeat(np.arange(8), 200)
-    crops = (
-        100 + 8 * random.normal(size=(8, 6, 10))[animal] + 20 * random.normal(size=(1600, 6, 10))
-    )
-    network = Network(crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0)
-
-    def right():
-        points = finish(network.describe())[:, :32]  # without the crops' components
-        return np.mean(animal[(points[::2] @ points[1::2].T).argmax(axis=1) * 2 + 1] == animal[::2])
+    marks = difference * random.normal(size=(8, 6, 10)).repeat(200, axis=0)
+    crops = 100 + marks + 20 * random.normal(size=marks.shape)
 
     def draw():
         rows = np.arange(64) % 8
         return rows[:, None] * 200 + random.integers(200, size=(64, 2)), rows[:, None] != rows
 
+    return Network(crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0), draw
+
+
+def test_training_brings_the_crops_of_one_animal_together():
+    (network, draw), animal = untrained_network(8), np.repeat(np.arange(8), 200)
+
+    def right():
+        points = finish(network.describe())[:, :32]  # without the crops' components
+        return np.mean(animal[(points[::2] @ points[1::2].T).argmax(axis=1) * 2 + 1] == animal[::2])
+
     untrained = right()
     finish(network.train(draw))
     assert untrained < 0.6 < 0.8 < right()
+
+
+def test_training_takes_longer_where_the_animals_differ_less():
+    networks = map(untrained_network, (40, 8))
+    easy, hard = (len(list(network.train(draw))) for network, draw in networks)
+    assert 2 * easy < hard
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="this computer has CUDA")

@@ -38,17 +38,15 @@ def identify_by_looks(
     yield from network.train(draw)
     points = yield from network.describe()
     del network
-    return (yield from _settle(group, body, points, solution, random))
+    solution, learner = yield from _cut_joins(group, body, points, solution)
+    del points
+    return (yield from consensus(solution, learner, group.animals, random))
 
 
-def _settle(
-    group: Group,
-    body: np.ndarray,
-    points: np.ndarray,
-    by_motion: Solution,
-    random: np.random.Generator,
-) -> Work[Solution]:
-    """Cut the fragments that join two animals, then solve in turns with learning."""
+def _cut_joins(
+    group: Group, body: np.ndarray, points: np.ndarray, by_motion: Solution
+) -> Work[tuple[Solution, "_Learner"]]:
+    """The solution by motion and its learner, once no fragment seems to join two animals."""
     progress = Progress(STAGE)
     learner = _Learner(group, by_motion.fragments, body, points)
     identity = yield from first_guess(by_motion, learner, group.animals)
@@ -58,7 +56,7 @@ def _settle(
         learner = _Learner(group, fragments, body, points)
         no_looks = np.zeros((len(fragments), group.animals))
         by_motion = yield from patiently(progress, partial(solve, fragments, no_looks))
-    return (yield from consensus(by_motion, learner, group.animals, random))
+    return by_motion, learner
 
 
 class _Learner:
