@@ -63,7 +63,7 @@ def assemble(
     blob, xy, heading, crossing, fragment, identity, chance = (
         np.concatenate(column)[order] for column in zip(*parts, strict=True)
     )
-    del parts, order
+    parts.clear()
     frame, named = blobs.frame[blob], np.flatnonzero(identity >= 0)
     who = np.full((len(times), animals), -1, np.int32)
     probability = np.full(who.shape, np.nan, np.float32)

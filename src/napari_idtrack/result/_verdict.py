@@ -5,7 +5,7 @@ import numpy as np
 from .._settings import Settings
 from ._assemble import Arena
 
-_GOOD = 0.99  # estimated accuracy
+_GOOD = 0.995  # estimated accuracy
 _FEW_PIXELS = 100  # of one animal
 _OFTEN = 0.2  # share of the frames
 
