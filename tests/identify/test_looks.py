@@ -56,7 +56,7 @@ def test_training_brings_the_crops_of_one_animal_together():
     (network, draw), animal = untrained_network(8), np.repeat(np.arange(8), 200)
 
     def right():
-        points = finish(network.describe())[:, :32]  # without the crops' components
+        points = finish(network.describe(1))[:, :32]  # without the crops' components
         return np.mean(animal[(points[::2] @ points[1::2].T).argmax(axis=1) * 2 + 1] == animal[::2])
 
     untrained = right()

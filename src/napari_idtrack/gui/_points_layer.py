@@ -23,6 +23,8 @@ _NAMELESS = (0.5, 0.5, 0.5)
 class Points(layers.Points):
     """Holds only the frames near the one shown. napari takes the layer type from this name."""
 
+    data: np.ndarray
+
     def __init__(self, tracking: Tracking, ink: str, **options: Any) -> None:
         """`ink` is the colour of the numbers."""
         report = tracking._report

@@ -17,6 +17,8 @@ from ._looks import Descriptions, learn_looks
 from ._network import STAGE as TRAINING
 from ._network import Network
 
+_WEIGHT = 0.2  # of the network in a description; the components keep fine marks that it drops
+_ENOUGH_FOR_A_PAIR = 300  # fragments
 _NEWS_LENGTHS = 2.0  # body lengths of travel that make a view half new
 _NEWS_FRAMES = 30  # and the most frames that this takes
 _LONG_SHARE = 1.4  # a long path says more than its fragments do when each is tested alone
@@ -28,15 +30,18 @@ def identify_by_looks(
     fragments = solution.fragments
     gallery = yield from make_gallery(group, fragments, pixels)
     fragment = fragments.of_body[gallery.body]
-    if np.sum(np.bincount(fragment) > 1) < 2:
+    examples = int(np.sum(np.bincount(fragment) > 1))
+    if examples < 2:
         return solution
     random = np.random.default_rng(seed)
     body, making = gallery.body, partial(Network, gallery.images, device, seed)
     network = yield from patiently(Progress(TRAINING), making)
     del gallery, making
-    draw = coexisting_pairs(fragment, fragments, network.batch_rows, random)
-    yield from network.train(draw)
-    points = yield from network.describe()
+    # Against a single rival, any quirk of posture wins, and a few fragments are learned by heart.
+    teachable = group.animals > 2 or examples >= _ENOUGH_FOR_A_PAIR
+    if teachable:
+        yield from network.train(coexisting_pairs(fragment, fragments, network.batch_rows, random))
+    points = yield from network.describe(_WEIGHT if teachable else 0)
     del network
     solution, learner = yield from _cut_joins(group, body, points, solution)
     del points

@@ -15,7 +15,6 @@ from .._progress import Progress, Work
 STAGE = "Learning the animals' looks"
 
 _COMPONENTS, _SAMPLE = 128, 10_000  # of a crop's pixels, and the crops that they are found in
-_SHARE = 0.2  # of the network in a description; the components keep fine marks that it drops
 # On the CPU and on a GPU: the rows of a batch, and the crops that are described at once.
 _ROWS, _AT_ONCE = (192, 1024), (4096, 65_536)
 _WIDTHS = (256, 128, 32)
@@ -117,15 +116,15 @@ class Network:
         yield from lesson(1, 0.5)
         yield from lesson(0.5, 0)
 
-    def describe(self) -> Work[np.ndarray]:
-        """(crops, dimensions): the network's point for each crop, and then its components."""
+    def describe(self, weight: float) -> Work[np.ndarray]:
+        """(crops, dimensions): each crop's point, at this `weight`, and then its components."""
         self._layers.eval()
         points = np.empty((len(self._crops), _WIDTHS[-1] + self._crops.shape[1]), np.float32)
         for rows in self._stretches():
             yield Progress(STAGE)
             with torch.no_grad():
                 crops = self._crops[rows]
-                points[rows] = torch.hstack([_SHARE * self._forward(crops), crops]).cpu().numpy()
+                points[rows] = torch.hstack([weight * self._forward(crops), crops]).cpu().numpy()
         return points
 
     def _judge(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
