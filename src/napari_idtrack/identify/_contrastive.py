@@ -37,11 +37,10 @@ def identify_by_looks(
     body, making = gallery.body, partial(Network, gallery.images, device, seed)
     network = yield from patiently(Progress(TRAINING), making)
     del gallery, making
+    yield from network.train(coexisting_pairs(fragment, fragments, network.batch_rows, random))
     # Against a single rival, any quirk of posture wins, and a few fragments are learned by heart.
     teachable = group.animals > 2 or examples >= _ENOUGH_FOR_A_PAIR
-    if teachable:
-        yield from network.train(coexisting_pairs(fragment, fragments, network.batch_rows, random))
-    points = yield from network.describe(_WEIGHT if teachable else 0)
+    points = yield from network.describe(_WEIGHT if teachable else _WEIGHT / 10)
     del network
     solution, learner = yield from _cut_joins(group, body, points, solution)
     del points
