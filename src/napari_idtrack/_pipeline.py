@@ -13,6 +13,7 @@ import numpy as np
 from ._cluster import ChunkWorkers, Cluster
 from ._digests import digest, engine_digest, request_digest, video_digest
 from ._errors import IdtrackError
+from ._memory import paged
 from ._progress import Progress, Work, patiently
 from ._settings import AFTER_DETECTION, AFTER_ESTIMATION, Settings
 from ._settings_file import settings_text
@@ -97,7 +98,7 @@ class _Run:
         inputs = used.model_dump(exclude=AFTER_DETECTION)
         key = digest(key, inputs, found.floor.image.tobytes())
         blobs = yield from self.clock.time("detect", self._detect(key, found, frames))
-        pixels = partial(PixelFiles(data).mapped, blobs.starts())
+        pixels = partial(PixelFiles(data).mapped, paged(blobs.starts(), data))
 
         key, tracked = digest(key, _scale(used)), np.isin(np.arange(recording.frames), frames)
         if not asked.animals and not asked.groups:
@@ -156,7 +157,7 @@ class _Run:
             )
         refuse_nothing(whole.blobs, recording, found.settings)
         recording.note_damage(whole.damaged)
-        return whole.blobs
+        return paged(whole.blobs, self.stages.data)
 
     def _arenas(
         self, key: str, blobs: Blobs, pixels: PixelSource, used: Settings, tracked: np.ndarray
@@ -178,7 +179,8 @@ class _Run:
         return arenas
 
     def _once(self, stage: str, key: str, kind: type, work: Work[T]) -> Work[T]:
-        return self.clock.time(stage, self.stages.once(stage, key, kind, work))
+        found = yield from self.clock.time(stage, self.stages.once(stage, key, kind, work))
+        return paged(found, self.stages.data)
 
 
 def _scale(used: Settings) -> tuple[float, float]:

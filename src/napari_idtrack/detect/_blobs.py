@@ -49,7 +49,7 @@ class Blobs:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def __getitem__(self, chosen: np.ndarray) -> "Blobs":
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Blobs":
         return Blobs(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def starts(self) -> np.ndarray:

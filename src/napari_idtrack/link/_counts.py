@@ -5,6 +5,8 @@ are the cheapest flow of all the animals through the blobs, with a price on leav
 the picture. That also tells a crossing from a large animal, and an animal from dust.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
@@ -22,6 +24,8 @@ _NO_OVERLAP = 1.0
 _STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
 _SHARE = 0.92  # of an animal's area that shows in a crossing
 _EXTRA_ROOM = 3  # animals that a blob may hold beyond what its area suggests
+# The most blobs that are counted at once, and how many more are looked at on either side.
+_STRETCH, _CONTEXT = 300_000, 30_000
 
 
 def count_animals(
@@ -33,6 +37,40 @@ def count_animals(
     least_area: float,
 ) -> np.ndarray:
     """(blobs,) int: 0 for a surplus blob, 1 for a lone animal, more for a crossing."""
+    counts = np.empty(len(blobs), np.int32)
+    edges = np.linspace(0, len(blobs), len(blobs) // _STRETCH + 2).astype(int)
+    for first, stop in pairwise(edges):
+        kept = _whole_frames(blobs, first, stop)
+        seen = _whole_frames(blobs, first - _CONTEXT, stop + _CONTEXT)
+        inner = _within(contacts, blobs, seen)
+        flow = _cheapest_flow(blobs[seen], thing[seen], inner, animals, census, least_area)
+        counts[kept] = flow[kept.start - seen.start : kept.stop - seen.start]
+    return counts
+
+
+def _whole_frames(blobs: Blobs, first: int, stop: int) -> slice:
+    ends = blobs.frame[np.clip([first, stop - 1], 0, len(blobs) - 1)]
+    return slice(*np.searchsorted(blobs.frame, [ends[0], ends[1] + 1]).tolist())
+
+
+def _within(contacts: Contacts, blobs: Blobs, some: slice) -> Contacts:
+    """The contacts among these blobs, with a pause where the others were cut off."""
+    inner = (contacts.before >= some.start) & (contacts.after < some.stop)
+    pause = contacts.pause.copy()
+    pause[blobs.frame[some.start]] |= some.start > 0
+    pause[blobs.frame[some.stop - 1] + 1] |= some.stop < len(blobs)
+    before, after = (ends[inner] - some.start for ends in (contacts.before, contacts.after))
+    return Contacts(before, after, contacts.overlap[inner], pause, contacts.reach)
+
+
+def _cheapest_flow(
+    blobs: Blobs,
+    thing: np.ndarray,
+    contacts: Contacts,
+    animals: int,
+    census: Census,
+    least_area: float,
+) -> np.ndarray:
     before, after = contacts.before, contacts.after
     only = contacts.steady(blobs.area, 0.3) & (thing[before] == thing[after])
     chain = chain_numbers(len(blobs), before[only], after[only])

@@ -62,10 +62,14 @@ def _turns(
     f, identity = by_motion.fragments, by_motion.identity
     looks = held = anchor(f, identity, animals, near)
     for _ in range(_GROWING):
-        looks = learn(identity, chances(f, looks, identity) ** 2) + held
+        trust = chances(f, looks, identity) ** 2
+        del looks
+        looks = learn(identity, trust)
+        looks += held
         identity = best_identities(f, looks)
         yield identity
     while True:
+        del looks
         looks = learn(identity, np.ones(len(f)))
         identity = shuffle(f, looks, shuffle(f, looks, identity, random), random)
         yield identity
