@@ -78,9 +78,11 @@ class Points(layers.Points):
                 self.set_view_slice()  # napari puts this off while hidden, yet redraws from it
             self.features = features
             if len(data):
-                for name, values in self._looks(features["identity"], ringed).items():
-                    if not np.array_equal(getattr(self, name), values):
-                        setattr(self, name, values)
+                with self.events.blocker_all():  # or each would rebuild the markers
+                    for name, values in self._looks(features["identity"], ringed).items():
+                        if not np.array_equal(getattr(self, name), values):
+                            setattr(self, name, values)
+                self.events.set_data()
         finally:
             self._refilling = False
 

@@ -11,6 +11,7 @@ from napari.utils.notifications import show_warning
 from .._progress import Progress, finish
 from ..video._recording import VIDEO_SUFFIXES, looks_like_video, open_recording
 from ._opening import is_result, open_paths
+from ._responsive import responsive
 from ._video import Video
 
 
@@ -36,10 +37,11 @@ def sample() -> list[tuple[Any, dict[str, Any], str]]:
 
 
 def _read(path: str | Sequence[str]) -> list[Layer]:
-    opened = open_paths(_paths(path))
-    if opened.recording is None:
-        show_warning("The result's video has moved. Plugins > Track animals can look for it.")
-    return opened.layers()
+    with responsive():  # the first layers import much, which sets off full garbage collections
+        opened = open_paths(_paths(path))
+        if opened.recording is None:
+            show_warning("The result's video has moved. Plugins > Track animals can look for it.")
+        return opened.layers()
 
 
 def _paths(path: str | Sequence[str]) -> list[Path]:
