@@ -8,7 +8,7 @@ two agree at once, and the work stops there.
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -46,7 +46,7 @@ def consensus(
         for turn in range(length):
             progress = Progress(STAGE, number * length + turn, len(_STARTS) * length)
             history.append((yield from patiently(progress, partial(next, turns))))
-            if turn >= _GROWING and _agree(f, history[-2:], animals):
+            if turn >= _GROWING and _same(f, *history[-2:]):
                 history += history[-1:] * _COUNTED
                 break
         drawn += history[-_COUNTED:]
@@ -61,18 +61,23 @@ def _turns(
 ) -> Iterator[np.ndarray]:
     f, identity = by_motion.fragments, by_motion.identity
     looks = held = anchor(f, identity, animals, near)
-    for _ in range(_GROWING):
-        trust = chances(f, looks, identity) ** 2
+    near_half = (2 * f.start < f.stop.max()) == (near < 0.5)
+    lesson = identity
+    for turn in count():
+        earlier, growing = identity, turn < _GROWING
+        trust = chances(f, looks, identity) ** 2 if growing else np.ones(len(f))
         del looks
-        looks = learn(identity, trust)
-        looks += held
-        identity = best_identities(f, looks)
+        looks = learn(lesson, trust)
+        if growing:
+            looks += held
+            identity = best_identities(f, looks)
+        else:
+            identity = shuffle(f, looks, shuffle(f, looks, identity, random), random)
         yield identity
-    while True:
-        del looks
-        looks = learn(identity, np.ones(len(f)))
-        identity = shuffle(f, looks, shuffle(f, looks, identity, random), random)
-        yield identity
+        # If two animals are swapped halfway, each half learns from the other that it is the wrong
+        # one. Both trade at every turn, and only the names change. Then one half must stay put.
+        stuck = _agree(f, [earlier, identity], animals) and not _same(f, earlier, identity)
+        lesson = np.where(near_half, earlier, identity) if stuck else identity
 
 
 def _renamed(f: Fragments, identity: np.ndarray, like: np.ndarray, animals: int) -> np.ndarray:
@@ -80,10 +85,14 @@ def _renamed(f: Fragments, identity: np.ndarray, like: np.ndarray, animals: int)
     return np.asarray(linear_sum_assignment(-shared.reshape(animals, animals))[1][identity])
 
 
+def _same(f: Fragments, one: np.ndarray, other: np.ndarray) -> bool:
+    return bool(np.average(one != other, weights=f.time_apart) < _SETTLED)
+
+
 def _agree(f: Fragments, identities: list[np.ndarray], animals: int) -> bool:
+    """Whether they are the same but for their names."""
     last = identities[-1]
-    differences = (_renamed(f, other, last, animals) != last for other in identities[:-1])
-    return all(np.average(d, weights=f.time_apart) < _SETTLED for d in differences)
+    return all(_same(f, _renamed(f, other, last, animals), last) for other in identities[:-1])
 
 
 def _vote(f: Fragments, drawn: list[np.ndarray], learn: Learner, animals: int) -> Solution:
