@@ -13,7 +13,7 @@ demo: $(INSTALLED)
 	$(BIN)/idtrack demo
 
 test: $(INSTALLED)
-	$(SCREEN) $(BIN)/python -m pytest $(ARGS)
+	$(SCREEN) $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

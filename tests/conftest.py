@@ -20,6 +20,14 @@ TINY = Scene(animals=3, frames=60, size=160, body_length=28)
 FORMAT_1 = Path(__file__).parent / "result" / "format-1.idtrack"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Windows share one screen and its focus, so their tests all run in one process."""
+    for item in items:
+        if item.path.parent.name == "gui":
+            item.add_marker(pytest.mark.xdist_group("screen"))
+
+
 @pytest.fixture(scope="session")
 def test_data() -> Path:
     """The folder of real videos and other trackers' files, which cannot ship with the project."""
