@@ -1,15 +1,18 @@
 """The compressed packets of a video file: opening it, listing them, and returning to one."""
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
 from av.container import InputContainer
+from av.packet import PacketSideData, PktSideDataT
 from av.stream import Disposition
 
 from napari_idtrack._errors import IdtrackError
@@ -28,6 +31,12 @@ _FORMATS = (
 )
 # The most bytes that Matroska puts between two packets. More were skipped as unreadable.
 _MATROSKA_OVERHEAD = 64
+# What a container sends along with one packet, and the decoder keeps for all that follow.
+_LASTING: tuple[PktSideDataT, ...] = ("palette", "new_extradata")
+# Before version 19, PyAV refuses a file whose tags are not UTF-8, unless it is told otherwise.
+_ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,8 @@ class Packets:
     key: np.ndarray  # decoding can start here
     trimmed: np.ndarray  # an edit list hides it
     broken: np.ndarray  # incomplete, or just after bytes that made no sense
+    # For each kind of `_LASTING` side data that occurs: the packets that bring it, and its value.
+    lasting: dict[str, list[tuple[int, PacketSideData]]]
 
     def __len__(self) -> int:
         return len(self.size)
@@ -61,7 +72,7 @@ def open_container(path: Path, by_table: bool = False) -> tuple[InputContainer, 
     limit = {"max_pixels": str(MAX_PIXELS)}
     try:
         container = av.open(
-            f"file:{path}", options=limit, container_options=options, metadata_errors="replace"
+            f"file:{path}", "r", options=limit, container_options=options, **_ANY_TAGS
         )
     except (FileNotFoundError, PermissionError) as error:
         raise IdtrackError(
@@ -94,7 +105,11 @@ def list_packets(path: Path) -> Packets:
 
 
 class PacketReader:
-    """An open file that can return to any key packet. One thread at a time."""
+    """An open file that can return to any key packet. One thread at a time.
+
+    A key packet does not always hold all that its picture needs, so the decoder is also told what
+    a straight read would have told it by then: see `_prime` and `_restore_side_data`.
+    """
 
     def __init__(self, packets: Packets, threaded: bool) -> None:
         self._packets = packets
@@ -109,6 +124,7 @@ class PacketReader:
         numbers = range(start, len(self._packets) if stop is None else stop)
         for number, packet in zip(numbers, self._read_from(start), strict=False):
             packet.pts, packet.dts = number, None
+            self._restore_side_data(packet, number, start)
             yield from self._decode(packet)
         yield from self._decode(None)
 
@@ -120,6 +136,33 @@ class PacketReader:
         self.stream.codec_context.thread_type = "AUTO"
         self.stream.codec_context.thread_count = 0 if self._threaded else 1
         self._at_start = True
+        self._primed = False
+
+    def _reopen(self) -> None:
+        self.close()
+        self._open()
+
+    def _prime(self) -> Iterator[av.Packet]:
+        """Decode the first key packet of a file that was just opened, and drop its picture.
+
+        It may be the only one with the stream's headers, or with the encoder's version, by which
+        the decoder makes up for that encoder's faults. Returns all packets, from the first.
+        """
+        packets = _demux(self._container, self.stream)
+        early = list(islice(packets, int(self._packets.key.argmax()) + 1))
+        for packet in (*early[-1:], None):
+            self._decode(packet)
+        self.stream.codec_context.flush_buffers()
+        self._at_start, self._primed = False, True
+        return chain(early, packets)
+
+    def _restore_side_data(self, packet: av.Packet, number: int, start: int) -> None:
+        """Give the packet the palette and headers that hold for it, which a seek loses."""
+        for changes in self._packets.lasting.values():
+            if known := bisect_right(changes, number, key=lambda change: change[0]):
+                since, value = changes[known - 1]
+                if number in (start, since):
+                    packet.set_sidedata(value)
 
     def _decode(self, packet: av.Packet | None) -> list[av.VideoFrame] | list[None]:
         try:
@@ -128,18 +171,20 @@ class PacketReader:
             return [None]
 
     def _read_from(self, start: int) -> Iterator[av.Packet]:
-        if start > 0:
-            self._at_start = False
-            if found := self._seek(start):
-                return found
-        if not self._at_start:
-            self.close()
-            self._open()
-        self._at_start = False
-        packets = _demux(self._container, self.stream)
-        for _ in range(start):
-            next(packets, None)
-        return packets
+        # Only a new decoder forgets the side data of later packets.
+        too_new = any(start < changes[0][0] for changes in self._packets.lasting.values())
+        if not self._at_start and (start == 0 or too_new or not self._primed):
+            self._reopen()
+        if start == 0:
+            # Its first packets prime the decoder, provided that they include a key packet.
+            self._at_start, self._primed = False, bool(self._packets.key[:1].any())
+            return _demux(self._container, self.stream)
+        if not self._primed:
+            self._prime()
+        if found := self._seek(start):
+            return found
+        self._reopen()
+        return islice(self._prime(), start, None)
 
     def _seek(self, start: int) -> Iterator[av.Packet] | None:
         """Containers seek by different clocks and land roughly, so check where each try lands."""
@@ -194,6 +239,7 @@ def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
     """The packets, and how many the header promises."""
     container, stream = open_container(path, by_table)
     rows = array("q")
+    lasting: dict[str, list[tuple[int, PacketSideData]]] = {}
     with container:
         name, tick, promised = container.format.name, float(stream.time_base or 0), stream.frames
         overhead = _MATROSKA_OVERHEAD if name.startswith("matroska") else np.inf
@@ -203,6 +249,8 @@ def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
                 skipped |= position - end > overhead
                 end = position + packet.size
             if packet.stream_index == stream.index:
+                for kind in filter(packet.has_sidedata, _LASTING):
+                    lasting.setdefault(kind, []).append((len(rows) // 7, packet.get_sidedata(kind)))
                 rows.extend(ABSENT if v is None else v for v in (packet.pts, packet.dts, position))
                 rows.extend((packet.size, packet.is_keyframe, packet.is_discard))
                 rows.append(packet.is_corrupt or skipped)
@@ -210,5 +258,5 @@ def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
                 check_length(path, len(rows) // 7)
     pts, dts, positions, size, *flags = np.array(rows, np.int64).reshape(-1, 7).T
     key, trimmed, broken = (flag > 0 for flag in flags)
-    packets = Packets(path, by_table, name, tick, pts, dts, positions, size, key, trimmed, broken)
-    return packets, promised
+    columns = (pts, dts, positions, size, key, trimmed, broken)
+    return Packets(path, by_table, name, tick, *columns, lasting), promised
