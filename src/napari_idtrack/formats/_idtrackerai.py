@@ -33,9 +33,9 @@ from ._values import groups, named, number, points, text, texts
 from ._wide import numbered, read_wide
 
 _TABLE, _PROBABILITIES, _ATTRIBUTES = "trajectories.csv", "id_probabilities.csv", "attributes.json"
-# The most finished first. Version 6 has only `trajectories`.
-_STEMS = ("validated", "without_gaps", "trajectories_wo_gaps", "trajectories", "with_gaps")
 _FOLDERS = ("trajectories_wo_gaps", "trajectories", "")
+_ENDINGS = (".h5", ".npy", f"_csv/{_TABLE}", f"/{_TABLE}", ".csv")
+_REWRITTEN_SECONDS = 600  # files whose times are closer may just have been copied one by one
 _KEYS = (
     *("frames_per_second", "body_length", "estimated_accuracy", "identities_labels"),
     *("length_unit", "video_paths", "height", "width"),
@@ -43,13 +43,27 @@ _KEYS = (
 
 
 def file_in(folder: Path) -> Path | None:
-    """The best file of a session, of its folder of trajectories, or of a folder of CSV files."""
-    places = (
-        folder / inner / f"{stem}{ending}"
-        for stem in _STEMS
-        for inner in _FOLDERS
-        for ending in (".h5", ".npy", f"_csv/{_TABLE}", ".csv")
-    )
+    """The most finished file of a session, of its folder of trajectories, or of a folder of CSVs.
+
+    Versions    With gaps       Gaps closed             Corrected
+    3, early 5  trajectories    trajectories_wo_gaps    trajectories_validated
+    later 5     with_gaps       without_gaps            validated
+    6                           trajectories            trajectories, written again
+
+    A session that version 6 has opened and saved keeps the older files too.
+    """
+    plain, early = _named(folder, "trajectories"), _named(folder, "trajectories_wo_gaps")
+    corrected = _named(folder, "validated") or _named(folder, "trajectories_validated")
+    is_version_6 = plain is not None and (plain.suffix == ".h5" or not early)
+    older = corrected or (None if is_version_6 else _named(folder, "without_gaps") or early)
+    # Before version 6, `trajectories` was the first to be written.
+    if plain and older and plain.stat().st_mtime > older.stat().st_mtime + _REWRITTEN_SECONDS:
+        return plain
+    return older or plain or _named(folder, "with_gaps")
+
+
+def _named(folder: Path, stem: str) -> Path | None:
+    places = (folder / inner / f"{stem}{ending}" for ending in _ENDINGS for inner in _FOLDERS)
     return next(filter(os.path.isfile, places), None)
 
 
