@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager
 # Qt and OpenGL give up the GIL at each call, and then wait this long for a busy thread to return
 # it. At Python's 5 ms, one drawing would take seconds.
 _SWITCH_SECONDS = 0.0002
+# Windows waits in whole milliseconds, rounded down: at less, waiting threads would spin.
+_WINDOWS_SWITCH_SECONDS = 0.001
 _OLDEST = 2
 
 _lock = threading.Lock()
@@ -39,7 +41,7 @@ def responsive() -> Iterator[None]:
 
 def _begin() -> None:
     _undo.callback(sys.setswitchinterval, sys.getswitchinterval())
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.setswitchinterval(_WINDOWS_SWITCH_SECONDS if sys.platform == "win32" else _SWITCH_SECONDS)
     gc.freeze()
     _undo.callback(gc.unfreeze)
     gc.callbacks.append(_freeze_survivors)
