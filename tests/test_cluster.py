@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
 import pytest
@@ -15,6 +15,7 @@ from distributed import Client
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
 from napari_idtrack._cli import main
+from napari_idtrack._cluster import Cluster
 from napari_idtrack._pipeline import run
 from napari_idtrack._progress import finish
 from napari_idtrack._settings import Settings
@@ -46,7 +47,17 @@ def cluster(tmp_path):
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         workers = {
-            name: start("worker", address, "--nthreads", 1, "--no-nanny", "--name", name)
+            name: start(
+                "worker",
+                address,
+                "--nthreads",
+                1,
+                "--memory-limit",
+                0,
+                "--no-nanny",
+                "--name",
+                name,
+            )
             for name in "ab"
         }
         client = stack.enter_context(Client(address, set_as_default=False))
@@ -107,6 +118,13 @@ def test_a_lost_scheduler_is_named_and_this_computer_can_finish(
     assert chunks(out) >= 2
     idtrack.track(long_video, 3, out=out, method="motion")
     assert outcome(out) == long_outcome
+
+
+def test_a_file_that_a_worker_cannot_read_is_not_a_lost_scheduler(cluster, tmp_path):
+    with closing(Cluster(cluster.address)) as connection:
+        task = connection.submit(open, str(tmp_path / "absent.mp4"))
+        with pytest.raises(IdtrackError, match=r"The worker on .* failed .*absent\.mp4"):
+            task.result()
 
 
 def test_without_the_extra_the_message_names_it(monkeypatch, tiny_video, tmp_path):

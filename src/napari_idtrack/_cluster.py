@@ -1,5 +1,6 @@
 """Work on a dask.distributed cluster, whose workers see the same files as this computer."""
 
+import platform
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
@@ -107,8 +108,9 @@ def _explained() -> Iterator[None]:
         yield
     except KilledWorker:
         raise IdtrackError(
-            "Several workers died on the same task. Give each more memory (--memory-limit), or "
-            "try this video without a scheduler."
+            "Several workers died on the same task. Start them with --memory-limit 0, since dask "
+            "otherwise allows a worker only its threads' share of the memory, or try this video "
+            "without a scheduler."
         ) from None
     except ImportError as error:
         raise IdtrackError(f"The cluster lacks {error.name}. {_SAME_RELEASE}") from None
@@ -122,7 +124,13 @@ def _explained() -> Iterator[None]:
 def _checked(engine: str, call: Callable[..., T], *arguments: object) -> T:
     if engine != engine_digest():
         raise IdtrackError(f"A worker has another release. {_SAME_RELEASE}")
-    return call(*arguments)
+    try:
+        return call(*arguments)
+    except (OSError, MemoryError) as error:  # at the client, an OSError means a lost scheduler
+        raise IdtrackError(
+            f"The worker on {platform.node()} failed ({str(error) or 'out of memory'}). Check that "
+            "it can reach the files and has enough memory and disk, then repeat the command."
+        ) from None
 
 
 def _find(paths: tuple[Path, ...], video: str, detector: Detector, frames: np.ndarray) -> Chunk:
