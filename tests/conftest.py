@@ -150,3 +150,23 @@ def python():
         return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
 
     return run
+
+
+@pytest.fixture
+def failing_gpu(monkeypatch):
+    """A function that makes torch list a device, which raises `error` when it is used."""
+    import torch
+
+    def pretend(device, error):
+        send = torch.Tensor.to
+
+        def to(tensor, *target, **options):
+            if target and str(target[0]) == device:
+                raise error
+            return send(tensor, *target, **options)
+
+        monkeypatch.setattr(torch.cuda, "is_available", lambda: device == "cuda")
+        monkeypatch.setattr(torch.backends.mps, "is_available", lambda: device == "mps")
+        monkeypatch.setattr(torch.Tensor, "to", to)
+
+    return pretend

@@ -55,7 +55,7 @@ def test_the_report_has_the_promised_keys(tiny_result):
 def test_the_settings_file_holds_the_estimates_too(tiny_result):
     saved = tomllib.loads((tiny_result / "settings.toml").read_text())
     # A rate would replace the video's own timestamps, and there are no regions.
-    assert set(Settings.model_fields) - set(saved) == {"fps", "regions"}
+    assert set(Settings.model_fields) - set(saved) == {"fps", "regions", "threads"}
 
 
 @pytest.mark.parametrize(

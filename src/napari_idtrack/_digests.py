@@ -28,7 +28,7 @@ def video_digest(parts: Sequence[Path] | ArraySource) -> str:
 
 def request_digest(video: str, settings: Settings) -> str:
     """Of a `video_digest` and what the user asked. A later release gives the same one."""
-    return digest(video, settings.model_dump(exclude_defaults=True))
+    return digest(video, settings.model_dump(exclude_defaults=True, exclude={"threads"}))
 
 
 @cache

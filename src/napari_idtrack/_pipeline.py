@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from ._cluster import ChunkWorkers, Cluster
+from ._cores import limited_work
 from ._digests import digest, engine_digest, request_digest, video_digest
 from ._errors import IdtrackError
 from ._memory import paged
@@ -63,6 +64,18 @@ def run(
     earlier: Earlier | None = None,
 ) -> Work[Tracking]:
     """Track a recording into `folder`. If the generator is closed, the next run goes on."""
+    work = _run(video, settings, folder, overwrite, scheduler, earlier)
+    return limited_work(settings.threads, work)
+
+
+def _run(
+    video: Sequence[Path] | ArraySource,
+    settings: Settings,
+    folder: Path,
+    overwrite: bool,
+    scheduler: str | None,
+    earlier: Earlier | None,
+) -> Work[Tracking]:
     clock, opening = _Clock(), Progress("Opening the video")
     inherited = yield from patiently(opening, partial((earlier or Earlier()).open, settings))
     version = yield from clock.time("open", patiently(opening, partial(video_digest, video)))
@@ -202,7 +215,7 @@ class _Run:
                 case = Case(group, blobs, members, pixels, tracked, fps, used.seed)
                 naming = identify(case, used, inherited.weights)
                 who = yield from self._once("identify", named, Identified, naming)
-                found = who.solution, who.plot, who.device, who.too_small, who.extras
+                found = who.solution, who.plot, who.device, who.extras
                 arenas.append(Arena(sum(sizes[:number]), group, *found))
                 if who.weights.fit() and not network.exists():
                     write_arrays(who.weights, network)

@@ -136,6 +136,9 @@ class Settings(_Declared):
         default=None,
         description="Frames a second, in place of the video's own rate and timestamps.",
     )
+    threads: Annotated[int, Field(ge=1, le=4096), _Number] | None = Field(
+        default=None, description="Use at most this many cores. It does not change the result."
+    )
 
     @field_validator("intensity", "area")
     @classmethod
@@ -179,7 +182,7 @@ class Settings(_Declared):
 
 # The settings that cannot change an estimate, and those that cannot change a blob. A new setting
 # is taken to change both, which costs time but is never wrong.
-AFTER_ESTIMATION = {"method", "seed", "device", "fps"}
+AFTER_ESTIMATION = {"method", "seed", "device", "fps", "threads"}
 AFTER_DETECTION = AFTER_ESTIMATION | {"animals", "body_length"}
 
 

@@ -1,5 +1,6 @@
 """Solving again: the corrections become facts, the network learns them, and all else is decided."""
 
+import logging
 import secrets
 from collections.abc import Callable
 from functools import partial
@@ -7,14 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ._cores import limited_work
 from ._errors import IdtrackError
 from ._progress import Progress, Work, patiently
 from ._settings import Settings
 from .detect._blobs import PixelSource
 from .detect._crops import CropGrid
+from .identify._devices import on_device
 from .identify._gallery import Sitters
 from .identify._learner import Learner, Plot
-from .identify._methods import on_device, uses_looks
+from .identify._methods import uses_looks
 from .result._assemble import beliefs_of, named
 from .result._beliefs import Beliefs
 from .result._evidence import EVIDENCE, Evidence
@@ -36,6 +39,10 @@ _READING = Progress("Reading the corrections")
 
 def solving(tracking: "Tracking", device: str | None = None) -> Work[Callable[[], Entry]]:
     """Changes nothing that is shown. What it returns is for `Tracking._enter`."""
+    return (yield from limited_work(tracking._settings.threads, _solving(tracking, device)))
+
+
+def _solving(tracking: "Tracking", device: str | None) -> Work[Callable[[], Entry]]:
     tracking._check_current()
     with tracking._changing:
         tracking._catch_up()
@@ -106,7 +113,9 @@ def _decide(
 
     seed, decided = settings.seed, None
     if pixels and facts.animals > 1 and evidence.body_whole[bodies].any():
-        decided, _, _ = yield from on_device(partial(by_looks, pixels), settings)
+        decided, _, warnings = yield from on_device(partial(by_looks, pixels), settings)
+        for warning in warnings:
+            logging.getLogger("napari_idtrack").warning("%s", warning)
     return decided or ((yield from solve_again(facts, None, np.random.default_rng())), Plot.empty())
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ._cores import limited
 from ._errors import IdtrackError
 from ._progress import finish
 from ._progress_bar import progress_bar
@@ -103,7 +104,7 @@ def chosen_settings(
         from ._exclusive_regions import with_arenas
         from .video._recording import open_recording
 
-        with open_recording(video) as recording:
+        with limited(loaded.settings.threads), open_recording(video) as recording:
             loaded = finish(with_arenas(loaded, recording))
     for note in loaded.notes:
         _log.warning("%s", note)

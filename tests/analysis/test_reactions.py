@@ -34,9 +34,11 @@ def test_planted_reactions_are_found_within_three_frames_and_none_is_timed_in_a_
     assert len(found.plots["times"]().axes) == 2
 
 
-def test_no_times_are_given_where_nothing_was_planted():
+def test_no_times_are_given_where_nothing_was_planted(failing_gpu):
+    failing_gpu("cuda", RuntimeError("no kernel image"))  # which also shows that the CPU takes over
     trials = planted_reactions(5, 12, share=0, window=0.5)
-    found = reactions(paths_from(trials.xy), onsets=trials.onsets, window=0.25, device="cpu")
+    found = reactions(paths_from(trials.xy), onsets=trials.onsets, window=0.25)
+    assert "training was done on the CPU" in found.sentences[-1]
     assert found.sentences[0].startswith("No reaction")
     assert np.isnan(found.tables["times"]["seconds"]).all()
     assert len(found.plots["times"]().axes) == 1

@@ -4,6 +4,7 @@ import tifffile
 from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
+from napari_idtrack._cores import available_cores
 from napari_idtrack._settings import Settings
 from napari_idtrack._settings_file import read_settings
 from napari_idtrack.gui._dock import REVIEW, SET_UP
@@ -29,6 +30,7 @@ def test_the_form_shows_help_and_estimates_which_can_be_overridden(user, setup):
     assert setup.form.rows["polarity"].widgets[0].value == "dark"
     assert 25 < setup.form.rows["body_length"].widgets[0].value < 45
     assert setup.form.rows["fps"].widgets[0].value == 30
+    assert setup.form.rows["threads"].widgets[0].value == available_cores()
     assert setup.form.animals.native.placeholderText() == "about 3?"
     assert setup.settings() == Settings()
 

@@ -4,9 +4,10 @@ import torch
 
 from napari_idtrack import IdtrackError
 from napari_idtrack._progress import finish
+from napari_idtrack.identify._devices import choose_device
 from napari_idtrack.identify._joins import find_joins
 from napari_idtrack.identify._looks import Descriptions, learn_looks
-from napari_idtrack.identify._network import Network, choose_device
+from napari_idtrack.identify._network import Network
 
 ANIMALS, CROPS = 4, 40
 IDENTITY = np.arange(48) % ANIMALS

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._progress import Progress, Work
 from .._settings import make_settings
-from ..identify._methods import on_device
+from ..identify._devices import on_device
 from ._clock import usual_step
 from ._findings import Findings, Table, animal_table, frame_table, group_table
 from ._paths import Paths
@@ -71,7 +71,7 @@ def attention(
     yield Progress("Gathering turns")
     parts = examples_of(paths, around, horizon, margin, seed)
     learning = partial(_learning, paths, around, parts, seed)
-    (logits, maps, weights), _, _ = yield from on_device(learning, settings)
+    (logits, maps, weights), _, warnings = yield from on_device(learning, settings)
     yield Progress("Testing the networks")
     test, frames = parts[-1], horizon / usual_step(paths)
     rivals = (logits[_ALONE], logits[_STRANGERS])
@@ -98,7 +98,7 @@ def attention(
     }
     sentences = [_on_accuracy(paths, test, scores, horizon), *_on_rules(paths, p, zones)]
     arrays = {"neighbours": identities, "weights": weights, "shown": np.array(shown)}
-    return Findings(sentences, tables, plots, arrays)
+    return Findings([*sentences, *warnings], tables, plots, arrays)
 
 
 def _learning(

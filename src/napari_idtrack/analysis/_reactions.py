@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import IdtrackError
 from .._progress import Progress, Work
 from .._settings import make_settings
-from ..identify._methods import on_device
+from ..identify._devices import on_device
 from ._clock import frames_at, known_mean, usual_step
 from ._findings import Findings, animal_table, group_table
 from ._motion import MIN_SPEED, length, motion_of, own_frame
@@ -96,7 +96,7 @@ def reactions(
         spans = [slice(side - lead, None), slice(side)]
         return judging(inputs, usable, side + quickest, spans, seed, device)
 
-    (probability, sham), _, _ = yield from on_device(judge, settings)
+    (probability, sham), _, warnings = yield from on_device(judge, settings)
     # The time before an onset, with no stimulus in it, shows how many reactions chance gives.
     rates = [known_mean(_reacted(p[..., :side], lead, threshold), 1) for p in (sham, probability)]
     gain, p = permutation_test(*rates, paired=True)
@@ -139,7 +139,7 @@ def reactions(
     times = moments[side - lead :]
     plots = {"times": plot(_draw, paths, times, probability[usable], threshold, animals["seconds"])}
     arrays = {"time": times, "probability": probability, "seconds": seconds}
-    return Findings(sentences, tables, plots, arrays)
+    return Findings([*sentences, *warnings], tables, plots, arrays)
 
 
 def _inputs(paths: Paths, places: list[np.ndarray], frames: np.ndarray) -> np.ndarray:

@@ -7,7 +7,14 @@ from .._settings import Settings
 from ._outcome import summarise
 
 HELP = "track a recording"
-FLAGS = {"animals": "N", "method": "NAME", "seed": "K", "device": "NAME", "fps": "RATE"}
+FLAGS = {
+    "animals": "N",
+    "method": "NAME",
+    "seed": "K",
+    "device": "NAME",
+    "fps": "RATE",
+    "threads": "N",
+}
 
 
 def describe(command: argparse.ArgumentParser) -> None:

@@ -91,8 +91,8 @@ class Threads:
         thread = threading.get_ident()
         if thread not in self._readers:
             wanted = deque[int]()
-            # With a reader on each core, a decoder's own threads only add work.
-            threaded = self._count < cores()
+            # Beside other readers, a decoder's own threads would exceed the cores.
+            threaded = self._count == 1
             self._readers[thread] = wanted, self._recording.grey(iter(wanted.popleft, -1), threaded)
         wanted, pictures = self._readers[thread]
         wanted.extend(frames)

@@ -8,6 +8,7 @@ from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, LineEdit
 from qtpy.QtCore import QObject, Signal
 from qtpy.QtWidgets import QAbstractSpinBox, QGridLayout, QLabel, QWidget
 
+from .._cores import available_cores
 from .._settings import Settings, make_settings
 from ._parts import SPACING, button, field, row
 
@@ -117,7 +118,7 @@ class Form(QObject):
 
     def _show(self) -> None:
         estimated = {k: v for k, v in self._estimates.items() if _DEFAULTS[k] is None}
-        values = _DEFAULTS | estimated | self.overrides
+        values = _DEFAULTS | estimated | {"threads": available_cores()} | self.overrides
         for name, parts in self.rows.items():
             parts.show(values[name], name in self.overrides)
 

@@ -7,8 +7,9 @@ from napari.components import ViewerModel
 from napari.layers import Labels
 from qtpy.QtCore import QObject, Signal
 
+from .._cores import limited_work
 from .._progress import Progress
-from .._settings import Settings
+from .._settings import AFTER_ESTIMATION, Settings
 from ..detect._detector import Detector
 from ..detect._estimate import estimate
 from ..detect._samples import Samples, take_samples
@@ -20,8 +21,6 @@ from ._read_only import refuse_tools
 from ._video import AXES, current_frame
 
 _LISTED_AREAS = 10
-# No blob depends on these.
-_UNSEEN = {"method", "seed", "device", "fps"}
 
 
 class Preview(QObject):
@@ -59,8 +58,9 @@ class Preview(QObject):
         if before is None or before.intervals != settings.intervals:
             self._samples = None
             self._estimating.abandon()
-            self._sampling.start(take_samples(self._recording, settings), self._sampled)
-        elif before.model_dump(exclude=_UNSEEN) != settings.model_dump(exclude=_UNSEEN):
+            work = take_samples(self._recording, settings)
+            self._sampling.start(limited_work(settings.threads, work), self._sampled)
+        elif _for_blobs(before) != _for_blobs(settings):
             self._estimate()
         elif not self._estimating.busy:
             self._detect()
@@ -82,7 +82,8 @@ class Preview(QObject):
 
     def _estimate(self) -> None:
         if self._samples and self._settings:
-            self._estimating.start(estimate(self._samples, self._settings), self._estimated)
+            work = estimate(self._samples, self._settings)
+            self._estimating.start(limited_work(self._settings.threads, work), self._estimated)
 
     def _estimated(self, detector: Detector) -> None:
         self._detector = detector
@@ -123,6 +124,10 @@ class Preview(QObject):
         self.layer.refresh()
         self.described.emit("No preview.")
         self.failed.emit(error)
+
+
+def _for_blobs(settings: Settings) -> dict[str, object]:
+    return settings.model_dump(exclude=AFTER_ESTIMATION)
 
 
 def _grey(recording: Recording, frame: int) -> np.ndarray:

@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 from torch import nn
 from torch.nn import functional
 
-from .._errors import IdtrackError
 from .._progress import Progress, Work
 from ._weights import WIDTHS, Weights
 
@@ -29,23 +28,12 @@ _NOISE, _GAIN = 0.3, 0.03  # augmentation: standard deviations of a crop's pixel
 Batch = tuple[np.ndarray, np.ndarray]
 
 
-def choose_device(name: str) -> str:
-    available = {
-        "cuda": torch.cuda.is_available(),
-        "mps": torch.backends.mps.is_available(),
-        "cpu": True,
-    }
-    if name == "auto":
-        return next(device for device, there in available.items() if there)
-    if not available[name]:
-        raise IdtrackError(
-            f"torch {torch.__version__} finds no {name.upper()} device on this computer. Choose "
-            "the device auto or cpu, or install a torch that was built for your GPU."
-        )
-    return name
+def image_layout(device: str) -> torch.memory_format:
+    """Channels last is quicker, but on MPS torch 2.5 crashes or gives wrong gradients with it."""
+    return torch.contiguous_format if device == "mps" else torch.channels_last
 
 
-def is_out_of_memory(error: RuntimeError) -> bool:
+def is_out_of_memory(error: Exception) -> bool:
     """Only CUDA's allocator raises an error of its own kind; MPS and cuBLAS just say so."""
     words = ("out of memory", "ALLOC_FAILED")
     return isinstance(error, torch.cuda.OutOfMemoryError) or any(w in str(error) for w in words)

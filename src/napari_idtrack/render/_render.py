@@ -7,6 +7,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from .._cores import cores
 from .._errors import IdtrackError
 from .._progress import Progress, Work
 from ..result._destination import make_way, named_path
@@ -80,7 +81,7 @@ def _write_drawn(
     zoom = min(1, _LONGEST_SIDE / max(recording.height, recording.width))
     shape = max(1, round(recording.height * zoom)), max(1, round(recording.width * zoom))
     drawing = Drawing((xy + 0.5) * zoom - 0.5, captions, body_length * zoom, fps, shape)
-    threads = min(_THREADS, os.cpu_count() or 1)
+    threads = min(_THREADS, cores())
     with (
         replacing(path) as file,
         # By name: to put the index first, FFmpeg opens the file a second time.

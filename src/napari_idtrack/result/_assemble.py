@@ -32,7 +32,6 @@ class Arena:
     solution: Solution
     plot: Plot
     device: str  # see `Identified`
-    too_small: str
     extras: Extras
 
 

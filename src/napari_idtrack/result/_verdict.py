@@ -30,11 +30,6 @@ def warnings(arenas: list[Arena], asked: Settings, used: Settings, frames: int) 
             f"The number of animals was not given, and was estimated at {used.animals}. "
             "If that is wrong, give the number and track again."
         )
-    for device in sorted({arena.too_small for arena in arenas} - {""}):
-        found.append(
-            f"The {device.upper()} device ran out of memory, so training was done on the CPU. That "
-            "only takes longer. To avoid it, close other programs that use the GPU."
-        )
     found += dict.fromkeys(said for arena in arenas for said in json.loads(arena.extras.warnings))
     sizes = used.groups or [used.animals or 0]
     by_first = {arena.first_identity: arena for arena in arenas}

@@ -18,6 +18,7 @@ import numpy as np
 import tifffile
 from PIL import Image
 
+from napari_idtrack._cores import library_threads
 from napari_idtrack._errors import IdtrackError
 from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
 from napari_idtrack.video._paths import image_kind, list_images
@@ -258,7 +259,7 @@ def _check_page(path: Path, page: tifffile.TiffPage) -> None:
 def _page(tiff: tifffile.TiffFile, k: int) -> np.ndarray:
     page = tiff.pages[k].aspage()
     _check_page(Path(tiff.filehandle.path), page)
-    return page.asarray()
+    return page.asarray(maxworkers=library_threads() or None)
 
 
 def _unlisted_page(tiff: tifffile.TiffFile, k: int) -> np.ndarray:

@@ -15,6 +15,7 @@ from av.container import InputContainer
 from av.packet import PacketSideData, PktSideDataT
 from av.stream import Disposition
 
+from napari_idtrack._cores import decoder_threads
 from napari_idtrack._errors import IdtrackError
 from napari_idtrack.video._claims import check_claim
 from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
@@ -134,7 +135,7 @@ class PacketReader:
     def _open(self) -> None:
         self._container, self.stream = open_container(self._packets.path, self._packets.by_table)
         self.stream.codec_context.thread_type = "AUTO"
-        self.stream.codec_context.thread_count = 0 if self._threaded else 1
+        self.stream.codec_context.thread_count = decoder_threads() if self._threaded else 1
         self._at_start = True
         self._primed = False
 

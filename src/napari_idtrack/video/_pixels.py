@@ -8,6 +8,8 @@ import numpy as np
 from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange, Interpolation
 
+from napari_idtrack._cores import library_threads
+
 # Compression leaves about this much tint, of 255, in a grey picture.
 _GREY_TOLERANCE = 6
 
@@ -102,5 +104,7 @@ def _plane(frame: av.VideoFrame, number: int) -> np.ndarray:
 def _rgb(frame: av.VideoFrame, bits: int) -> np.ndarray:
     # The default rounding is quicker, but darkens the picture by a level or two.
     flags = Interpolation.BILINEAR | Interpolation.ACCURATE_RND
-    image = frame.to_ndarray(format="rgb24" if bits == 8 else "rgb48le", interpolation=flags)
+    image = frame.to_ndarray(
+        format="rgb24" if bits == 8 else "rgb48le", interpolation=flags, threads=library_threads()
+    )
     return np.array(image, order="C") if bits == 8 else np.right_shift(image, 16 - bits)

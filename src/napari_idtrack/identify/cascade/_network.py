@@ -10,7 +10,7 @@ from torch import nn
 from torch.nn import functional
 
 from ..._progress import Progress, Work
-from .._network import Adam
+from .._network import Adam, image_layout
 from ._images import Images
 
 # Filters of each convolution. The paper has 16, 64 and 100, which take a CPU many times as long.
@@ -83,7 +83,7 @@ class Network:
     def _layer(self, *shape: int) -> _Layer:
         weights = nn.init.xavier_uniform_(torch.empty(shape), generator=self._random)
         if len(shape) == 4:
-            weights = weights.to(memory_format=torch.channels_last)  # a third quicker on a CPU
+            weights = weights.to(memory_format=image_layout(self._device))
         biases = torch.zeros(shape[0])
         return nn.Parameter(weights.to(self._device)), nn.Parameter(biases.to(self._device))
 

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from .._network import image_layout
 from ._patches import SHAPE
 
 _CHANNELS = (1, 30, 50, 80, 70)
@@ -37,7 +38,7 @@ class Network:
         for shape in shapes:
             weight = torch.randn(shape, generator=weights) / math.prod(shape[1:]) ** 0.5
             if weight.ndim == 4:
-                weight = weight.to(memory_format=torch.channels_last)  # pooling is much quicker
+                weight = weight.to(memory_format=image_layout(device))
             self._weights += [
                 w.to(device).requires_grad_() for w in (weight, torch.zeros(shape[0]))
             ]
@@ -62,7 +63,7 @@ class Network:
 
     def _forward(self, patches: np.ndarray, training: bool) -> torch.Tensor:
         x = (torch.from_numpy(patches).to(self._device).float() - self._mean) / self._scale
-        x = x[:, None].to(memory_format=torch.channels_last)
+        x = x[:, None].to(memory_format=image_layout(self._device))
         *convolutions, hidden, last = zip(self._weights[::2], self._weights[1::2], strict=True)
         for weight, bias in convolutions:
             x = functional.max_pool2d(
