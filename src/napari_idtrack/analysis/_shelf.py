@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .._errors import IdtrackError
 from .._progress import Progress, Work
-from ..result._files import DAMAGE, replacing, writing_to
+from ..result._files import DAMAGE, Pending, check_free, replace_all, replacing, writing_to
 from ..result._folder import data_folders
 
 PAGE = "index.html"
@@ -51,15 +51,14 @@ class Shelf:
         # Should this stop halfway, the files of both runs are still known for ours.
         names = self._old | self._new
         self._record({name: self._old.get(name, []) + self._new.get(name, []) for name in names})
-        for name in self._new:
-            with writing_to(self._folder / name):
-                (self._waiting / name).replace(self._folder / name)
         # A table that the page no longer shows would pass for one of these findings.
-        for path in list(self._folder.iterdir()):
-            if path.name not in self._new and self._is_ours(path):
-                with suppress(OSError):
-                    path.unlink()
+        files: Pending = dict.fromkeys(p for p in self.earlier() if p.name not in self._new)
+        replace_all(files | {self._folder / name: self._waiting / name for name in self._new})
         self._record(self._new)
+
+    def earlier(self) -> list[Path]:
+        """The files of the findings that will be replaced."""
+        return list(filter(self._is_ours, self._folder.iterdir()))
 
     def _is_ours(self, path: Path) -> bool:
         if path.name in self._old and path.is_file() and not path.is_symlink():
@@ -85,6 +84,8 @@ def shelf_in(folder: Path) -> Iterator[Shelf]:
     try:
         shelf = Shelf(folder, waiting)
         shelf.check(PAGE)
+        for path in shelf.earlier():
+            check_free(path)
         yield shelf
     finally:
         shutil.rmtree(waiting, ignore_errors=True)

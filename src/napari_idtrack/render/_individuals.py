@@ -3,7 +3,8 @@
 import math
 import os
 import re
-import tempfile
+import secrets
+import shutil
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from .._errors import IdtrackError
 from .._progress import Progress, Work
-from ..result._files import writing_to
+from ..result._files import replace_all, writing_to
 from ..video._recording import Recording
 from ._encoder import encoding
 from ._frames import rgb_frames
@@ -48,8 +49,10 @@ def write_individuals(
     try:
         with writing_to(folder), ExitStack() as cleanup:
             folder.mkdir(parents=True, exist_ok=True)
-            waiting = cleanup.enter_context(tempfile.TemporaryDirectory(".partial", ".", folder))
-            partial = [Path(waiting, path.name) for path in paths]
+            waiting = folder / f".{secrets.token_hex(4)}.partial"
+            waiting.mkdir()
+            cleanup.callback(shutil.rmtree, waiting, ignore_errors=True)
+            partial = [waiting / path.name for path in paths]
             for number, animals in enumerate(passes):
                 with ExitStack() as opened:
                     encoders = [
@@ -61,8 +64,7 @@ def write_individuals(
                         yield Progress("Rendering", number * len(xy) + frame, total)
                         for add, place in zip(encoders, xy[frame, animals].tolist(), strict=True):
                             add(_around(image, *place, side=side))
-            for whole, path in zip(partial, paths, strict=True):
-                whole.replace(path)
+            replace_all(dict(zip(paths, partial, strict=True)))
     finally:
         if is_new:
             with suppress(OSError):  # it is empty only if the work failed

@@ -4,9 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from .._errors import IdtrackError
+from ._drives import Locked, own_files, remove, take_lock
 from ._files import writing_to
 from ._folder import _LOCK
 from ._pixels import PixelFiles
@@ -40,7 +39,7 @@ def bulky_parts(tracking: Tracking) -> list[Part]:
     """Those that are still there."""
     tracking._check_current()
     data = tracking._data
-    candidates = {"stages": data.glob(f"*{SUFFIX}"), "pixels": PixelFiles(data)._paths}
+    candidates = {"stages": own_files(data, f"*{SUFFIX}"), "pixels": PixelFiles(data)._paths}
     parts = []
     for name, paths in candidates.items():
         files = [path for path in paths if path.is_file()]
@@ -57,14 +56,18 @@ def drop(tracking: Tracking, names: Collection[str]) -> int:
     with writing_to(tracking.folder, _REMEDY):
         try:
             # A new run into this folder takes over these very files.
-            with FileLock(tracking.folder / _LOCK, timeout=0):
-                parts = [part for part in bulky_parts(tracking) if part.name in names]
-                for file in (file for part in parts for file in part.files):
-                    file.unlink()
-        except Timeout:
+            release = take_lock(tracking.folder / _LOCK)
+        except Locked as locked:
             raise IdtrackError(
                 f"A run is writing {tracking.folder}, so nothing was dropped. Wait for it to end."
+                + locked.advice
             ) from None
+        try:
+            parts = [part for part in bulky_parts(tracking) if part.name in names]
+            for file in (file for part in parts for file in part.files):
+                remove(file)
+        finally:
+            release()
     return sum(part.size for part in parts)
 
 

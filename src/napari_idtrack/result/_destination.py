@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._errors import IdtrackError
 from ..video._paths import image_kind
-from ._files import whole_path, writing_to
+from ._files import check_free, whole_path, writing_to
 from ._folder import data_folders, result_folder
 from ._tracking import Tracking
 from ._video import _places
@@ -36,6 +36,7 @@ def make_way(tracking: Tracking, path: Path) -> None:
         if imported and os.path.realpath(imported.file) == os.path.realpath(path) and path.exists():
             raise IdtrackError(f"{path} is the file that was imported. Choose another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
+    check_free(path)
 
 
 def _is_video(tracking: Tracking, path: Path) -> bool:

@@ -11,16 +11,17 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from .._errors import IdtrackError
 from ..review._corrections import Entry
 from ..review._journal import Journal
-from ._files import DAMAGE, read_arrays, replacing, writing_to
+from ._drives import Locked, own_files, remove, take_lock, when_free
+from ._files import DAMAGE, Pending, check_writable, read_arrays, replace_all, replacing, writing_to
 from ._pixels import PixelFiles
 from ._record import FORMAT_VERSION, Record, Report
 from ._stages import SUFFIX as STAGE_SUFFIX
@@ -105,10 +106,10 @@ def read_result(folder: Path) -> tuple[Report, Record]:
     return report, record
 
 
-def write_report(report: Report, path: Path) -> None:
+def write_report(report: Report, path: Path, pending: Pending | None = None) -> None:
     content = report.model_dump(exclude=None if report.imported else {"imported"})
     text = json.dumps(content, indent=2, ensure_ascii=False)
-    with replacing(path) as file:
+    with replacing(path, pending) as file:
         # A file name that is not UTF-8 becomes JSON escapes, which read back as the same name.
         file.write(text.encode(errors="backslashreplace") + b"\n")
 
@@ -120,17 +121,18 @@ def new_data_folder(folder: Path, overwrite: bool, resume: bool = False) -> Iter
     Whatever the run does not `publish` is removed again. With `resume`, its finished stages stay,
     and it begins with those of a run that was stopped.
     """
-    lock = FileLock(folder / _LOCK, timeout=0, thread_local=False)
     with writing_to(folder):
         is_new = not folder.exists()
         _check_replaceable(folder, overwrite)
-        _check_writable(folder)
+        for name in PUBLIC_FILES:
+            check_writable(folder / name)
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            lock.acquire()
-        except Timeout:
+            release = take_lock(folder / _LOCK)
+        except Locked as locked:
             raise IdtrackError(
                 f"Another run is writing {folder}. Wait for it, or choose another folder."
+                + locked.advice
             ) from None
     data, stopped = folder / f"data-{secrets.token_hex(4)}", True
     try:
@@ -146,10 +148,10 @@ def new_data_folder(folder: Path, overwrite: bool, resume: bool = False) -> Iter
     finally:
         if is_published(data):
             for stale in data_folders(folder) - {data}:
-                shutil.rmtree(stale, ignore_errors=True)
-        elif not (resume and _worth_resuming(data, stopped)):
-            shutil.rmtree(data, ignore_errors=True)
-        lock.release()
+                _remove_data(stale)
+        elif not (is_published(data, if_unreadable=True) or (resume and _resumable(data, stopped))):
+            _remove_data(data)
+        release()
         # The lock's file stays in a result: removing it could let two waiting runs both begin.
         if is_new and not data.exists():
             with suppress(OSError):
@@ -162,19 +164,20 @@ def publish(data: Path, report: Report, overwrite: bool) -> None:
     folder = data.parent
     _check_replaceable(folder, overwrite)  # it may have been corrected while the run went on
     write_report(report, data / REPORT)  # a full disk shows now, before anything is replaced
-    for name in PUBLIC_FILES:
-        (data / name).replace(folder / name)
+    replace_all({folder / name: data / name for name in PUBLIC_FILES})
     with suppress(OSError):  # the result is whole without this copy
-        (folder / IDENTIFYING).unlink(missing_ok=True)
+        remove(folder / IDENTIFYING)
         shutil.copyfile(data / IDENTIFYING, folder / IDENTIFYING)
 
 
-def is_published(data: Path) -> bool:
-    """Whether this is the data folder that counts."""
+def is_published(data: Path, if_unreadable: bool = False) -> bool:
+    """Whether this is the data folder that counts. Before changing one, assume that it may be."""
     try:
-        return bool(json.loads((data.parent / REPORT).read_bytes())["data"] == data.name)
-    except (OSError, ValueError, KeyError, TypeError):
+        return bool(json.loads(when_free((data.parent / REPORT).read_bytes))["data"] == data.name)
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
         return False
+    except OSError:
+        return if_unreadable
 
 
 def data_folders(folder: Path) -> set[Path]:
@@ -204,17 +207,26 @@ def _is_corrected(data: Path) -> bool:
 
 def _take_over(data: Path) -> None:
     for left in data_folders(data.parent):
-        if not is_published(left) and not _is_corrected(left):
+        if not is_published(left, if_unreadable=True) and not _is_corrected(left):
             with suppress(OSError):
-                left.rename(data)
+                when_free(partial(left.rename, data))
                 (data / JOURNAL).write_bytes(b"")  # it may have been renumbered for another request
-                (data / FIRST_JOURNAL).unlink(missing_ok=True)
+                remove(data / FIRST_JOURNAL)
                 return
 
 
-def _worth_resuming(data: Path, stopped: bool) -> bool:
+def _remove_data(data: Path) -> None:
+    """If a file in it is held, the rest stays a data folder, for the next run to remove."""
+    shutil.rmtree(data, ignore_errors=True)
+    if os.path.isdir(data):
+        with suppress(OSError):
+            when_free(partial((data / JOURNAL).write_bytes, b""))
+
+
+def _resumable(data: Path, stopped: bool) -> bool:
     """A run that failed before it had found any blob leaves nothing behind."""
-    return PixelFiles(data).holds(np.ones(2)) or (stopped and any(data.glob(f"*{STAGE_SUFFIX}")))
+    has_stages = bool(own_files(data, f"*{STAGE_SUFFIX}"))
+    return PixelFiles(data).holds(np.ones(2)) or (stopped and has_stages)
 
 
 def _fault(error: Exception) -> str:
@@ -226,14 +238,6 @@ def _fault(error: Exception) -> str:
         case OSError(strerror=str(reason)):
             return reason
     return str(error).partition("\n")[0][:80] or "unreadable"
-
-
-def _check_writable(folder: Path) -> None:
-    """On Windows, a table that is open in a spreadsheet would fail the run at its very end."""
-    for name in PUBLIC_FILES:
-        if os.path.exists(folder / name):
-            with writing_to(folder / name):
-                (folder / name).open("r+b").close()
 
 
 def _check_replaceable(folder: Path, overwrite: bool) -> None:

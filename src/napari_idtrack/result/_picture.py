@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ._colours import identity_colours
+from ._drives import remove
 from ._files import replacing
 
 
@@ -29,7 +30,7 @@ def write_picture(xy: np.ndarray, last_frame: np.ndarray, path: Path) -> None:
 
 def write_identifying(pictures: list[np.ndarray], path: Path) -> None:
     """The arenas' RGB pictures, one under the other. With none, there is no file."""
-    path.unlink(missing_ok=True)
+    remove(path)
     if width := max(picture.shape[1] for picture in pictures):
         wide = [np.pad(one, ((0, 0), (0, width - one.shape[1]), (0, 0))) for one in pictures]
         with replacing(path) as file:

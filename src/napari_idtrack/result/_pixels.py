@@ -1,12 +1,14 @@
 """The pixels of every blob, on disk, so that memory does not grow with the video."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from .._progress import Work
 from ..detect._blobs import Pixels
+from ._drives import flush_to_disk, remove, when_free
 from ._files import share_file
 
 _BYTES = np.array([6, 1])  # of a run and of a value
@@ -23,10 +25,9 @@ class PixelFiles:
 
     def append(self, runs: np.ndarray, values: np.ndarray) -> None:
         for path, array in zip(self._paths, (runs.astype("<u2", copy=False), values), strict=True):
-            with path.open("ab") as file:
+            with when_free(partial(path.open, "ab")) as file:
                 file.write(array.ravel().data)
-                file.flush()
-                os.fsync(file.fileno())
+                flush_to_disk(file)
 
     def holds(self, size: np.ndarray) -> bool:
         have = [path.stat().st_size if path.is_file() else -1 for path in self._paths]
@@ -35,9 +36,9 @@ class PixelFiles:
     def cut(self, size: np.ndarray) -> None:
         for path, length in zip(self._paths, size * _BYTES, strict=True):
             if length:
-                os.truncate(path, length)
+                when_free(partial(os.truncate, path, length))
             else:
-                path.unlink(missing_ok=True)  # it may be a link to the file of another result
+                remove(path)  # it may be a link to the file of another result
 
     def share(self, other: "PixelFiles") -> Work[None]:
         for source, target in zip(other._paths, self._paths, strict=True):

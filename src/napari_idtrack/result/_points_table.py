@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._errors import IdtrackError
 from ..review._annotations import Annotations
-from ._files import replacing, writing_to
+from ._files import Pending, replacing
 from ._spreadsheets import cell
 from ._trajectories import length_format, unit_columns
 
@@ -28,11 +28,10 @@ def points_path(table: Path, annotations: Annotations) -> Path | None:
     return None
 
 
-def write_points(annotations: Annotations, path: Path, calibrated: bool = False) -> None:
+def write_points(annotations: Annotations, path: Path, pending: Pending, calibrated: bool) -> None:
     """With no points the file goes, or those of an earlier table would pass for this one's."""
     if not annotations.points:
-        with writing_to(path):
-            path.unlink(missing_ok=True)
+        pending[path] = None
         return
     titles, form = unit_columns(annotations)
     lines, scale = [_HEADER + titles], annotations.pixels_per_unit
@@ -43,7 +42,7 @@ def write_points(annotations: Annotations, path: Path, calibrated: bool = False)
             scaled = form % (x / scale, y / scale) if scale else ""
             lines.append(f"{cell(name)},{number}{place % (x / divisor, y / divisor)}{scaled}")
     text = "\n".join(lines) + "\n"
-    with replacing(path) as file:
+    with replacing(path, pending) as file:
         file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from .._errors import IdtrackError
 from .._progress import Work
 from ..review._annotations import Annotations
-from ._files import DAMAGE, copy_file
+from ._drives import copy_with_time, own_files, when_free
+from ._files import DAMAGE, all_or_none, check_free, copy_file
 from ._folder import (
     JOURNAL,
     REPORT,
@@ -51,12 +52,14 @@ def saving(tracking: Tracking) -> Work[None]:
     """Bring trajectories.csv, and the annotations in report.json, up to date."""
     with tracking._changing:
         catch_up(tracking)
-        yield from write_trajectories(tracking._identities, tracking.folder / TRAJECTORIES)
-        # Read anew, and only now: another program may have found the video, or tracked again.
-        stored, annotations = _stored_report(tracking), tracking._identities.annotations
-        tracking._check_current()
-        if (report := _annotated(stored, annotations)) != stored:
-            write_report(report, tracking.folder / REPORT)
+        identities, folder = tracking._identities, tracking.folder
+        with all_or_none() as pending:
+            yield from write_trajectories(identities, folder / TRAJECTORIES, pending=pending)
+            # Read anew, and only now: another program may have found the video, or tracked again.
+            stored, annotations = _stored_report(tracking), identities.annotations
+            tracking._check_current()
+            if (report := _annotated(stored, annotations)) != stored:
+                write_report(report, folder / REPORT, pending)
         tracking._report = _annotated(tracking._report, annotations)
 
 
@@ -70,15 +73,21 @@ def save_table(
             raise IdtrackError(f"{path} belongs to the result {owner.name}. Choose another name.")
         yield from saving(tracking)
         return path
-    with tracking._changing:
+    with tracking._changing, all_or_none() as pending:
         catch_up(tracking)
         annotations = tracking._identities.annotations
-        beside = points_path(path, annotations)
+        if beside := points_path(path, annotations):
+            check_free(beside)
         yield from write_trajectories(
-            tracking._identities, path, marked=True, estimated=estimated, calibrated=calibrated
+            tracking._identities,
+            path,
+            marked=True,
+            estimated=estimated,
+            calibrated=calibrated,
+            pending=pending,
         )
         if beside:
-            write_points(annotations, beside, calibrated)
+            write_points(annotations, beside, pending, calibrated)
     return path
 
 
@@ -98,13 +107,13 @@ def save_copy(tracking: Tracking, folder: Path) -> Work[Path]:
         catch_up(tracking)
         yield from write_trajectories(tracking._identities, data / TRAJECTORIES)
         shutil.copyfile(tracking.folder / SETTINGS, data / SETTINGS)
-        for file in tracking._data.iterdir():
+        for file in own_files(tracking._data):
             if file.name != JOURNAL and file.suffix != ".lock":
                 yield from copy_file(file, data / file.name)
         # The journal comes last, since with it the folder holds corrections of our own.
         _check_uncorrected(folder)
         if (tracking._data / JOURNAL).exists():
-            shutil.copy2(tracking._data / JOURNAL, data / JOURNAL)
+            copy_with_time(tracking._data / JOURNAL, data / JOURNAL)
         report = _annotated(tracking._report, tracking._identities.annotations)
         publish(data, report.model_copy(update={"data": data.name}), overwrite=True)
     return folder
@@ -119,7 +128,7 @@ def catch_up(tracking: Tracking) -> None:
 def _stored_report(tracking: Tracking) -> Report:
     path = tracking.folder / REPORT
     try:
-        return Report.model_validate(json.loads(path.read_bytes()))
+        return Report.model_validate(json.loads(when_free(path.read_bytes)))
     except DAMAGE:
         raise IdtrackError(
             f"{path} was damaged or removed since the result was opened. Put it back, and save "

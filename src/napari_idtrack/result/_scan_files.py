@@ -7,6 +7,7 @@ import numpy as np
 
 from .._progress import Work
 from ..detect._chunks import Chunk, Scan
+from ._drives import remove
 from ._pixels import PixelFiles
 from ._stages import SUFFIX, Stages, read_stage, write_stage
 
@@ -63,4 +64,4 @@ class ScanFiles:
 
     def _forget(self, but: set[Path]) -> None:
         for path in set(self._stages.data.glob(f"{_STAGE}-*{SUFFIX}")) - but:
-            path.unlink()
+            remove(path)

@@ -58,7 +58,8 @@ class Stages:
     def tidy(self) -> None:
         """Remove what stopped runs left here, and this one did not need."""
         for path in {*self.data.glob(f"*{SUFFIX}"), *self.data.glob(".*.partial")} - self._needed:
-            path.unlink()
+            with suppress(OSError):  # it only takes room
+                path.unlink()
 
 
 def write_stage(path: Path, value: object) -> None:

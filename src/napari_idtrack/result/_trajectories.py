@@ -10,7 +10,7 @@ from .._progress import Progress, Work
 from ..review._annotations import SEPARATOR, Annotations
 from ..review._cells import SOURCES
 from ..review._identities import Identities
-from ._files import replacing
+from ._files import Pending, replacing
 from ._spreadsheets import cell
 
 _HEADER = "frame,time,individual,x,y,heading,probability,source"
@@ -24,6 +24,7 @@ def write_trajectories(
     marked: bool = False,
     estimated: bool = True,
     calibrated: bool = False,
+    pending: Pending | None = None,
 ) -> Work[None]:
     """If `marked`, a table that is not ASCII begins with a byte order mark.
 
@@ -36,7 +37,7 @@ def write_trajectories(
     titles, labels = _text_columns(annotations, animals)
     heads = ",head_x,head_y" if identities.heads else ""
     header = f"{_HEADER}{titles}{unit_columns(annotations)[0]}{heads}\n"
-    with replacing(path) as file:
+    with replacing(path, pending) as file:
         file.write(
             header.encode("utf-8-sig" if marked and not "".join(labels).isascii() else "utf-8")
         )

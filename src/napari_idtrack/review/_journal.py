@@ -1,16 +1,15 @@
 """The append-only file of corrections: one JSON object a line, on disk as soon as it is made."""
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock
 from pydantic import ValidationError
 
 from .._errors import IdtrackError
+from ..result._drives import Locked, flush_to_disk, take_lock, when_free
 from ._corrections import ENTRY, Entry
 
 _LOCK_SECONDS = 5
@@ -46,14 +45,23 @@ class Journal:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other writers out, from reading what is `unread` until the `append`."""
-        with FileLock(self.path.with_suffix(".lock"), timeout=_LOCK_SECONDS):
+        try:
+            release = take_lock(self.path.with_suffix(".lock"), _LOCK_SECONDS)
+        except Locked as locked:
+            raise IdtrackError(
+                f"Another program is writing {self.path}, so nothing was changed. Try again."
+                + locked.advice
+            ) from None
+        try:
             yield
+        finally:
+            release()
 
     def append(self, entry: Entry) -> None:
         made = datetime.now(UTC).isoformat(timespec="seconds")
         line = json.dumps(entry.model_dump(exclude_none=True) | {"made": made}).encode() + b"\n"
         # Unbuffered, or closing the file would try a failed write once more.
-        with self.path.open("a+b", buffering=0) as file:
+        with when_free(lambda: self.path.open("a+b", buffering=0)) as file:
             file.truncate(len(self._read))  # drops a line that was cut short
             file.seek(max(len(self._read) - 1, 0))
             if file.read(1) not in (b"", b"\n"):
@@ -62,7 +70,7 @@ class Journal:
                 written = 0
                 while written < len(line):
                     written += file.write(line[written:])
-                os.fsync(file.fileno())
+                flush_to_disk(file)
             except OSError:
                 with suppress(OSError):  # what was reported as failed must not turn up later
                     file.truncate(len(self._read))

@@ -9,6 +9,7 @@ import numpy as np
 
 from napari_idtrack._errors import IdtrackError
 from napari_idtrack._progress import Progress, Work
+from napari_idtrack.result._files import replace_all
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._scenes import FPS, Scene
 
@@ -67,8 +68,7 @@ def render(
             partial = Path(temporary).absolute()
             yield from _write(scene, seed, day, partial / name, partial / TRUTH_NAME)
             # The video comes last, so that where it is found, its truth is too.
-            for file in (TRUTH_NAME, name):
-                (partial / file).replace(folder / file)
+            replace_all({folder / file: partial / file for file in (TRUTH_NAME, name)})
     except OSError as error:
         raise IdtrackError(
             f"The simulated video cannot be written to {folder} ({error.strerror}). "
