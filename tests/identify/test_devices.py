@@ -42,9 +42,9 @@ def test_the_published_methods_go_on_without_the_gpu(failing_gpu, tiny_video, tm
     assert "no kernel image" in warning and "debugging" not in warning
 
 
-def test_solving_again_goes_on_without_the_gpu(failing_gpu, long_video, tmp_path, caplog):
+def test_solving_again_goes_on_without_the_gpu(failing_gpu, tiny_video, tmp_path, caplog):
     failing_gpu("cuda", RuntimeError(TOO_OLD))
-    tracking = idtrack.track(long_video, 3, out=tmp_path)
+    tracking = idtrack.track(tiny_video, 3, out=tmp_path)
     tracking.solve()
     assert "training was done on the CPU" in caplog.text and tracking.undo()
 

@@ -55,7 +55,10 @@ def choose_device(name: str) -> str:
     """The first call imports torch, which takes seconds."""
     import torch
 
-    there = {"cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}
+    there: dict[str, Callable[[], bool]] = {
+        "cuda": torch.cuda.is_available,
+        "mps": torch.backends.mps.is_available,
+    }
     if name == "auto":
         return next((device for device, is_there in there.items() if is_there()), "cpu")
     if name == "cpu":
