@@ -17,7 +17,7 @@ endif
 PYTEST := OMP_WAIT_POLICY=passive OPENBLAS_THREAD_TIMEOUT=4 $(SCREEN) \
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: demo test test-all lint lock set-up system
+.PHONY: demo test test-all try-newest try-lowest lint lock set-up system
 
 demo: system $(USABLE)
 	$(BIN)/idtrack demo
@@ -27,6 +27,10 @@ test: set-up
 
 test-all: set-up
 	$(PYTEST) $(ARGS)
+
+# Each installs the package afresh, without the lock, and tracks with it.
+try-newest try-lowest: try-%: | $(VENV_NEEDS)
+	"$(PYTHON)" scripts/try_install.py $* $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -187,3 +187,11 @@ def test_stepping_back_needs_no_second_look_at_the_file(numbered):
 def test_a_file_replaced_under_the_same_name_is_read_afresh(numbered):
     assert open_recording(numbered.encode(frames=range(10))).frames == 10
     numbered.check(open_recording(numbered.encode(frames=range(20, 40))), range(20, 40))
+
+
+@pytest.mark.parametrize("name", ["video.avi", "video.mkv"])
+def test_a_tag_that_is_not_utf8_stops_nothing(numbered, name):
+    path = numbered.encode(name, FRAMES, **NO_B_FRAMES)
+    assert b"Lavf" in path.read_bytes()  # the tag that names the writer
+    path.write_bytes(path.read_bytes().replace(b"Lavf", "Café".encode("latin-1")))
+    numbered.check(open_recording(path), FRAMES)
