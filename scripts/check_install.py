@@ -24,6 +24,7 @@ SIDE = 240  # pixels
 FLOOR = (225, 205, 150)
 COLOURS = [(130, 20, 20), (20, 90, 20), (20, 20, 110)]
 REPORTED = ("av", "dask", "napari", "numba", "numpy", "opencv-python-headless", "torch")
+LOCAL = "127.0.0.1"
 MAX_POSITION_ERROR = 2  # pixels
 MAX_COLOUR_ERROR = 3  # of 255, on average over a frame
 
@@ -41,7 +42,8 @@ def draw() -> tuple[np.ndarray, np.ndarray]:
 
 def write_video(path: Path, images: np.ndarray) -> Path:
     with av.open(str(path), "w") as container:
-        stream = container.add_stream("libx264", 30, {"g": "20"}, width=SIDE, height=SIDE)
+        stream = container.add_stream("libx264", 30, {"g": "20"})
+        stream.codec_context.width = stream.codec_context.height = SIDE
         for image in images:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(image, "rgb24")))
         container.mux(stream.encode())
@@ -79,7 +81,7 @@ def main(method: str) -> None:
     with TemporaryDirectory() as folder:
         check(write_video(Path(folder, "colour.mp4"), images), images, xy, "--method", method)
         # Through a scheduler, so that the version of distributed is tried too.
-        with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        with LocalCluster(n_workers=1, host=LOCAL, dashboard_address=f"{LOCAL}:0") as cluster:
             flags = ("--method", method, "--scheduler", cluster.scheduler_address)
             check(write_folder(Path(folder, "images"), images), images, xy, *flags)
 

@@ -60,8 +60,8 @@ class Numbered:
         images = [self.draw(k) if isinstance(k, int) else k for k in frames]
         with av.open(f"file:{path}", "w", container_options=container_options) as container:
             stream = container.add_stream(codec, rate=rate, options=options)
-            stream.height, stream.width = images[0].shape[:2]
-            stream.pix_fmt = pixels
+            stream.codec_context.height, stream.codec_context.width = images[0].shape[:2]
+            stream.codec_context.pix_fmt = pixels
             colour_range = ColorRange.MPEG if pixels.startswith("yuv4") else ColorRange.JPEG
             stream.codec_context.color_range = colour_range
             stream.codec_context.thread_count = 1

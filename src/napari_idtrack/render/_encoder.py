@@ -37,8 +37,9 @@ def encoding(
     container = av.open(str(path), "w", kind, container_options=flags)
     try:
         stream = container.add_stream("libx264", rate, _OPTIONS | {"threads": str(threads)})
-        stream.height, stream.width = height + height % 2, width + width % 2
-        stream.pix_fmt = "yuv420p"
+        codec = stream.codec_context
+        codec.height, codec.width = height + height % 2, width + width % 2
+        codec.pix_fmt = "yuv420p"
 
         def add(image: np.ndarray) -> None:
             if height % 2 or width % 2:

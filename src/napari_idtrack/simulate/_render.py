@@ -82,7 +82,7 @@ def _write(scene: Scene, seed: int, day: int, video: Path, truth: Path) -> Work[
     rows = []
     with av.open(str(video), "w") as container:
         stream = container.add_stream("libx264", rate=FPS, options=_ENCODING)
-        stream.width = stream.height = scene.size
+        stream.codec_context.width = stream.codec_context.height = scene.size
         for frame, shot in enumerate(shots):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(shot.image, format="gray")))
             rows.append((shot.xy, shot.alone, shot.known, shot.heading))

@@ -87,7 +87,7 @@ def open_container(path: Path, by_table: bool = False) -> tuple[InputContainer, 
         ) from error
     try:
         stream = _video_stream(path, container)
-        check_size(path, stream.height, stream.width)
+        check_size(path, stream.codec_context.height, stream.codec_context.width)
     except IdtrackError:
         container.close()
         raise
@@ -227,7 +227,7 @@ def _video_stream(path: Path, container: InputContainer) -> av.VideoStream:
             f"{path} is compressed with a codec that cannot be read. "
             "Export it from the camera's software as H.264 or as images."
         )
-    return max(streams, key=lambda stream: stream.width * stream.height)
+    return max(streams, key=lambda s: s.codec_context.width * s.codec_context.height)
 
 
 def _demux(container: InputContainer, *streams: av.VideoStream) -> Iterator[av.Packet]:
