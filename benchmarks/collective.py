@@ -30,7 +30,7 @@ def simulated(xy: np.ndarray) -> Paths:
 def imported(name: str) -> Paths:
     file = real_folder("").parent / "formats" / REAL[name]
     with tempfile.TemporaryDirectory() as folder:
-        return paths_of(finish(importing(file, Path(folder) / "fish.idtrack")))
+        return paths_of(finish(importing(file, Path(folder) / "fish.idtrack")).folder)
 
 
 def score_reactions(

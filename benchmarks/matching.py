@@ -40,7 +40,7 @@ def scene(name: str, seed: int, day: int, again: bool) -> Side:
     tracking = tracked(case.video.parent.name, case.video, case.animals, again)
     apart = np.linalg.norm(tracking.xy[::10, :, None] - case.truth["xy"][::10, None], axis=-1)
     animals = case.truth["animal"][nearest(np.nanmedian(apart, axis=0))]
-    return finish(album_of(tracking)), [(seed, animal) for animal in animals.tolist()]
+    return finish(album_of(tracking._result)), [(seed, animal) for animal in animals.tolist()]
 
 
 def nearest(distance: np.ndarray) -> np.ndarray:

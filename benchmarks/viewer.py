@@ -149,7 +149,7 @@ def review(folder: Path, frames: int) -> dict[str, Span]:
         bench.go_to(40)
         panel.pick.scope.choose(Scope.ONWARDS)  # which changes the most frames
         swaps, undos = [], []
-        for pair in bench.dock.source.subject.overlay.tracking.xy[40, :10].reshape(5, 2, 2):
+        for pair in bench.dock.source.subject.overlay.result.xy[40, :10].reshape(5, 2, 2):
             for xy in pair:
                 panel.reviewer.click(*xy)
             bench.settle()

@@ -70,7 +70,7 @@ def main(scratch: Path) -> None:
     photograph(dock, "plugin", dock.window())
 
     # A frame with a crossing, a point that was dragged, and an animal that is called none.
-    estimated = tracking._identities.source() == SOURCES.index("estimated")
+    estimated = tracking._result.identities.source() == SOURCES.index("estimated")
     frames = np.flatnonzero(estimated.sum(axis=1) == 2)
     frame = int(frames[len(frames) // 2])
     xy, crossing = tracking.xy[frame], estimated[frame]

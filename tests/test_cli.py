@@ -76,7 +76,7 @@ def test_any_name_works_for_video_and_result(command, tiny_video, tmp_path, name
 def test_a_name_in_an_old_code_page_works(command, tiny_video, tmp_path):
     video = shutil.copy(tiny_video, tmp_path / os.fsdecode(b"caf\xe9.mp4"))
     assert command("track", video, *QUICK)[0] == 0
-    assert idtrack.load(video.with_suffix(".idtrack"))._report.video == [str(video)]
+    assert idtrack.load(video.with_suffix(".idtrack"))._result.report.video == [str(video)]
 
 
 def test_output_that_cannot_spell_the_name_is_no_failure(python, tiny_video, tmp_path):

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._errors import IdtrackError
     from ._track import track
-    from .result._tracking import Tracking, load
+    from ._tracking import Tracking, load
     from .video._recording import open_video
 
 __all__ = ["IdtrackError", "Tracking", "load", "open_video", "track"]
 
 _HOMES = {
     "IdtrackError": "._errors",
-    "Tracking": ".result._tracking",
-    "load": ".result._tracking",
+    "Tracking": "._tracking",
+    "load": "._tracking",
     "open_video": ".video._recording",
     "track": "._track",
 }

@@ -26,5 +26,5 @@ def compiled(function: F) -> F:
     options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # less to compile
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
     with suppress(RuntimeError):  # neither the package's folder nor the home can be written
-        dispatcher._cache = _OptionalCache(function)  # what `cache=True` does
+        dispatcher._cache = _OptionalCache(function)  # noqa: SLF001 (what `cache=True` does)
     return cast(F, dispatcher)

@@ -25,6 +25,7 @@ from .detect._estimate import Estimate, estimate_from
 from .detect._floor import scaled
 from .detect._regions import chosen_frames
 from .detect._scan import Threads, Workers, scan
+from .editing._open_result import OpenResult
 from .identify._methods import Identified, identify, prepare
 from .identify._published import Case
 from .identify._weights import NETWORK
@@ -45,7 +46,6 @@ from .result._pixels import PixelFiles
 from .result._record import Report
 from .result._scan_files import ScanFiles
 from .result._stages import Stages
-from .result._tracking import Tracking
 from .result._trajectories import write_trajectories
 from .result._verdict import estimated_accuracy, warnings
 from .review._identities import Identities
@@ -62,7 +62,7 @@ def run(
     overwrite: bool = False,
     scheduler: str | None = None,
     earlier: Earlier | None = None,
-) -> Work[Tracking]:
+) -> Work[OpenResult]:
     """Track a recording into `folder`. If the generator is closed, the next run goes on."""
     work = _run(video, settings, folder, overwrite, scheduler, earlier)
     return limited_work(settings.threads, work)
@@ -75,7 +75,7 @@ def _run(
     overwrite: bool,
     scheduler: str | None,
     earlier: Earlier | None,
-) -> Work[Tracking]:
+) -> Work[OpenResult]:
     clock, opening = _Clock(), Progress("Opening the video")
     inherited = yield from patiently(opening, partial((earlier or Earlier()).open, settings))
     version = yield from clock.time("open", patiently(opening, partial(video_digest, video)))
@@ -93,7 +93,7 @@ def _run(
         report = yield from work.everything()
         stages.tidy()
         publish(data, report, overwrite)
-    return Tracking(folder)
+    return OpenResult(folder)
 
 
 @dataclass

@@ -4,7 +4,6 @@ import logging
 import secrets
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ._progress import Progress, Work, patiently
 from ._settings import Settings
 from .detect._blobs import PixelSource
 from .detect._crops import CropGrid
+from .editing._open_result import OpenResult
 from .identify._devices import on_device
 from .identify._gallery import Sitters
 from .identify._learner import Learner, Plot
@@ -31,29 +31,24 @@ from .review._pieces import Pieces, make_pieces
 from .solve._again import solve_again
 from .solve._solve import STAGE, Solution
 
-if TYPE_CHECKING:
-    from .result._tracking import Tracking
-
 _READING = Progress("Reading the corrections")
 
 
-def solving(tracking: "Tracking", device: str | None = None) -> Work[Callable[[], Entry]]:
-    """Changes nothing that is shown. What it returns is for `Tracking._enter`."""
-    return (yield from limited_work(tracking._settings.threads, _solving(tracking, device)))
+def solving(result: OpenResult, device: str | None = None) -> Work[Callable[[], Entry]]:
+    """Changes nothing that is shown. What it returns is for `OpenResult.commit`."""
+    return (yield from limited_work(result.settings.threads, _solving(result, device)))
 
 
-def _solving(tracking: "Tracking", device: str | None) -> Work[Callable[[], Entry]]:
-    tracking._check_current()
-    with tracking._changing:
-        tracking._catch_up()
-    cells, length = tracking._identities, tracking._report.body_length
+def _solving(result: OpenResult, device: str | None) -> Work[Callable[[], Entry]]:
+    result.refresh()
+    cells, length = result.identities, result.report.body_length
     steps, record = cells.steps, cells.record
     # The result may have come from a computer with another device.
-    device = device or ("cpu" if tracking._settings.device == "cpu" else "auto")
-    settings = tracking._settings.changed(device=device)
-    by_looks = record.has_blobs and uses_looks(settings, tracking._report.animals)
-    pixels = _pixels(tracking) if by_looks else None
-    evidence = yield from patiently(_READING, partial(_evidence, tracking, pixels))
+    device = device or ("cpu" if result.settings.device == "cpu" else "auto")
+    settings = result.settings.changed(device=device)
+    by_looks = record.has_blobs and uses_looks(settings, result.report.animals)
+    pixels = _pixels(result) if by_looks else None
+    evidence = yield from patiently(_READING, partial(_evidence, result, pixels))
     parts = []
     for arena, first in enumerate(evidence.first_identity.tolist()):
         pieces = yield from patiently(
@@ -63,7 +58,7 @@ def _solving(tracking: "Tracking", device: str | None) -> Work[Callable[[], Entr
             solution, plot = yield from (
                 _decide(pieces, record, evidence, arena, pixels, settings)
                 if record.has_blobs
-                else _by_paths(pieces, tracking)
+                else _by_paths(pieces, result)
             )
             kept = pieces.crossing | pieces.facts.fixed | (not record.has_blobs)
             identity = named(solution, kept, first)
@@ -75,7 +70,7 @@ def _solving(tracking: "Tracking", device: str | None) -> Work[Callable[[], Entr
         if cells.steps != steps:
             raise IdtrackError("The result was corrected while it was being solved. Solve again.")
         name = f"solve-{secrets.token_hex(4)}.npz"
-        write_arrays(beliefs, tracking._data / name)
+        write_arrays(beliefs, result.data / name)
         return Solve(file=name)
 
     beliefs = Beliefs.joined(parts)
@@ -119,28 +114,28 @@ def _decide(
     return decided or ((yield from solve_again(facts, None, np.random.default_rng())), Plot.empty())
 
 
-def _by_paths(pieces: Pieces, tracking: "Tracking") -> Work[tuple[Solution, Plot]]:
-    origin = tracking._report.imported
+def _by_paths(pieces: Pieces, result: OpenResult) -> Work[tuple[Solution, Plot]]:
+    origin = result.report.imported
     stated = origin is not None and "probability" not in origin.guessed
-    solving = partial(solve_paths, pieces, tracking._identities.automatic_beliefs(), stated)
+    solving = partial(solve_paths, pieces, result.identities.automatic_beliefs(), stated)
     return (yield from patiently(Progress(STAGE), solving)), Plot.empty()
 
 
-def _pixels(tracking: "Tracking") -> PixelSource:
-    files, starts = PixelFiles(tracking._data), tracking._identities.record.blob_starts
+def _pixels(result: OpenResult) -> PixelSource:
+    files, starts = PixelFiles(result.data), result.identities.record.blob_starts
     if not files.holds(starts[-1]):
         raise IdtrackError(
-            f"The blobs' pixels in {tracking._data} were dropped or are cut short, and the "
+            f"The blobs' pixels in {result.data} were dropped or are cut short, and the "
             "animals' looks cannot be learned without them. Copy the whole result again or, after "
             "idtrack slim, track again."
         )
     return partial(files.mapped, starts)
 
 
-def _evidence(tracking: "Tracking", pixels: PixelSource | None) -> Evidence:
-    record, report, path = tracking._identities.record, tracking._report, tracking._data / EVIDENCE
+def _evidence(result: OpenResult, pixels: PixelSource | None) -> Evidence:
+    record, report, path = result.identities.record, result.report, result.data / EVIDENCE
     if report.format_version == 1:
-        groups = tracking._settings.groups
+        groups = result.settings.groups
         sizes = groups if sum(groups) == report.animals else [report.animals]
         return evidence_from_paths(record, report, sizes, pixels)
     try:

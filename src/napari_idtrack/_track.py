@@ -13,9 +13,9 @@ from ._progress import finish
 from ._progress_bar import progress_bar
 from ._settings import Settings
 from ._settings_file import Loaded, load_settings
+from ._tracking import Tracking, wrap
 from .result._files import whole_path
 from .result._folder import default_folder
-from .result._tracking import Tracking
 from .video._paths import parts_in_order, refuse_address
 
 PathLike = str | os.PathLike[str]
@@ -90,7 +90,7 @@ def track(
 
     earlier = Earlier.named(identities_from, warm_start)
     with progress_bar(progress) as show:
-        return finish(run(paths, chosen, folder, overwrite, scheduler, earlier), show)
+        return wrap(finish(run(paths, chosen, folder, overwrite, scheduler, earlier), show))
 
 
 def chosen_settings(

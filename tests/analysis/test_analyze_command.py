@@ -12,6 +12,7 @@ import pytest
 from napari_idtrack import analysis, load
 from napari_idtrack._cli import main
 from napari_idtrack._progress import finish
+from napari_idtrack._tracking import wrap
 from napari_idtrack.analysis._fonts import families_for, label
 from napari_idtrack.analysis._options import OPTIONS
 from napari_idtrack.analysis._registry import ANALYSES
@@ -39,7 +40,7 @@ def school(tmp_path_factory):
     home, xy = tmp_path_factory.mktemp("school"), shoal([0, 6, 12], 1200) * 20 + 500
     lines = [f"{k},{i + 1},{xy[k, i, 0]},{xy[k, i, 1]}\n" for k, i in np.ndindex(1200, 3)]
     (home / "paths.csv").write_text("".join(["frame,individual,x,y\n", *lines]))
-    tracking = finish(importing(home / "paths.csv", home / "school.idtrack", fps=30))
+    tracking = wrap(finish(importing(home / "paths.csv", home / "school.idtrack", fps=30)))
     groups, points = {"_$a^$": [1, 2]}, {"@$b_$": (500, 500)}
     tracking.annotate(names=NAMES, groups=groups, points=points, scale=(20, 1, "cm"))
     return tracking.folder
@@ -146,7 +147,7 @@ def test_the_worked_example_runs(tmp_path, monkeypatch):
     assert page.count("<h2>") == 7 and page.count("Not made") == 2
     truth = np.load("sample/truth.npz")["xy"]
     travelled = np.linalg.norm(np.diff(truth, axis=0), axis=-1).sum(axis=0)
-    pixels = load("sample.idtrack")._report.body_length
+    pixels = load("sample.idtrack")._result.report.body_length
     found = [
         float(row["distance"]) * pixels for row in rows(Path("findings/kinematics-animals.csv"))
     ]

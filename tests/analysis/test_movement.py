@@ -126,7 +126,7 @@ def test_a_result_gives_paths_in_each_unit(saved_result):
     with pytest.raises(IdtrackError, match="no scale"):
         analysis.paths_of(tracking, unit="calibrated")
     tracking.annotate(scale=(40, 2, "cm"))
-    length = tracking._report.body_length
+    length = tracking._result.report.body_length
     for unit, name, pixels in ((None, "cm", 20), ("BL", "BL", length), ("px", "px", 1)):
         paths = analysis.paths_of(saved_result, unit=unit, frames=(2, 20))
         assert (paths.unit, paths.body_length) == (name, length / pixels)

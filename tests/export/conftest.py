@@ -37,7 +37,7 @@ def case(request, tracking):
 def export(tmp_path):
     def run(tracking, format, **options):
         path = tmp_path / "exports" / f"fish{FORMATS[format].ending}"
-        return finish(exporting(tracking, path, format, **options))
+        return finish(exporting(tracking._result, path, format, **options))
 
     return run
 

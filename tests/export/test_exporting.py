@@ -36,7 +36,7 @@ def test_no_two_animals_get_one_label(tracking, export):
 
 def test_mistakes_are_named_and_change_nothing(known_result, tmp_path, contents):
     tracking = idtrack.load(known_result)
-    video = tmp_path / os.path.basename(tracking._report.video[0])
+    video = tmp_path / os.path.basename(tracking._result.report.video[0])
     video.write_bytes(b"the only copy")
     before = contents(tmp_path)
     for path, format, options, words in (
@@ -50,17 +50,17 @@ def test_mistakes_are_named_and_change_nothing(known_result, tmp_path, contents)
         (known_result / "report.json", "mot", {}, "belongs to the result"),
         (known_result / "trajectories.csv", "dlc-csv", {}, "belongs to the result"),
         (known_result / "trajectories.csv", "csv", {"estimated": False}, "belongs to the result"),
-        (tracking._data / "record.npz", "csv", {}, "belongs to the result"),
+        (tracking._result.data / "record.npz", "csv", {}, "belongs to the result"),
     ):
         with pytest.raises(idtrack.IdtrackError, match=words):
-            finish(exporting(tracking, path, format, **options))
+            finish(exporting(tracking._result, path, format, **options))
     assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_stopped_export_leaves_the_earlier_file(tracking, tmp_path, contents, format):
     (tmp_path / "earlier").write_text("mine")
-    before, work = contents(tmp_path), exporting(tracking, tmp_path / "earlier", format)
+    before, work = contents(tmp_path), exporting(tracking._result, tmp_path / "earlier", format)
     while not list(tmp_path.glob(".*.partial")):
         next(work)
     work.close()

@@ -73,8 +73,10 @@ def test_trajectorytools_reads_the_idtrackerai_files(tracking, export, case, for
     per_cm, known = (1 if options["calibrated"] else 4), np.isfinite(xy[1:-1])
     # It drops the first and the last frame, and fills the gaps.
     assert_same(read.s[known], xy[1:-1][known])
-    assert read.params["frame_rate"] == tracking._report.fps
-    assert read.params["body_length_px"] == pytest.approx(tracking._report.body_length * per_cm / 4)
+    assert read.params["frame_rate"] == tracking._result.report.fps
+    assert read.params["body_length_px"] == pytest.approx(
+        tracking._result.report.body_length * per_cm / 4
+    )
 
 
 def test_the_idtrackerai_files_hold_the_annotations_and_the_areas(tracking, export, case):
@@ -83,7 +85,7 @@ def test_the_idtrackerai_files_hold_the_annotations_and_the_areas(tracking, expo
     npy = np.load(export(tracking, "idtrackerai-npy", **options), allow_pickle=True).item()
     assert npy["identities_groups"] == tracking.annotations.groups
     # Identity 3 is alone in frames 0 to 20, and in 24.
-    where = tracking._identities, tracking._report, tracking._data
+    where = tracking._result.identities, tracking._result.report, tracking._result.data
     areas = [(identity_labels(*where, frame) == 3).sum() for frame in (*range(21), 24)]
     with h5py.File(export(tracking, "idtrackerai-h5", **options)) as h5:
         assert set(npy) == {*h5, *h5.attrs}

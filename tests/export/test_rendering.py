@@ -19,11 +19,11 @@ FLOOR = (150, 120, 90)
 @pytest.fixture
 def video(tracking, film, tmp_path):
     """Beside the result, with a white dot at each position."""
-    images = np.full((30, *tracking._report.frame_shape, 3), FLOOR, np.uint8)
+    images = np.full((30, *tracking._result.report.frame_shape, 3), FLOOR, np.uint8)
     for image, places in zip(images, tracking.xy, strict=True):
         for place in places[np.isfinite(places[:, 0])]:
             cv2.circle(image, place.round().astype(int).tolist(), 2, (255, 255, 255), cv2.FILLED)
-    return film(tmp_path / os.path.basename(tracking._report.video[0]), images)
+    return film(tmp_path / os.path.basename(tracking._result.report.video[0]), images)
 
 
 def played(path):
@@ -38,7 +38,7 @@ def test_each_animal_is_marked_in_its_colour_while_it_is_in_sight(tracking, vide
     tracking.annotate(names={})
     assert main(["render", str(tracking.folder), "--out", str(tmp_path / "drawn.mp4")]) == 0
     images, colours = played(tmp_path / "drawn.mp4"), 255 * identity_colours(3)
-    assert images.shape == (30, *tracking._report.frame_shape, 3)
+    assert images.shape == (30, *tracking._result.report.frame_shape, 3)
     np.testing.assert_allclose(np.median(images, axis=(0, 1, 2)), FLOOR, atol=4)
     for frame in (0, 9, 10):  # the swap begins at 10
         x, y = tracking.xy[frame].round().astype(int).T
@@ -48,7 +48,7 @@ def test_each_animal_is_marked_in_its_colour_while_it_is_in_sight(tracking, vide
     assert third[:21].all() and not third[25:].any()
 
     tracking.annotate(names={3: "Ada"})
-    named = played(finish(rendering(tracking, tmp_path / "named.mkv")))
+    named = played(finish(rendering(tracking._result, tmp_path / "named.mkv")))
     assert (np.linalg.norm(named[0] - colours[2], axis=-1) < 50).sum() > 1.5 * third[0]
 
 
@@ -68,7 +68,7 @@ def test_each_animal_is_in_the_middle_of_its_own_video(tracking, video, tmp_path
 @pytest.mark.parametrize("individuals", [False, True])
 def test_a_stopped_render_leaves_nothing(tracking, video, tmp_path, contents, individuals):
     before = contents(tmp_path)
-    work = rendering(tracking, tmp_path / "out.mp4", individuals=individuals)
+    work = rendering(tracking._result, tmp_path / "out.mp4", individuals=individuals)
     *_, progress = islice(work, 25)
     assert 0 < progress.done < progress.total
     assert contents(tmp_path) != before
@@ -88,7 +88,7 @@ def test_no_video_of_the_users_is_replaced(tracking, video, tmp_path, contents):
         (tmp_path / "out.gif", False, "End it in .mp4"),
     ):
         with pytest.raises(idtrack.IdtrackError, match=words):
-            finish(rendering(tracking, path, individuals=individuals))
+            finish(rendering(tracking._result, path, individuals=individuals))
     assert contents(tmp_path) == before
 
 

@@ -13,7 +13,7 @@ from napari_idtrack.export._formats import FORMATS
 @pytest.fixture
 def slim(tracking, monkeypatch):
     """Runs the command with this typed, on a result that has both parts."""
-    (tracking._data / "link-0123.stage").write_bytes(bytes(2500))
+    (tracking._result.data / "link-0123.stage").write_bytes(bytes(2500))
 
     def run(typed, *flags):
         monkeypatch.setattr("sys.stdin", io.StringIO(typed))

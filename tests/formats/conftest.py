@@ -8,6 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from napari_idtrack._progress import finish
+from napari_idtrack._tracking import wrap
 from napari_idtrack.result._importing import importing
 
 
@@ -23,7 +24,9 @@ def xy():
 
 @pytest.fixture
 def imported(tmp_path):
-    return lambda path, **options: finish(importing(path, tmp_path / "out.idtrack", **options))
+    return lambda path, **options: wrap(
+        finish(importing(path, tmp_path / "out.idtrack", **options))
+    )
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import napari_idtrack as idtrack
 from napari_idtrack._cli import main
 from napari_idtrack._progress import finish
+from napari_idtrack._tracking import wrap
 from napari_idtrack.formats._read import file_of, holds_trajectories, read_trajectories
 from napari_idtrack.result._folder import has_corrections
 from napari_idtrack.result._import_home import opening_file
@@ -41,7 +42,7 @@ def test_what_the_file_knows_is_kept_and_is_no_correction(name, sample, imported
     assert notes.points == {"feeder": [(5, 6)]}
     assert said["imported"]["pixels_per_unit"] == 12.5
     assert "50 is not used" in said["warnings"][0] and "12.5 pixels" in said["warnings"][1]
-    assert is_saved(tracking) and not has_corrections(tracking.folder)
+    assert is_saved(tracking._result) and not has_corrections(tracking.folder)
 
 
 def test_what_the_file_lacks_is_guessed_aloud(sample, imported):
@@ -132,7 +133,10 @@ def test_a_video_lengthens_the_result_and_a_wrong_one_is_refused(
     np.save(path := tmp_path / "a.npy", xy / 2)
     tracking = imported(path, video=[tiny_video])
     assert tracking.xy.shape == (60, 3, 2) and np.isnan(tracking.xy[40:]).all()
-    assert video_of(tracking).frames == 60 and "fps" not in report(tracking)["imported"]["guessed"]
+    assert (
+        video_of(tracking._result).frames == 60
+        and "fps" not in report(tracking)["imported"]["guessed"]
+    )
     for wrong, words in ((xy * 2, "160 by 160"), (np.tile(xy / 2, (2, 1, 1)), "has 60 frames")):
         np.save(path, wrong)
         with pytest.raises(idtrack.IdtrackError, match=words):
@@ -143,7 +147,7 @@ def test_a_video_lengthens_the_result_and_a_wrong_one_is_refused(
 def test_a_named_video_is_looked_for_only_near_the_file(xy, imported, tiny_video, tmp_path):
     content = {"trajectories": xy / 2, "video_paths": [str(tiny_video)]}
     np.save(path := tmp_path / "a.npy", np.array(content, object))
-    assert video_of(imported(path)) is None
+    assert video_of(imported(path)._result) is None
     shutil.copy(tiny_video, tmp_path)
     assert report(imported(path))["video"] == [str(tmp_path / tiny_video.name)]
 
@@ -154,7 +158,7 @@ def test_finding_the_video_keeps_what_another_program_saved(xy, imported, tiny_v
     other = idtrack.load(tracking.folder)
     other.annotate(names={1: "Ada"})
     other.save()
-    relocate_video(tracking, [tiny_video]).close()
+    relocate_video(tracking._result, [tiny_video]).close()
     said = report(tracking)
     assert said["annotations"]["names"] == {"1": "Ada"}
     assert (said["video"], said["frame_shape"]) == ([str(tiny_video)], [160, 160])
@@ -191,7 +195,7 @@ def test_a_cancelled_import_leaves_nothing(sample, tmp_path):
 
 def test_an_opened_file_finds_its_corrections_until_it_changes(sample, xy):
     path = sample("bare.npy")
-    first = finish(opening_file(path))
+    first = wrap(finish(opening_file(path)))
     first.swap(0, 1, 2)
     assert_array_equal(finish(opening_file(path)).xy, xy[:, [1, 0, 2]])
     np.save(path, xy + 1)
@@ -208,7 +212,8 @@ def test_a_file_in_a_read_only_folder_gets_a_result_elsewhere(xy, tmp_path, pyth
         "import os, pathlib, sys; os.environ.update(HOME=sys.argv[2], XDG_DATA_HOME=sys.argv[2]);"
         "from napari_idtrack.result._import_home import opening_file;"
         "from napari_idtrack._progress import finish;"
-        "opened = lambda: finish(opening_file(pathlib.Path(sys.argv[1])));"
+        "from napari_idtrack._tracking import wrap;"
+        "opened = lambda: wrap(finish(opening_file(pathlib.Path(sys.argv[1]))));"
         "opened().swap(0, 1, 2); print(opened().undo(), opened().folder)"
     )
     done = python(code, path, tmp_path / "home", obey_permissions=True)

@@ -8,6 +8,7 @@ import napari_idtrack as idtrack
 from napari_idtrack._progress import finish
 from napari_idtrack.formats import _positions, _table, _text
 from napari_idtrack.formats._read import read_positions
+from napari_idtrack.score._sides import read_truth
 
 HEADER = "frame,individual,x,y\n"
 BODY = "0,1,10.5,20.25\n0,2,30,40\n1,1,11.5,21\n1,2,,\n"
@@ -173,7 +174,7 @@ def test_a_result_is_read_with_its_unsaved_corrections_and_its_table_as_it_is(kn
     saved = tracking.xy
     tracking.swap(10, 1, 2)
     for path, xy in [(known_result, tracking.xy), (known_result / "trajectories.csv", saved)]:
-        found = finish(read_positions(path))
+        found = finish(read_truth(path))
         assert found.names == ("1", "2", "3")
         np.testing.assert_allclose(found.xy.reshape(30, 3, 2), xy, atol=0.001)
 

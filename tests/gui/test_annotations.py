@@ -23,7 +23,7 @@ def test_naming_placing_and_calibrating_reach_the_journal(user, saved_result, no
     panel.changed.connect(lambda: entries.append(1))
 
     def on_disk():
-        return idtrack.load(saved_result)._identities.annotations
+        return idtrack.load(saved_result)._result.identities.annotations
 
     def click_cell(identity, column, held=Qt.KeyboardModifier.NoModifier):
         middle = table.visualItemRect(table.item(identity - 1, column)).center()

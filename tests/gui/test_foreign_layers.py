@@ -44,7 +44,7 @@ def test_a_scaled_layer_without_a_file_is_tracked_corrected_and_found_again(
             np.testing.assert_allclose(layer.data_to_world(point[-layer.ndim :]), expected)
 
     lie_over(image, "blobs", "tracks", "identities", "regions")
-    tracking = dock.source.subject.overlay.tracking
+    tracking = dock.source.subject.overlay.result
     assert tracking.folder == tmp_path / "tank.idtrack"
     x, y = tracking.xy[20, 1]
     assert frames[20, round(y), round(x)] < np.median(frames[20]) - 20

@@ -10,7 +10,9 @@ from napari_idtrack.review._corrections import Renumber
 def test_matching_renumbering_and_naming_an_earlier_result(user, result, shown, tmp_path):
     earlier = idtrack.load(shutil.copytree(result, tmp_path / "monday.idtrack"))
     before = earlier.xy
-    earlier._enter(lambda: Renumber(numbers=[2, 3, 1], annotations=Annotations(names={2: "Ada"})))
+    earlier._result.commit(
+        lambda: Renumber(numbers=[2, 3, 1], annotations=Annotations(names={2: "Ada"}))
+    )
     dock = user.open(result)
     review, panel = dock.review, dock.review.match
     user.press(review.folds["match"].header)
@@ -30,7 +32,7 @@ def test_matching_renumbering_and_naming_an_earlier_result(user, result, shown, 
     user.press(panel.renumber)
     assert "now follows monday" in panel.summary.text() and "renumbering" in review.last.text()
     assert_allclose(shown(user.viewer), earlier.xy[review.reviewer.frame])
-    assert review.reviewer.tracking.annotations.names == {2: "Ada"}
+    assert review.reviewer.result.annotations.names == {2: "Ada"}
     assert not panel.renumber.isEnabled() and "No new correction" in review.solving.state.text()
     user.press(review.undo)
     assert_allclose(shown(user.viewer), before[review.reviewer.frame])
@@ -38,8 +40,10 @@ def test_matching_renumbering_and_naming_an_earlier_result(user, result, shown, 
     user.turn_to(0)
     user.unfold("other")
     user.press(dock.setup.earlier.choose)
-    user.choose(earlier._data)
+    user.choose(earlier._result.data)
     assert "set by you" in dock.setup.folds["other"].header.text()
     user.press(dock.track.track)
     user.answer("Discard")
-    assert f"no result at {earlier._data}" in dock.message.text, "the run was given the field"
+    assert f"no result at {earlier._result.data}" in dock.message.text, (
+        "the run was given the field"
+    )

@@ -25,7 +25,7 @@ def automatic(tracked):
 
 def test_picking_and_giving_identities(user, review, result, automatic, apart, shown):
     here, camera, pick = automatic[apart], user.viewer.scene.camera, review.pick
-    start, stop = idtrack.load(result)._identities.span(apart, 1)
+    start, stop = idtrack.load(result)._result.identities.span(apart, 1)
     assert start < apart and stop - start < 150
 
     # Clicks pick and let go, but a drag only pans.

@@ -22,7 +22,7 @@ def panel(user, tracking):
     panel = ScoresPanel(user.dock.message)
     stack(user.dock, panel, user.dock.message)
     user.viewer.window.add_dock_widget(user.dock, name="Scores")
-    panel.show_tracking(tracking)
+    panel.show_result(tracking._result)
     user.wait(panel.isVisible)
     return panel
 
@@ -49,7 +49,7 @@ def test_scoring_against_corrections(user, panel, tracking):
     assert "90.000%" in QApplication.clipboard().text()
 
     tracking.undo()
-    panel.show_tracking(tracking)
+    panel.show_result(tracking._result)
     assert panel.stale.isVisible()
 
     user.type(panel.frames, "soon\r")
@@ -64,7 +64,7 @@ def test_a_chosen_truth_is_scored_and_forgotten_with_its_result(user, panel, tra
     assert panel.values["ID switches"].text() == "4"
 
     user.press(panel.score, settle=False)
-    panel.show_tracking(None)
+    panel.show_result(None)
     user.settle()
     assert panel.scores is None and not panel.isEnabled()
     assert panel.against.currentText() == "Against my corrections"

@@ -28,7 +28,7 @@ NAME = "<b>Ada</b> & co"
 @pytest.fixture
 def tracking(known_result):
     tracking = idtrack.load(known_result)
-    tracking._enter(lambda: Annotate(annotations=Annotations(names={2: NAME})))
+    tracking._result.commit(lambda: Annotate(annotations=Annotations(names={2: NAME})))
     return tracking
 
 
@@ -81,7 +81,7 @@ def colours(timeline, *cells):
 
 def test_a_click_on_the_timeline_goes_there_and_a_drag_keeps_its_row(tracking, place):
     timeline = place(Timeline())
-    timeline.show_tracking(tracking)
+    timeline.show_result(tracking._result)
     went = heard(timeline.went)
     QTest.mousePress(timeline, LEFT, pos=cell(timeline, 12, 2))
     move(timeline, cell(timeline, 20, 3), LEFT)
@@ -92,14 +92,14 @@ def test_a_click_on_the_timeline_goes_there_and_a_drag_keeps_its_row(tracking, p
     assert went == [(12, 2), (20, 2), (29, 2), (7, 3)]
     assert tip_at(timeline, cell(timeline, 27, 3)) == "Animal 3\nFrame 27: missing"
     assert NAME in tip_at(timeline, cell(timeline, 3, 2))
-    timeline.show_tracking(None)
+    timeline.show_result(None)
     QTest.mouseClick(timeline, LEFT, pos=QPoint(100, 8))
     assert len(went) == 4 and timeline.focusPolicy() == Qt.FocusPolicy.NoFocus
 
 
 def test_the_timeline_shows_a_correction_and_its_undoing(tracking, place):
     timeline = place(Timeline())
-    timeline.show_tracking(tracking)
+    timeline.show_result(tracking._result)
     before = timeline.grab().toImage()
     for change, same in (lambda: tracking.swap(5, 1, 3, until=9), False), (tracking.undo, True):
         change()
@@ -114,10 +114,10 @@ def test_one_doubtful_frame_of_a_long_crowded_video_is_seen_and_reached(
     shape = 5000, animals
     who, chance = np.zeros(shape, np.int32), np.ones(shape, np.float32)
     chance[3210, 41], who[1000, 41] = 0.2, -1
-    record = replace(tracking._identities.record, who=who, probability=chance)
-    tracking._identities = Identities(record, tracking._data)
+    record = replace(tracking._result.identities.record, who=who, probability=chance)
+    tracking._result.identities = Identities(record, tracking._result.data)
     timeline = place(Timeline())
-    timeline.show_tracking(tracking)
+    timeline.show_result(tracking._result)
     qtbot.waitUntil(lambda: not timeline._overview.stale())
     assert timeline.height() <= 130
     assert len(set(colours(timeline, (3210, 42), (1000, 42), (2000, 42)))) == 3
@@ -136,7 +136,7 @@ def test_one_doubtful_frame_of_a_long_crowded_video_is_seen_and_reached(
 
 def test_a_click_on_a_likeness_chooses_its_identity(tracking, place):
     likeness = place(Likeness())
-    likeness.show_body(tracking, 28, int(tracking._identities.surplus(28)[0]))
+    likeness.show_body(tracking._result, 28, int(tracking._result.identities.surplus(28)[0]))
     chosen = heard(likeness.chosen)
     boxes = {card.candidate.identity: card.box for card in likeness.cards}
     assert next(iter(boxes)) == 3 and all(map(likeness.rect().contains, boxes.values()))
@@ -144,7 +144,7 @@ def test_a_click_on_a_likeness_chooses_its_identity(tracking, place):
         QTest.mouseClick(likeness, LEFT, pos=at)
     assert NAME in tip_at(likeness, boxes[2].center())
     assert "%" not in tip_at(likeness, boxes[3].center())
-    likeness.show_body(tracking, 28, None)
+    likeness.show_body(tracking._result, 28, None)
     QTest.mouseClick(likeness, LEFT, pos=boxes[3].center())
     assert chosen == [(3,), (2,)] and likeness.focusPolicy() == Qt.FocusPolicy.NoFocus
 
@@ -153,20 +153,20 @@ def test_without_the_blobs_the_likeness_has_no_pictures_but_the_same_candidates(
     seen = []
     for _ in range(2):
         likeness = place(Likeness())
-        likeness.show_body(tracking, 28, int(tracking._identities.who[28, 0]))
+        likeness.show_body(tracking._result, 28, int(tracking._result.identities.who[28, 0]))
         seen.append((likeness.grab().toImage(), [card.candidate for card in likeness.cards]))
-        (tracking._data / "runs.bin").unlink(missing_ok=True)
+        (tracking._result.data / "runs.bin").unlink(missing_ok=True)
     assert seen[0][0] != seen[1][0] and seen[0][1] == seen[1][1] != []
 
 
 def test_the_plot_is_made_when_shown_follows_corrections_and_takes_clicks(tracking, place, qtbot):
-    cells = tracking._identities
+    cells = tracking._result.identities
     bodies = np.sort(cells.who[::2][cells.who[::2] >= 0])
     points = 10 * np.eye(4)[holders(cells, bodies)]
     points += np.random.default_rng(0).normal(size=points.shape)
     cells.beliefs = replace(cells.beliefs, plotted=bodies, points=points.astype(np.float16))
     plot = LooksPlot(Message())
-    plot.show_tracking(tracking)
+    plot.show_result(tracking._result)
     assert not plot._job.busy
     place(plot)
     qtbot.waitUntil(plot.scatter.isVisible, timeout=120_000)
@@ -188,6 +188,6 @@ def test_the_plot_is_made_when_shown_follows_corrections_and_takes_clicks(tracki
 
 def test_a_result_without_points_says_why(tiny_result, place, qtbot):
     plot = place(LooksPlot(Message()))
-    plot.show_tracking(idtrack.load(tiny_result))
+    plot.show_result(idtrack.load(tiny_result)._result)
     qtbot.waitUntil(lambda: not plot._job.busy)
     assert "motion alone" in plot.verdict.text() and not plot.scatter.isVisible()

@@ -74,6 +74,6 @@ def test_the_ending_of_the_name_picks_the_format(model, corrected, result, tmp_p
     for format, (_, ending) in FORMATS.items():
         saved = tmp_path / f"out{ending}"
         assert model.layers.save(saved, plugin=PLUGIN) == [str(saved)]
-        exported = finish(exporting(tracking, tmp_path / "expected", format))
+        exported = finish(exporting(tracking._result, tmp_path / "expected", format))
         # A MATLAB file begins with the time.
         assert saved.read_bytes()[128:] == exported.read_bytes()[128:], format

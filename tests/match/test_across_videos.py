@@ -35,7 +35,7 @@ def test_a_larger_group_at_another_scale_keeps_its_strangers_unmatched(films, co
     a, b = copy_of("monday"), copy_of("more and nearer")
     b.swap(0, 1, 6)
     first, second = films["monday"].animals(a), films["more and nearer"].animals(b)
-    found, back = finish(matching(a, b)), finish(matching(b, a))
+    found, back = finish(matching(a._result, b._result)), finish(matching(b._result, a._result))
     assert pairs(found) == {i + 1: second.index(animal) + 1 for i, animal in enumerate(first)}
     assert (
         found["unmatched_b"] == back["unmatched_a"] == sorted(second.index(k) + 1 for k in (4, 5))
@@ -93,9 +93,9 @@ def test_probabilities_are_those_worked_out_by_hand():
 
 def test_a_result_needs_its_blobs_but_may_be_of_format_1(films, known_result, tmp_path, capsys):
     old, monday, out = idtrack.load(known_result), films["monday"].folder, tmp_path / "m.json"
-    assert pairs(finish(matching(old, old))) == {1: 1, 2: 2, 3: 3}
+    assert pairs(finish(matching(old._result, old._result))) == {1: 1, 2: 2, 3: 3}
     assert command("import", monday / "trajectories.csv", "--out", tmp_path / "paths") == 0
-    drop(old, ["pixels"])
+    drop(old._result, ["pixels"])
     for folder, cause in ((tmp_path / "paths", "was imported"), (old.folder, "were dropped")):
         assert command("match", monday, folder, "--out", out) == 2
         assert cause in capsys.readouterr().err and not out.exists()
@@ -107,7 +107,9 @@ def test_tracking_takes_the_numbers_and_names_and_can_be_done_again(films, copy_
     a.annotate(names=NAMES)
     out = copy_of("more and nearer").folder
     b = idtrack.track(film.video, 6, out=out, method="motion", identities_from=a.folder)
-    assert film.animals(b)[:4] == films["monday"].animals(a) and "identify" in b._report.reused
+    assert (
+        film.animals(b)[:4] == films["monday"].animals(a) and "identify" in b._result.report.reused
+    )
     assert b.annotations.names == NAMES and "animals 5 and 6" in b.warnings[-1]
     assert not has_corrections(out) and "Ada" in (out / "trajectories.csv").read_text()
     idtrack.track(film.video, 6, out=out, method="motion")
@@ -151,7 +153,9 @@ def test_a_warm_start_is_used_or_refused(films, copy_of, tmp_path):
     out = copy_of("strangers").folder
 
     def filters(**options):
-        with np.load(idtrack.track(film.video, 4, out=out, **options)._data / "network.npz") as net:
+        with np.load(
+            idtrack.track(film.video, 4, out=out, **options)._result.data / "network.npz"
+        ) as net:
             return net["filters"].astype(float).ravel()
 
     assert abs(np.corrcoef(filters(), filters(warm_start=monday.folder))[0, 1]) < 0.5
@@ -162,7 +166,7 @@ def test_a_warm_start_is_used_or_refused(films, copy_of, tmp_path):
     ]:
         with pytest.raises(IdtrackError, match=cause):
             idtrack.track(film.video, out=tmp_path / "new", method=method, warm_start=earlier)
-    np.savez(monday._data / "network.npz", filters=np.ones(3), rest=np.ones(3))
+    np.savez(monday._result.data / "network.npz", filters=np.ones(3), rest=np.ones(3))
     with pytest.raises(IdtrackError, match="damaged"):
         idtrack.track(film.video, out=tmp_path / "new", warm_start=monday.folder)
     assert not (tmp_path / "new").exists()

@@ -13,6 +13,7 @@ from napari_idtrack import IdtrackError
 from napari_idtrack._pipeline import run
 from napari_idtrack._progress import finish
 from napari_idtrack._settings import Settings
+from napari_idtrack._tracking import wrap
 from napari_idtrack.analysis._shelf import shelf_in
 from napari_idtrack.export._export import exporting
 from napari_idtrack.result import _drives
@@ -78,7 +79,7 @@ def test_a_first_result_that_is_refused_leaves_no_table(refuse, saved_result, tm
     tracking = idtrack.load(saved_result)
     refuse(Path, "replace", "settings.toml")
     with pytest.raises(IdtrackError, match=r"settings\.toml cannot be written"):
-        finish(save_copy(tracking, tmp_path / "copy"))
+        finish(save_copy(tracking._result, tmp_path / "copy"))
     assert not (tmp_path / "copy").exists()
 
 
@@ -91,7 +92,7 @@ def test_a_save_changes_both_files_or_neither(refuse, contents, known_result, na
     with pytest.raises(IdtrackError, match=f"{name} cannot be written"):
         tracking.save()
     assert contents(known_result) == before
-    assert not is_saved(tracking)
+    assert not is_saved(tracking._result)
 
 
 @pytest.mark.parametrize("points", [{}, {"feeder": (3, 4)}])
@@ -152,7 +153,7 @@ def test_a_table_in_a_spreadsheet_is_named_before_the_work(refuse, tiny_video, k
             assert progress.stage == "Opening the video"
     for path, form in [(known_result / table.name, "csv"), (table, "csv"), (table, "dlc-csv")]:
         with pytest.raises(IdtrackError, match=r"trajectories\.csv cannot be written.*spreadsheet"):
-            next(exporting(tracking, path, form))
+            next(exporting(tracking._result, path, form))
 
 
 def test_an_unreadable_report_does_not_cost_the_result_its_data(
@@ -199,9 +200,9 @@ def test_a_drive_without_locks_takes_one_run_at_a_time(no_locks, tiny_video, tin
     next(progress for progress in first if progress.stage == "Saving")
     with pytest.raises(IdtrackError, match=r"Another run is writing.*delete .*\.held\.lock"):
         idtrack.track(tiny_video, out=tiny_result, **QUICK)
-    tracking = finish(first)
+    tracking = wrap(finish(first))
     tracking.swap(0, 1, 2)
-    assert drop(tracking, ["stages"])
+    assert drop(tracking._result, ["stages"])
     assert_array_equal(idtrack.load(tiny_result).xy, tracking.xy)
     assert not list(tiny_result.rglob("*.held.lock"))
 
@@ -214,7 +215,7 @@ def test_a_drive_that_cannot_flush_or_set_times_holds_a_result(monkeypatch, tiny
         monkeypatch.setattr(os, call, unsupported)
     tracking = idtrack.track(tiny_video, out=tmp_path / "out", **QUICK)
     tracking.swap(0, 1, 2)
-    copy = finish(save_copy(tracking, tmp_path / "copy"))
+    copy = finish(save_copy(tracking._result, tmp_path / "copy"))
     assert_array_equal(idtrack.load(copy).xy, tracking.xy)
 
 
@@ -231,12 +232,12 @@ def test_what_a_system_adds_to_a_folder_is_passed_over(monkeypatch, tiny_video, 
             path.with_name(f"._{path.name}").write_bytes(b"\0\5\26\7")
 
     monkeypatch.setattr(Path, "unlink", unlink_both)
-    stages = sum(path.stat().st_size for path in tracking._data.glob("*.stage"))
-    add_twins(tracking._data)
-    (tracking._data / "@eaDir").mkdir()  # a Synology server's
-    copy = finish(save_copy(tracking, tiny_result.with_name("copy")))
+    stages = sum(path.stat().st_size for path in tracking._result.data.glob("*.stage"))
+    add_twins(tracking._result.data)
+    (tracking._result.data / "@eaDir").mkdir()  # a Synology server's
+    copy = finish(save_copy(tracking._result, tiny_result.with_name("copy")))
     assert_array_equal(idtrack.load(copy).xy, tracking.xy)
-    assert drop(tracking, ["stages"]) == stages
+    assert drop(tracking._result, ["stages"]) == stages
 
     work = run([tiny_video], Settings(**QUICK), copy)
     next(progress for progress in work if progress.stage == "Saving")

@@ -93,9 +93,9 @@ def test_the_users_own_files_in_the_folder_are_left_alone(tiny_video, tmp_path):
 
 def test_a_result_that_was_tracked_again_takes_no_late_correction(tiny_video, known_result):
     old, kept = idtrack.load(known_result), known_result.with_name("kept")
-    shutil.copytree(old._data, kept)
+    shutil.copytree(old._result.data, kept)
     idtrack.track(tiny_video, out=known_result, **QUICK)
-    kept.rename(old._data)  # as on Windows, where a folder in use cannot be removed
+    kept.rename(old._result.data)  # as on Windows, where a folder in use cannot be removed
     for change in (lambda: old.swap(0, 1, 2), old.save):
         with pytest.raises(IdtrackError, match="Open it again"):
             change()

@@ -51,7 +51,9 @@ def test_saving_gives_the_same_table(tracking):
     ("frame", "areas"), [(0, [44, 48, 43, 49]), (22, [49, 83, 44]), (27, [93, 45, 46])]
 )
 def test_its_blobs_can_be_drawn(tracking, frame, areas):
-    labels = identity_labels(tracking._identities, tracking._report, tracking._data, frame)
+    labels = identity_labels(
+        tracking._result.identities, tracking._result.report, tracking._result.data, frame
+    )
     assert labels.shape == (110, 110)
     assert np.bincount(labels.ravel())[1:].tolist() == areas
 

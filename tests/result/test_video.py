@@ -15,7 +15,7 @@ def note(folder, **values):
 
 
 def found(folder):
-    recording = video_of(idtrack.load(folder))
+    recording = video_of(idtrack.load(folder)._result)
     if recording is None:
         return None
     with closing(recording):
@@ -43,11 +43,11 @@ def test_another_file_at_the_old_place_does_not_hide_the_video(tiny_video, tiny_
 def test_the_new_place_is_noted_and_the_rest_of_the_report_kept(tiny_video, tiny_result):
     note(tiny_result, video=["/gone/fish.mp4"], tank="B")
     before = json.loads((tiny_result / "report.json").read_text())
-    relocate_video(idtrack.load(tiny_result), [tiny_video]).close()
+    relocate_video(idtrack.load(tiny_result)._result, [tiny_video]).close()
     after = json.loads((tiny_result / "report.json").read_text())
     assert after == before | {"video": [str(tiny_video)]}
 
 
 def test_another_video_is_refused(tiny_video, saved_result):
     with pytest.raises(IdtrackError, match="60 frames of 160 by 160 pixels, but the result has 30"):
-        relocate_video(idtrack.load(saved_result), [tiny_video])
+        relocate_video(idtrack.load(saved_result)._result, [tiny_video])

@@ -9,7 +9,7 @@ from napari_idtrack.review._candidates import Candidate, arena_of, candidates
 
 def test_the_holder_comes_before_the_solvers_choice_and_its_rivals(known_result):
     tracking = idtrack.load(known_result)
-    cells, beliefs = tracking._identities, tracking._identities.beliefs
+    cells, beliefs = tracking._result.identities, tracking._result.identities.beliefs
     body = int(cells.who[5, 0])
     beliefs = replace(
         beliefs,
@@ -26,7 +26,7 @@ def test_the_holder_comes_before_the_solvers_choice_and_its_rivals(known_result)
 
 
 def test_a_surplus_blob_is_offered_the_missing_first_and_no_probabilities(known_result):
-    cells = idtrack.load(known_result)._identities
+    cells = idtrack.load(known_result)._result.identities
     (body,) = cells.surplus(28)
     nearest = 1 + np.linalg.norm(cells.xy[28, :2] - cells.record.body_xy[body], axis=1).argmin()
     expected = [Candidate(3, "missing"), Candidate(nearest, "near")]
@@ -34,7 +34,7 @@ def test_a_surplus_blob_is_offered_the_missing_first_and_no_probabilities(known_
 
 
 def test_candidates_are_of_the_same_arena(known_result):
-    cells = idtrack.load(known_result)._identities
+    cells = idtrack.load(known_result)._result.identities
     found = candidates(cells, cells.beliefs, [1, 2], int(cells.who[5, 2]), 4)
     assert [candidate.identity for candidate in found] == [3, 2]
     arenas = [arena_of([2, 3], 5, identity) for identity in (1, 2, 3, 5)]

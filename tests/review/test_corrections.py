@@ -122,8 +122,8 @@ class Reference:
     """Plain lists, copied whole at each step. A cell is a body's number, a place, or None."""
 
     def __init__(self, tracking):
-        record = tracking._identities.record
-        self.reach = tracking._report.body_length
+        record = tracking._result.identities.record
+        self.reach = tracking._result.report.body_length
         self.place, self.fragment = record.body_xy.tolist(), record.body_fragment.tolist()
         self.bodies = [
             np.flatnonzero(record.body_frame == k).tolist() for k in range(len(record.who))

@@ -23,7 +23,7 @@ def with_points(cells, looks):
 
 def test_animals_that_look_different_lie_apart_until_they_are_mixed_up(known_result):
     tracking = idtrack.load(known_result)
-    cells = tracking._identities
+    cells = tracking._result.identities
     beliefs = with_points(cells, lambda bodies: 10 * holders(cells, bodies))
     plot = embed(beliefs, cells.record, points_in(range(1, 4), beliefs, cells.record))
     identity = holders(cells, plot.bodies)
@@ -36,7 +36,7 @@ def test_animals_that_look_different_lie_apart_until_they_are_mixed_up(known_res
 
 
 def test_likeness_within_a_fragment_is_no_separation(known_result):
-    cells = idtrack.load(known_result)._identities
+    cells = idtrack.load(known_result)._result.identities
     beliefs = with_points(cells, lambda bodies: cells.record.body_fragment[bodies])
     plot = embed(beliefs, cells.record, np.arange(0, 60, 3))
     assert (plot.fragments[plot.nearest] != plot.fragments).all()
@@ -44,7 +44,7 @@ def test_likeness_within_a_fragment_is_no_separation(known_result):
 
 
 def test_an_arena_has_only_its_own_points(known_result):
-    cells = idtrack.load(known_result)._identities
+    cells = idtrack.load(known_result)._result.identities
     beliefs = with_points(cells, np.zeros_like)
     chosen = points_in(range(2, 4), beliefs, cells.record)
     np.testing.assert_array_equal(beliefs.plotted[chosen], cells.who[:, 1])

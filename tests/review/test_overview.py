@@ -22,7 +22,7 @@ def read(cells):
 
 @pytest.mark.parametrize("span", [(0, 30, 1), (0, 30, 7), (3, 29, 26), (20, 30, 64)])
 def test_bins_count_every_frame_as_its_kind(saved_result, span):
-    cells = idtrack.load(saved_result)._identities
+    cells = idtrack.load(saved_result)._result.identities
     cells.chance[:] = np.random.default_rng(0).choice([1, 0.95, 0.7, 0.2], cells.chance.shape)
     overview, bins = read(cells), frame_bins(*span)
     assert {frame for pair in bins for frame in range(*pair)} == set(range(*span[:2]))
@@ -33,7 +33,7 @@ def test_bins_count_every_frame_as_its_kind(saved_result, span):
 
 
 def test_one_doubtful_frame_shows_in_its_bin_and_is_found_there(known_result):
-    cells = idtrack.load(known_result)._identities
+    cells = idtrack.load(known_result)._result.identities
     cells.chance[:] = 1
     cells.chance[4, 2] = 0.3
     overview = read(cells)
@@ -43,7 +43,7 @@ def test_one_doubtful_frame_shows_in_its_bin_and_is_found_there(known_result):
 
 def test_a_correction_and_its_undoing_make_only_their_identities_stale(known_result):
     tracking = idtrack.load(known_result)
-    overview, bins = read(tracking._identities), frame_bins(0, 30, 30)
+    overview, bins = read(tracking._result.identities), frame_bins(0, 30, 30)
     for change, marked in (lambda: tracking.swap(5, 1, 3, until=8), [5, 6, 7]), (tracking.undo, []):
         change()
         assert overview.stale() == [0, 2]

@@ -11,7 +11,7 @@ from napari_idtrack.review._portraits import Portraits
 
 
 def portraits_of(tracking):
-    return Portraits(tracking._identities, tracking._report, tracking._data)
+    return Portraits(tracking._result.identities, tracking._result.report, tracking._result.data)
 
 
 @pytest.mark.parametrize("zoom", [1, 8])
@@ -20,7 +20,7 @@ def test_a_picture_has_the_head_up_and_is_not_mirrored(known_result, tmp_path, z
     tracking = idtrack.load(known_result)
     bar = np.full((7, 21), 51, np.uint8)
     bar[:3, 15:] = 201
-    record, report = tracking._identities.record, tracking._report
+    record, report = tracking._result.identities.record, tracking._result.report
     PixelFiles(tmp_path).append(np.array([(20 + row, 10, 21) for row in range(7)]), bar)
     record = replace(
         record,
@@ -41,7 +41,7 @@ def test_a_picture_has_the_head_up_and_is_not_mirrored(known_result, tmp_path, z
 
 def test_fish_stand_upright_however_they_swim(tiny_result):
     tracking = idtrack.load(tiny_result)
-    portraits, record = portraits_of(tracking), tracking._identities.record
+    portraits, record = portraits_of(tracking), tracking._result.identities.record
     bodies = np.flatnonzero(~record.body_crossing)[::5]
     mean = np.mean([portraits.picture(body, (90, 60)) for body in bodies], axis=0)
     assert mean[:, 20:40].sum() > 0.85 * mean.sum()
@@ -50,7 +50,7 @@ def test_fish_stand_upright_however_they_swim(tiny_result):
 
 def test_typical_bodies_are_lone_sure_from_other_fragments_and_follow_corrections(known_result):
     tracking = idtrack.load(known_result)
-    cells, portraits = tracking._identities, portraits_of(tracking)
+    cells, portraits = tracking._result.identities, portraits_of(tracking)
     cells.chance[:] = 1
     cells.chance[:8] = 0.4
     first = cells.who[:, 0].copy()
@@ -65,7 +65,7 @@ def test_typical_bodies_are_lone_sure_from_other_fragments_and_follow_correction
 @pytest.mark.parametrize("lose", [os.remove, lambda path: os.truncate(path, 10)])
 def test_lost_pixels_give_no_picture(known_result, lose):
     tracking = idtrack.load(known_result)
-    lose(tracking._data / "values.bin")
+    lose(tracking._result.data / "values.bin")
     portraits = portraits_of(tracking)
     assert portraits.picture(5, (40, 20)) is None
-    assert portraits.framing.length > tracking._report.body_length
+    assert portraits.framing.length > tracking._result.report.body_length

@@ -46,7 +46,7 @@ def with_looks(tracking):
 
 def renumber(tracking, numbers):
     """And check that all that holds a number has followed, and that nothing else has changed."""
-    cells, new, old = tracking._identities, np.array([0, *numbers]), np.argsort(numbers)
+    cells, new, old = tracking._result.identities, np.array([0, *numbers]), np.argsort(numbers)
 
     def doubts(number):
         found = tracking.doubts()
@@ -58,7 +58,7 @@ def renumber(tracking, numbers):
 
     before, former, asked = columns(), cells.marks & FORMER, doubts(new)
     beliefs, unsolved = cells.beliefs, cells.unsolved
-    tracking._enter(lambda: Renumber(numbers=numbers, annotations=Annotations()))
+    tracking._result.commit(lambda: Renumber(numbers=numbers, annotations=Annotations()))
     for now, then in zip(columns(), before, strict=True):
         assert_array_equal(now, then[:, old])
     assert_array_equal(cells.marks & FORMER, new[former[:, old]])
@@ -110,7 +110,7 @@ def test_looks_mend_the_rest_but_never_a_correction_however_wrong(filmed, paused
     tracking = with_looks(paused)
     tracking.solve()
     right = tracking.xy
-    assert score(filmed[0], right)["alone"] > 99 and len(tracking._identities.beliefs.points)
+    assert score(filmed[0], right)["alone"] > 99 and len(tracking._result.identities.beliefs.points)
     tracking.assign(120, right[120, 0], 2)
     tracking.swap(200, 3, 4)
     tracking.solve()
@@ -137,7 +137,7 @@ def test_random_corrections_survive_every_solve_and_the_history_goes_back(
     which, paused, known_result
 ):
     tracking = paused if which == "paused" else idtrack.load(known_result)
-    cells, chance = tracking._identities, random.Random(0)
+    cells, chance = tracking._result.identities, random.Random(0)
     frames, animals = cells.who.shape
     states = [(tracking.xy, tracking.probability, tracking.doubts())]
     while len(states) < 150:
@@ -176,10 +176,10 @@ def test_random_corrections_survive_every_solve_and_the_history_goes_back(
 
 
 def test_a_solve_that_missed_a_correction_is_refused(paused):
-    entry = finish(solving(paused))
+    entry = finish(solving(paused._result))
     idtrack.load(paused.folder).swap(5, 1, 2)
     with pytest.raises(IdtrackError, match="Solve again"):
-        paused._enter(entry)
+        paused._result.commit(entry)
     assert paused.undo() and not paused.undo()
 
 

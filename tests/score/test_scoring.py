@@ -34,8 +34,8 @@ def truth(tmp_path):
     return write
 
 
-def score(*arguments, **options):
-    return finish(scoring(*arguments, **options))
+def score(tracking, *arguments, **options):
+    return finish(scoring(tracking._result, *arguments, **options))
 
 
 def holds(scores, **expected):
@@ -79,7 +79,7 @@ def test_accuracy_leaves_out_crossings(tracking):
 
 
 def test_confident_accuracy_goes_by_the_automatic_probability(tracking):
-    confident = (tracking.probability >= 0.99) & (tracking._identities.source() == 1)
+    confident = (tracking.probability >= 0.99) & (tracking._result.identities.source() == 1)
     tracking.swap(5, 1, 2, until=10)
     assert 10 < confident.sum() < 75
     assert holds(
@@ -100,7 +100,7 @@ def test_an_interval_and_chosen_animals_narrow_the_scores(tracking):
 
 def test_corrections_made_meanwhile_change_nothing(tracking):
     tracking.swap(5, 1, 2, until=10)
-    expected, work = score(tracking), scoring(tracking)
+    expected, work = score(tracking), scoring(tracking._result)
     next(work)
     tracking.swap(0, 1, 3)
     assert finish(work) == expected
@@ -136,7 +136,7 @@ def test_an_animal_that_was_never_found_counts_against_the_result(tracking, trut
 
 
 def test_the_radius_is_in_body_lengths(tracking, truth):
-    path = truth(tracking.xy[:15] + np.array([0.3 * tracking._report.body_length, 0]))
+    path = truth(tracking.xy[:15] + np.array([0.3 * tracking._result.report.body_length, 0]))
     assert holds(score(tracking, path), accuracy=1, radius=0.5)
     scores = score(tracking, path, radius=0.25)
     assert holds(scores, accuracy=0, misidentified=None, f1=0, idf1=0)

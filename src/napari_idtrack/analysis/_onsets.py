@@ -73,10 +73,10 @@ def rises(brightness: np.ndarray) -> np.ndarray:
 
 def _reading(paths: Paths, points: np.ndarray, span: slice) -> Work[np.ndarray]:
     """The region's brightness, summed from those of its changes that are no animal's doing."""
-    from ..result._tracking import load
+    from ..editing._open_result import OpenResult
     from ..result._video import video_of
 
-    opening = partial(video_of, load(paths.result)) if paths.result else lambda: None
+    opening = partial(video_of, OpenResult(paths.result)) if paths.result else lambda: None
     if not (recording := (yield from patiently(Progress(_STAGE), opening))):
         raise IdtrackError(
             "The video is not found. Put it beside the result, or give the option onsets."

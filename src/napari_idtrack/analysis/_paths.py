@@ -12,7 +12,8 @@ from .._errors import IdtrackError
 from ._options import checked
 
 if TYPE_CHECKING:
-    from ..result._tracking import Tracking
+    from .._tracking import Tracking
+    from ..editing._open_result import OpenResult
 
 _DOUBTFUL_ACCURACY = 0.95
 
@@ -99,17 +100,28 @@ def paths_of(
     smoothing
         See `Paths`. 1 by default, and 0 for none.
     """
-    from ..result._tracking import Tracking
+    from .._tracking import Tracking, unwrap
 
-    checked({"unit": unit, "smoothing": smoothing})
     if not isinstance(result, Tracking | str | os.PathLike):
         raise IdtrackError(f"A {type(result).__name__} is no result. Give a Tracking or a folder.")
-    tracking = result if isinstance(result, Tracking) else Tracking(result)
-    with tracking._changing:
-        xy, notes, report = tracking.xy.astype(float), tracking.annotations, tracking._report
+    opened = unwrap(result if isinstance(result, Tracking) else Tracking(result))
+    return read_paths(opened, unit=unit, frames=frames, smoothing=smoothing)
+
+
+def read_paths(
+    result: "OpenResult",
+    *,
+    unit: str | None = None,
+    frames: tuple[int, int] | None = None,
+    smoothing: float | None = None,
+) -> Paths:
+    """As `paths_of`, for a result that is open."""
+    checked({"unit": unit, "smoothing": smoothing})
+    with result.lock:
+        xy, notes, report = result.xy.astype(float), result.annotations, result.report
     if unit == "calibrated" and not notes.unit:
         raise IdtrackError(
-            f"{tracking.folder.name} has no scale. Set one with Draw line in napari or with "
+            f"{result.folder.name} has no scale. Set one with Draw line in napari or with "
             "annotate(scale=...) in Python, or use the unit BL."
         )
     if unit in (None, "calibrated") and notes.unit and notes.pixels_per_unit:
@@ -119,11 +131,11 @@ def paths_of(
     if frames is not None:
         start, stop = _span(frames, len(xy))
         xy[:start] = xy[stop:] = np.nan
-    sizes = tracking._settings.groups
+    sizes = result.settings.groups
     arenas = np.split(np.arange(1, report.animals + 1), np.cumsum(sizes)[:-1].astype(int))
     return Paths(
         xy=xy / pixels,
-        times=np.maximum.accumulate(tracking._identities.record.times),
+        times=np.maximum.accumulate(result.identities.record.times),
         body_length=report.body_length / pixels,
         unit=unit,
         pixels_per_unit=pixels,
@@ -132,8 +144,8 @@ def paths_of(
         points={name: np.divide(places, pixels) for name, places in notes.points.items()},
         arenas=[arena.tolist() for arena in arenas] if sum(sizes) == report.animals else (),
         smoothing=1.0 if smoothing is None else smoothing,
-        result=tracking.folder,
-        warnings=_warnings(tracking),
+        result=result.folder,
+        warnings=_warnings(result),
     )
 
 
@@ -158,12 +170,12 @@ def _span(frames: tuple[int, int], length: int) -> tuple[int, int]:
     )
 
 
-def _warnings(tracking: "Tracking") -> list[str]:
-    warnings = tracking.warnings
-    if not tracking._report.imported and tracking.estimated_accuracy < _DOUBTFUL_ACCURACY:
+def _warnings(result: "OpenResult") -> list[str]:
+    warnings = result.warnings
+    if not result.report.imported and result.estimated_accuracy < _DOUBTFUL_ACCURACY:
         warnings.append(
             f"Before any correction, the identities were estimated to be right "
-            f"{tracking.estimated_accuracy:.0%} of the time. Wrong ones blur every difference "
+            f"{result.estimated_accuracy:.0%} of the time. Wrong ones blur every difference "
             "between animals."
         )
     return warnings

@@ -59,7 +59,7 @@ def track_job(job: Job, progress: bool = False, scheduler: str | None = None) ->
     try:
         with progress_bar(progress) as show:
             work = run([job.video], job.settings, job.folder, job.overwrite, scheduler, job.earlier)
-            return Outcome("tracked", finish(work, show)._report)
+            return Outcome("tracked", finish(work, show).report)
     except IdtrackError as error:
         return Outcome("failed", error=str(error))
     except Exception as error:  # not even a fault of ours may stop the other videos

@@ -39,10 +39,10 @@ def run(options: argparse.Namespace) -> None:
     from .._progress import finish
     from .._progress_bar import progress_bar
     from ..analysis._nearest import places_of
-    from ..analysis._paths import Paths, paths_of
+    from ..analysis._paths import Paths, read_paths
     from ..analysis._report import reporting
+    from ..editing._open_result import OpenResult
     from ..result._destination import named_path
-    from ..result._tracking import load
     from ..score._request import typed_frames
 
     names, folder = _names(options.analyses), named_path(options.out)
@@ -53,10 +53,10 @@ def run(options: argparse.Namespace) -> None:
                 f"{_flag(name)} is for {' or '.join(_users(name))}. Name that with --analyses."
             )
 
-    def read(result: str) -> Paths:
-        tracking = load(result)
-        frames = options.frames and typed_frames(options.frames, tracking._report.frames)
-        paths = paths_of(tracking, unit=options.unit, frames=frames, smoothing=options.smoothing)
+    def read(path: str) -> Paths:
+        result = OpenResult(path)
+        frames = options.frames and typed_frames(options.frames, result.report.frames)
+        paths = read_paths(result, unit=options.unit, frames=frames, smoothing=options.smoothing)
         for name, value in given.items():
             if OPTIONS[name].kind == "place":  # a slip of the pen is not for the page to report
                 places_of(paths, value)

@@ -19,10 +19,12 @@ def describe(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from .._progress import finish
     from .._progress_bar import progress_bar
+    from ..editing._open_result import OpenResult
     from ..export._export import exporting
-    from ..result._tracking import load
 
     choices = {"estimated": not options.no_estimated, "calibrated": options.calibrated}
     with progress_bar() as show:
-        path = finish(exporting(load(options.result), options.out, options.format, **choices), show)
+        path = finish(
+            exporting(OpenResult(options.result), options.out, options.format, **choices), show
+        )
     print(f"Wrote {path}")

@@ -29,10 +29,10 @@ def run(options: argparse.Namespace) -> None:
 
     work = importing(options.file, options.out, options.video, options.fps, options.overwrite)
     with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
-        tracking = finish(work, show)
-    warn(tracking.warnings)
-    report = tracking._report
+        result = finish(work, show)
+    warn(result.warnings)
+    report = result.report
     assert report.imported
     print(f"Read: {report.imported.file} ({report.imported.format})")
     print(f"Animals: {report.animals}, frames: {report.frames}, frames a second: {report.fps:g}")
-    print(f"Result: {tracking.folder}")
+    print(f"Result: {result.folder}")

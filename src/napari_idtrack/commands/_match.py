@@ -20,18 +20,19 @@ def describe(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from .._progress import finish
     from .._progress_bar import progress_bar
+    from ..editing._open_result import OpenResult
     from ..match._match import listed, matching
     from ..match._renumbering import following
     from ..result._destination import make_way, named_path
     from ..result._files import replacing
-    from ..result._tracking import load
+    from ..result._saving import saving
 
-    a, b, out = load(options.a), load(options.b), named_path(options.out)
+    a, b, out = OpenResult(options.a), OpenResult(options.b), named_path(options.out)
     if options.renumber and a.folder.samefile(b.folder):
         raise IdtrackError(f"{b.folder} cannot follow itself. Name two different results.")
-    for tracking in (a, b):
-        make_way(tracking, out)
-    steps = b._identities.steps
+    for result in (a, b):
+        make_way(result, out)
+    steps = b.identities.steps
     with progress_bar() as show:
         found = finish(matching(a, b), show)
     with replacing(out) as file:
@@ -45,8 +46,8 @@ def run(options: argparse.Namespace) -> None:
     print(f"Wrote {out}")
     if options.renumber:
         warnings: list[str] = []
-        changed = b._enter(following(b, a, found, steps, warnings))
+        changed = b.commit(following(b, a, found, steps, warnings))
         if changed:
-            b.save()
+            finish(saving(b))
         warn(warnings)
         print(f"Renumbered {b.folder}" if changed else f"{b.folder} needs no renumbering.")

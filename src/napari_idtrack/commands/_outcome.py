@@ -4,7 +4,7 @@ import sys
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..result._tracking import Tracking
+    from .._tracking import Tracking
 
 
 def warn(warnings: list[str]) -> None:

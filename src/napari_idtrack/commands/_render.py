@@ -21,10 +21,10 @@ def describe(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from .._progress import finish
     from .._progress_bar import progress_bar
+    from ..editing._open_result import OpenResult
     from ..render._render import rendering
-    from ..result._tracking import load
 
-    work = rendering(load(options.result), options.out, individuals=options.individuals)
+    work = rendering(OpenResult(options.result), options.out, individuals=options.individuals)
     # A cluster stops a job with SIGTERM, which would leave the unfinished videos behind.
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

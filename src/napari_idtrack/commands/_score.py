@@ -33,18 +33,18 @@ def describe(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from .._progress import finish
     from .._progress_bar import progress_bar
-    from ..result._tracking import load
+    from ..editing._open_result import OpenResult
     from ..score._request import typed_frames, typed_identities
     from ..score._score import scoring
     from ..score._words import as_text
 
-    tracking = load(options.result)
-    length = tracking._report.frames
+    result = OpenResult(options.result)
+    length = result.report.frames
     frames = None if options.frames is None else typed_frames(options.frames, length)
     identities = None if options.identities is None else typed_identities(options.identities)
     # In a log, the names of these short stages would only stand between the user and a mistake.
     with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
-        scores = finish(scoring(tracking, options.truth, frames, identities, options.radius), show)
+        scores = finish(scoring(result, options.truth, frames, identities, options.radius), show)
     warn(scores["warnings"])
     try:
         print(json.dumps(scores, indent=2) if options.json else as_text(scores), flush=True)

@@ -20,20 +20,20 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from ..editing._open_result import OpenResult
     from ..result._bulk import KEPT, bulky_parts, drop, in_bytes
-    from ..result._tracking import load
 
-    tracking = load(options.result)
-    parts = bulky_parts(tracking)
+    result = OpenResult(options.result)
+    parts = bulky_parts(result)
     if not parts:
-        print(f"{tracking.folder.name} has no bulky parts left.")
+        print(f"{result.folder.name} has no bulky parts left.")
         return
     for part in parts:
         text = f"{part.name}, {in_bytes(part.size)}: {part.purpose}"
         print(textwrap.fill(text, subsequent_indent="    "))
     print(textwrap.fill(KEPT))
     names = options.drop or [part.name for part in parts if _agrees(f"Drop the {part.name}?")]
-    freed = drop(tracking, names)
+    freed = drop(result, names)
     print(f"Dropped {in_bytes(freed)}." if freed else "Nothing was dropped.")
 
 

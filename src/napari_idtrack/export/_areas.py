@@ -4,17 +4,17 @@ import numpy as np
 
 from .._progress import Progress, Work
 from ..detect._blobs import inside
+from ..editing._open_result import OpenResult
 from ..result._pixels import PixelFiles
-from ..result._tracking import Tracking
 
 _FRAMES = 500  # spread over the video: all of a long one would take longer than the export
 
 
-def measuring_areas(tracking: Tracking, pixels_per_unit: float) -> Work[np.ndarray]:
+def measuring_areas(result: OpenResult, pixels_per_unit: float) -> Work[np.ndarray]:
     """(sampled frames, animals) square units. NaN unless the animal is alone in a stored blob."""
-    who, record, report = tracking._identities.who, tracking._identities.record, tracking._report
+    who, record, report = result.identities.who, result.identities.record, result.report
     frames = np.unique(np.linspace(0, report.frames - 1, _FRAMES).round().astype(int))
-    areas, files = np.full((len(frames), report.animals), np.nan), PixelFiles(tracking._data)
+    areas, files = np.full((len(frames), report.animals), np.nan), PixelFiles(result.data)
     if not (record.has_blobs and files.holds(record.blob_starts[-1])):
         return areas
     for row, bodies in enumerate(who[frames]):

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .._progress import Progress, Work
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..result._trajectories import fitted, length_format
 from ..review._annotations import Annotations
 from ._areas import measuring_areas
@@ -61,8 +61,8 @@ class Content:
         return rows
 
 
-def content_of(tracking: Tracking, estimated: bool, calibrated: bool) -> Content:
-    identities, report = tracking._identities, tracking._report
+def content_of(result: OpenResult, estimated: bool, calibrated: bool) -> Content:
+    identities, report = result.identities, result.report
     annotations = identities.annotations
     pixels = (calibrated and annotations.pixels_per_unit) or 1.0
     xy, probability = identities.xy / pixels, identities.probability().astype(float)
@@ -81,7 +81,7 @@ def content_of(tracking: Tracking, estimated: bool, calibrated: bool) -> Content
         accuracy=report.estimated_accuracy,
         # A file name need not be UTF-8, but text in these formats must.
         video=[part.encode(errors="replace").decode() for part in report.video],
-        areas=partial(measuring_areas, tracking, pixels),
+        areas=partial(measuring_areas, result, pixels),
     )
 
 

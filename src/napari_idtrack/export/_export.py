@@ -9,11 +9,11 @@ import numpy as np
 
 from .._errors import IdtrackError
 from .._progress import Work
+from ..editing._open_result import OpenResult
 from ..result._destination import make_way, named_path
 from ..result._files import replacing
 from ..result._folder import result_folder
-from ..result._saving import catch_up, save_table
-from ..result._tracking import Tracking
+from ..result._saving import save_table
 from ._content import EXPORTING, Content, content_of
 from ._dlc import write_dlc
 from ._formats import FORMATS
@@ -34,7 +34,7 @@ _WRITERS: dict[str, Callable[[Content, BinaryIO], Work[None]]] = {
 
 
 def exporting(
-    tracking: Tracking,
+    result: OpenResult,
     path: str | os.PathLike[str],
     format: str,
     *,
@@ -59,19 +59,19 @@ def exporting(
         if not isinstance(value, bool | np.bool_):
             raise IdtrackError(f"`{name}` cannot be {value!r}. Give True or False.")
     path = named_path(path)
-    with tracking._changing:
-        catch_up(tracking)
-        if calibrated and tracking._identities.annotations.unit is None:
+    with result.lock:
+        result.refresh()
+        if calibrated and result.identities.annotations.unit is None:
             raise IdtrackError(
-                f"{tracking.folder.name} has no scale, so its only unit is the pixel. Set one with "
+                f"{result.folder.name} has no scale, so its only unit is the pixel. Set one with "
                 "Draw line in napari or with annotate(scale=...) in Python, or export in pixels."
             )
         if not (format == "csv" and result_folder(path)):  # that may be a plain save
-            make_way(tracking, path)
+            make_way(result, path)
         if format == "csv":
-            table = save_table(tracking, path, estimated=estimated, calibrated=calibrated)
+            table = save_table(result, path, estimated=estimated, calibrated=calibrated)
             return (yield from table)
         yield EXPORTING
         with replacing(path) as file:
-            yield from _WRITERS[format](content_of(tracking, estimated, calibrated), file)
+            yield from _WRITERS[format](content_of(result, estimated, calibrated), file)
     return path

@@ -10,7 +10,6 @@ from pathlib import Path
 from .._errors import IdtrackError
 from .._progress import Progress, Work, patiently
 from ..result._folder import REPORT, SUFFIX, data_folders
-from ..result._tracking import load
 from . import _mat, _npy
 from ._csv import is_tidy, read_csv, tidy_trajectories
 from ._dlc import is_dlc, read_dlc
@@ -29,9 +28,7 @@ _PICKLE_HEAD = 4096  # bytes in which idtracker.ai's dictionary shows a key
 
 
 def read_positions(path: Path) -> Work[Positions]:
-    """Read any format, or a result with its corrections, saved or not."""
-    if path.name == REPORT or (os.path.isdir(path) and (_is_result(path) or not file_in(path))):
-        return Positions.of(load(path).xy)
+    """Read the positions in a file of any format."""
     path = file_of(path)
     if not _magic(path):
         with open_table(path) as table:  # rows stay rows: a truth may label very few frames
@@ -55,6 +52,11 @@ def read_trajectories(path: Path) -> Work[Trajectories]:
             return (yield from _read_hdf5(path))
         with open_table(path) as table:
             return (yield from _read_table(table))
+
+
+def means_a_result(path: Path) -> bool:
+    """Whether a user who gives this path means a result of ours, not another program's file."""
+    return path.name == REPORT or (os.path.isdir(path) and (_is_result(path) or not file_in(path)))
 
 
 def file_of(path: Path) -> Path:

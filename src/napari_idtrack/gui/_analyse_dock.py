@@ -140,7 +140,7 @@ class AnalyseDock(QWidget):
             overlay.tracks.events.visible.connect(self._revealed)
         self._outcomes = {overlay: self._outcomes.get(overlay, {}) for overlay in found}
         self.result.clear()
-        self.result.addItems([overlay.tracking.folder.name for overlay in found])
+        self.result.addItems([overlay.result.folder.name for overlay in found])
         same = [overlay for overlay in found if overlay is self.overlay]
         shown = [overlay for overlay in new if overlay.tracks.visible]
         self._turn_to(next(reversed(shown or same or found), None))
@@ -173,7 +173,7 @@ class AnalyseDock(QWidget):
         self.views.follow_pick()
 
     def _histories(self) -> dict[Overlay, int]:
-        return {overlay: overlay.tracking._identities.steps for overlay in self._outcomes}
+        return {overlay: overlay.result.identities.steps for overlay in self._outcomes}
 
     def _turn_to(self, overlay: Overlay | None) -> None:
         if overlay is not self.overlay:
@@ -215,7 +215,7 @@ class AnalyseDock(QWidget):
         self.save.setEnabled(outcome is not None and not outcome.outdated)
         unit = request.values.get("unit", "calibrated")
         if unit == "calibrated":
-            unit = (self.overlay.tracking.annotations.unit if self.overlay else None) or "BL"
+            unit = (self.overlay.result.annotations.unit if self.overlay else None) or "BL"
         lengths = f"lengths in {'body lengths' if unit == 'BL' else unit}"
         self.options.note(f"{len(request.values)} set, " * bool(request.values) + lengths)
 
@@ -227,7 +227,7 @@ class AnalyseDock(QWidget):
         except IdtrackError as error:
             self.message.tell(error)
             return
-        work = analysing(overlay.tracking, request, [other.tracking for other in self._outcomes])
+        work = analysing(overlay.result, request, [other.result for other in self._outcomes])
         self.job.start(work, partial(self._found, overlay))
         self._begin(overlay, STARTING.stage)
 
@@ -250,7 +250,7 @@ class AnalyseDock(QWidget):
     def _ask_folder(self) -> None:
         overlay, outcome = self.overlay, self.outcome
         assert overlay is not None and outcome is not None
-        folder, names = overlay.tracking.folder, outcome.request.names
+        folder, names = overlay.result.folder, outcome.request.names
         # After a dot, the rest would be taken for a suffix.
         stem = folder.name.removesuffix(SUFFIX).replace(".", "-")
         offer = unused(folder.with_name(f"{stem}-{'findings' if names == _USUAL else names[0]}"))

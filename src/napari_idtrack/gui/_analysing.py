@@ -13,11 +13,11 @@ from .._progress import Progress, Work, patiently
 from ..analysis._findings import Findings
 from ..analysis._options import OPTIONS
 from ..analysis._page import heading, note, page, shown
-from ..analysis._paths import Paths, paths_of
+from ..analysis._paths import Paths, read_paths
 from ..analysis._registry import ANALYSES, running
 from ..analysis._report import introduction, shelving, title_of
 from ..analysis._shelf import PAGE, shelf_in
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..score._request import typed_frames
 from ._responsive import responsive
 from ._torch import prepare_torch
@@ -45,23 +45,23 @@ class Outcome:
     options: dict[str, Any]
     found: dict[str, Findings | str]  # the text says why an analysis was not made
     pictures: dict[str, dict[str, bytes]]  # the plots of those that were made, as PNG
-    read: Mapping[Tracking, object]  # the open results that went in, with their `last_correction`
+    read: Mapping[OpenResult, object]  # the open results that went in, with their `last_correction`
 
     @property
     def outdated(self) -> bool:
-        return any(last_correction(result) is not last for result, last in self.read.items())
+        return any(last_correction(one) is not last for one, last in self.read.items())
 
 
-def last_correction(tracking: Tracking) -> object:
+def last_correction(result: OpenResult) -> object:
     """The same object again after a correction has been undone."""
-    done = tracking._identities.done
+    done = result.identities.done
     return done[-1].correction if done else None
 
 
-def analysing(tracking: Tracking, request: Request, others: list[Tracking]) -> Work[Outcome]:
+def analysing(result: OpenResult, request: Request, others: list[OpenResult]) -> Work[Outcome]:
     """`others` are the open results, whose corrections may put the outcome out of date."""
-    used = [tracking, *(other for other in others if other.folder in request.folders)]
-    return _analysing(tracking, request, {result: last_correction(result) for result in used})
+    used = [result, *(other for other in others if other.folder in request.folders)]
+    return _analysing(result, request, {trial: last_correction(trial) for trial in used})
 
 
 def saving(outcome: Outcome, folder: Path) -> Work[Path]:
@@ -83,9 +83,11 @@ def saving(outcome: Outcome, folder: Path) -> Work[Path]:
     return folder / PAGE
 
 
-def _analysing(tracking: Tracking, request: Request, read: dict[Tracking, object]) -> Work[Outcome]:
+def _analysing(
+    result: OpenResult, request: Request, read: dict[OpenResult, object]
+) -> Work[Outcome]:
     with responsive():
-        trials, options = yield from patiently(STARTING, partial(_prepare, tracking, request))
+        trials, options = yield from patiently(STARTING, partial(_prepare, result, request))
         outcome, refusals = Outcome(request, trials, options, {}, {}, read), []
         for name in request.names:
             data = trials if ANALYSES[name].across_trials else trials[0]
@@ -101,25 +103,25 @@ def _analysing(tracking: Tracking, request: Request, read: dict[Tracking, object
         return outcome
 
 
-def _prepare(tracking: Tracking, request: Request) -> tuple[list[Paths], dict[str, Any]]:
+def _prepare(result: OpenResult, request: Request) -> tuple[list[Paths], dict[str, Any]]:
     from ..analysis._nearest import places_of  # loads SciPy
 
     values = request.values
     options = {name: values[name] for name in OPTIONS if name in values}
 
-    def read(result: Tracking) -> Paths:
-        span = typed_frames(values["frames"], result._report.frames) if "frames" in values else None
-        paths = paths_of(
-            result, unit=values.get("unit"), frames=span, smoothing=values.get("smoothing")
+    def read(trial: OpenResult) -> Paths:
+        span = typed_frames(values["frames"], trial.report.frames) if "frames" in values else None
+        paths = read_paths(
+            trial, unit=values.get("unit"), frames=span, smoothing=values.get("smoothing")
         )
         for name in options:
             if OPTIONS[name].kind == "place":  # a slip of the pen is no finding
                 places_of(paths, options[name])
         return paths
 
-    trials = [read(tracking), *(read(Tracking(folder)) for folder in values.get("trials", ()))]
+    trials = [read(result), *(read(OpenResult(folder)) for folder in values.get("trials", ()))]
     if "against" in options:
-        options["against"] = [read(Tracking(folder)) for folder in values["against"]]
+        options["against"] = [read(OpenResult(folder)) for folder in values["against"]]
     for name in request.names:
         import_module(f"..analysis._{name}", __package__)  # here, where Cancel need not wait for it
         if "device" in ANALYSES[name].options:

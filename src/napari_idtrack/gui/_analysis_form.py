@@ -76,8 +76,8 @@ class AnalysisForm(QWidget):
             if isinstance(widget, PlaceField):
                 widget.show_overlay(overlay)
             elif isinstance(widget, TrialsField):
-                own = overlay.tracking.folder if overlay else None
-                widget.show_results(own, [other.tracking.folder for other in in_viewer])
+                own = overlay.result.folder if overlay else None
+                widget.show_results(own, [other.result.folder for other in in_viewer])
 
     def _field(self, name: str, option: Option) -> tuple[QWidget, Callable[[], Any]]:
         found = _DEFAULT.search(option.help)

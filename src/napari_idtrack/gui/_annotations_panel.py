@@ -54,8 +54,8 @@ class AnnotationsPanel(QWidget):
         """Show what the journal says now."""
         annotations, animals = Annotations(), 0
         if self._overlay:
-            tracking = self._overlay.tracking
-            annotations, animals = tracking._identities.annotations, tracking._report.animals
+            result = self._overlay.result
+            annotations, animals = result.identities.annotations, result.report.animals
         self.table.fill(annotations, animals)
         self.points.fill(annotations.points)
         self.scale.fill(annotations)
@@ -89,11 +89,11 @@ class AnnotationsPanel(QWidget):
         """`parts` is given the newest annotations, with any that a script has made meanwhile."""
         if self._overlay is None:
             return False
-        tracking = self._overlay.tracking
+        result = self._overlay.result
 
         def decide() -> Annotate | None:
-            now = tracking._identities.annotations
-            new = changed(now, tracking._report.animals, **parts(now))
+            now = result.identities.annotations
+            new = changed(now, result.report.animals, **parts(now))
             return None if new == now else Annotate(annotations=new)
 
         self._message.clear()
@@ -104,7 +104,7 @@ class AnnotationsPanel(QWidget):
                     "The result is busy, so that change was taken back. Make it again when the "
                     "work has ended."
                 )
-            entered = tracking._enter(decide)
+            entered = result.commit(decide)
         except IdtrackError as error:
             self._message.tell(error)
             return False

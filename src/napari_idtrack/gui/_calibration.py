@@ -26,7 +26,7 @@ class _Layer(ToolLayer):
     def draw(self) -> None:
         assert self.overlay is not None
         if self.layer is None:
-            width = max(1.0, max(self.overlay.tracking._report.frame_shape) / _LINES_ACROSS)
+            width = max(1.0, max(self.overlay.result.report.frame_shape) / _LINES_ACROSS)
             look = {"edge_color": INK, "edge_width": width, "opacity": 1}
             self._add(Shapes(**look, **self._options("scale line")))
         self.take_up("add_line")

@@ -21,7 +21,7 @@ def look_at(viewer: ViewerModel, overlay: Overlay, xy: Sequence[float], closely:
     """Unless `closely`, the view moves only if it has to, and keeps its zoom."""
     if not shows_picture(viewer):
         return
-    camera, report = viewer.scene.camera, overlay.tracking._report
+    camera, report = viewer.scene.camera, overlay.result.report
     world = overlay.labels.data_to_world((0, xy[1], xy[0]))
     centre = np.array([world[axis - viewer.dims.ndim] for axis in viewer.dims.displayed])
     canvas, across = np.array(viewer.canvas.size), _ACROSS * report.body_length

@@ -104,13 +104,13 @@ class Dock(QWidget):
     def _permit(self) -> None:
         """Nothing may be corrected while it is being saved, solved again, or replaced by a run."""
         overlay = self.source.subject.overlay
-        tracking = overlay.tracking if overlay else None
-        if tracking and tracking.folder == self.track.writing:
-            tracking = None
+        result = overlay.result if overlay else None
+        if result and result.folder == self.track.writing:
+            result = None
         solving = self.review.solving.running
-        self.review.setEnabled(tracking is not None)
-        self.review.reviewer.lock(tracking is None or solving or self.save.job.busy)
-        self.save.show_tracking(tracking)
+        self.review.setEnabled(result is not None)
+        self.review.reviewer.lock(result is None or solving or self.save.job.busy)
+        self.save.show_result(result)
         for way_out in (self.source, self.save):
             way_out.setEnabled(not solving)
         self.tabs.setTabEnabled(SET_UP, not solving or self.tabs.currentIndex() == SET_UP)

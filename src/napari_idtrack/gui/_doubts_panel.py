@@ -8,7 +8,7 @@ from itertools import islice
 from qtpy.QtCore import QTimer, Signal
 from qtpy.QtWidgets import QWidget
 
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..review._cells import MISSING
 from ..review._corrections import (
     Add,
@@ -97,25 +97,25 @@ class DoubtsPanel(QWidget):
     def confirm_picked(self) -> None:
         """The doubt, also from a frame near it; or else whatever is picked."""
         if found := self._confirmable():
-            self._reviewer.correct(partial(self._reviewer.tracking._ask.confirm, found))
+            self._reviewer.correct(partial(self._reviewer.result.builder.confirm, found))
 
     def _confirmable(self) -> Found | None:
         reviewer, doubt = self._reviewer, self.doubt
         if len(reviewer.picks) != 1:
             return None
-        pick, tracking = reviewer.picks[0], reviewer.tracking
+        pick, result = reviewer.picks[0], reviewer.result
         asked = doubt and (pick.doubted or pick.identity) and pick.identity == doubt.identity
         if doubt and asked and self._near(doubt):
-            who = tracking._identities.who[doubt.frame]
+            who = result.identities.who[doubt.frame]
             if pick.identity and who[pick.identity - 1] == MISSING:
                 return Found(doubt.frame, *doubt.xy)
-            return found_of(tracking, pick, doubt.frame)
+            return found_of(result, pick, doubt.frame)
         blob = pick.body is not None and pick.frame == reviewer.frame
         there = reviewer.in_sight(pick.identity) if pick.identity else blob
-        return found_of(tracking, pick, reviewer.frame) if there else None
+        return found_of(result, pick, reviewer.frame) if there else None
 
     def _near(self, doubt: Doubt) -> bool:
-        reach = _NEAR_SECONDS * self._reviewer.tracking._report.fps
+        reach = _NEAR_SECONDS * self._reviewer.result.report.fps
         return abs(self._reviewer.frame - doubt.frame) <= max(reach, 10)
 
     def _ready(self, again: Callable[[], None]) -> Ranking | None:
@@ -130,7 +130,7 @@ class DoubtsPanel(QWidget):
         if doubt:
             body = None
             if doubt.identity is None:
-                body = surplus_at(self._reviewer.tracking, doubt.frame, doubt.xy).body
+                body = surplus_at(self._reviewer.result, doubt.frame, doubt.xy).body
             pick = Pick(doubt.frame, doubt.xy, doubt.identity, body, doubted=True)
             self._reviewer.go(doubt.frame, pick, closely=True)
             self.went.emit()
@@ -154,7 +154,7 @@ class DoubtsPanel(QWidget):
         self._rank_again()
 
     def _changed(self, correction: Correction, word: str) -> None:
-        doubt, made = self.doubt, len(self._reviewer.tracking._identities.done)
+        doubt, made = self.doubt, len(self._reviewer.result.identities.done)
         self._waiting = None
         if word == DONE:
             self._answered.pop(made, None)
@@ -179,8 +179,8 @@ class DoubtsPanel(QWidget):
                 of_place = doubt.reason in ("missing", "jump")
                 return of_place and (identity, frame) == (doubt.identity, doubt.frame)
             case Adopt() | Discard() if doubt.identity is None:
-                found = self._reviewer.tracking._ask.find(doubt.frame, doubt.xy)
-                fragment = self._reviewer.tracking._identities.record.body_fragment[found.body or 0]
+                found = self._reviewer.result.builder.find(doubt.frame, doubt.xy)
+                fragment = self._reviewer.result.identities.record.body_fragment[found.body or 0]
                 return bool(fragment == correction.fragment)
             case Adopt() | Remove() | Interpolate():
                 covers = correction.start <= doubt.frame < correction.stop
@@ -196,7 +196,7 @@ class DoubtsPanel(QWidget):
         """In a thread, since it reads the whole length of each identity that has changed."""
         self._ranking = None
         reason = (None, *REASONS)[self.reason.currentIndex()]
-        self.job.start(at_once(partial(_rank, self._reviewer.tracking, reason, first)), self._take)
+        self.job.start(at_once(partial(_rank, self._reviewer.result, reason, first)), self._take)
 
     def _take(self, ranked: tuple[Ranking, dict[str, int]]) -> None:
         ranking, counts = ranked
@@ -242,9 +242,9 @@ class DoubtsPanel(QWidget):
         self.text.setText(advice)
 
 
-def _rank(tracking: Tracking, reason: str | None, first: bool) -> tuple[Ranking, dict[str, int]]:
-    with responsive() if first else nullcontext(), tracking._changing:
-        ranking = tracking._doubts.ranking()
+def _rank(result: OpenResult, reason: str | None, first: bool) -> tuple[Ranking, dict[str, int]]:
+    with responsive() if first else nullcontext(), result.lock:
+        ranking = result.doubts.ranking()
     return ranking.only(reason) if reason else ranking, ranking.counts()
 
 

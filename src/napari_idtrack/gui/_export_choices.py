@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 
 
 @dataclass
@@ -13,11 +13,11 @@ class Choices:
     calibrated: bool = False
 
 
-_CHOSEN: WeakKeyDictionary[Tracking, Choices] = WeakKeyDictionary()
+_CHOSEN: WeakKeyDictionary[OpenResult, Choices] = WeakKeyDictionary()
 
 
-def choices_for(tracking: Tracking) -> Choices:
+def choices_for(result: OpenResult) -> Choices:
     """They last while the result is open. The unit goes back to pixels if the scale is removed."""
-    choices = _CHOSEN.setdefault(tracking, Choices())
-    choices.calibrated &= tracking._identities.annotations.unit is not None
+    choices = _CHOSEN.setdefault(result, Choices())
+    choices.calibrated &= result.identities.annotations.unit is not None
     return choices

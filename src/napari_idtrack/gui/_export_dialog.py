@@ -3,8 +3,8 @@
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QWidget
 
+from ..editing._open_result import OpenResult
 from ..export._formats import FORMATS
-from ..result._tracking import Tracking
 from ._export_choices import choices_for
 from ._parts import SPACING, paragraph, stack
 
@@ -14,12 +14,12 @@ _Button = QDialogButtonBox.StandardButton
 class ExportDialog(QDialog):
     """Each change goes into `choices_for` at once."""
 
-    def __init__(self, parent: QWidget, tracking: Tracking) -> None:
+    def __init__(self, parent: QWidget, result: OpenResult) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Export")
-        self._choices = choices = choices_for(tracking)
-        unit = tracking._identities.annotations.unit
+        self._choices = choices = choices_for(result)
+        unit = result.identities.annotations.unit
         self.format = QComboBox()
         for name, format in FORMATS.items():
             self.format.addItem(format.title, name)

@@ -34,7 +34,7 @@ def draw_occupancy(layer: Image, paths: Paths, found: Findings, columns: Sequenc
     """Each pixel of the video gets its cell's percentage of these animals' time; NaN for none."""
     spent = found.arrays["seconds"][list(columns)].sum(axis=0)
     percent = 100 * np.where(spent > 0, spent, np.nan) / (spent.sum() or 1)
-    height, width = layer.metadata[KEY].tracking._report.frame_shape
+    height, width = layer.metadata[KEY].result.report.frame_shape
     cells = [
         np.searchsorted(found.arrays[edges], np.arange(size) / paths.pixels_per_unit, "right")
         for edges, size in (("y_edges", height), ("x_edges", width))

@@ -21,7 +21,7 @@ def render_glyphs(viewer: ViewerModel) -> Turns:
 def _canvas_font(viewer: Any) -> Any:
     """napari has no public way to it. Without it, the glyphs are rendered as they are drawn."""
     try:
-        fonts = viewer.window._qt_viewer.canvas.font_info()
+        fonts = viewer.window._qt_viewer.canvas.font_info()  # noqa: SLF001 (napari has no other way)
         return fonts.font_manager.get_font(fonts.face)
     except AttributeError:
         return None

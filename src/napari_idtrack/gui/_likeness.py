@@ -9,9 +9,9 @@ from qtpy.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPale
 from qtpy.QtWidgets import QWidget
 
 from .._errors import IdtrackError
+from ..editing._open_result import OpenResult
 from ..result._beliefs import Beliefs
 from ..result._colours import identity_colours
-from ..result._tracking import Tracking
 from ..review._candidates import Candidate, candidates
 from ..review._captions import caption, percent, tip
 from ..review._portraits import Portraits
@@ -49,7 +49,7 @@ class Likeness(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMouseTracking(True)
         self.setFixedHeight(_HEIGHT)
-        self._tracking: Tracking | None = None
+        self._result: OpenResult | None = None
         self._portraits: Portraits | None = None
         self._body: int | None = None
         self._candidates: list[Candidate] = []
@@ -57,24 +57,24 @@ class Likeness(QWidget):
         self._job = Job(self)
         self._waiting = False
 
-    def show_body(self, tracking: Tracking | None, frame: int, body: int | None) -> None:
+    def show_body(self, result: OpenResult | None, frame: int, body: int | None) -> None:
         """`body` is an index into the record. None, or a place that the user added, shows none."""
-        if tracking is not self._tracking:
-            self._tracking, self._portraits, self._waiting = tracking, None, False
+        if result is not self._result:
+            self._result, self._portraits, self._waiting = result, None, False
             self._job.abandon()
-            if tracking is not None:
-                self._portraits = Portraits(tracking._identities, tracking._report, tracking._data)
-        self._body = body if tracking and body is not None and body >= 0 else None
+            if result is not None:
+                self._portraits = Portraits(result.identities, result.report, result.data)
+        self._body = body if result and body is not None and body >= 0 else None
         self._candidates = []
         self.update()
-        if tracking is None or self._body is None or self._waiting:
+        if result is None or self._body is None or self._waiting:
             return
-        identities = tracking._identities
+        identities = result.identities
         if identities.who.size <= _QUICK_CELLS or "beliefs" in vars(identities):
-            self._offer(_beliefs(tracking))
+            self._offer(_beliefs(result))
         else:
             self._waiting = True
-            self._job.start(at_once(lambda: _beliefs(tracking)), self._beliefs_read)
+            self._job.start(at_once(lambda: _beliefs(result)), self._beliefs_read)
 
     @property
     def cards(self) -> list[Card]:
@@ -112,7 +112,7 @@ class Likeness(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        if self._tracking is None:
+        if self._result is None:
             return
         with QPainter(self) as painter:
             painter.setPen(self.palette().color(QPalette.ColorRole.WindowText))
@@ -133,15 +133,15 @@ class Likeness(QWidget):
         self._offer(beliefs)
 
     def _offer(self, beliefs: Beliefs | None) -> None:
-        if self._tracking and self._body is not None:
-            cells, groups = self._tracking._identities, self._tracking._settings.groups
+        if self._result and self._body is not None:
+            cells, groups = self._result.identities, self._result.settings.groups
             self._candidates = candidates(cells, beliefs, groups, self._body, self._slots)
         self.update()
 
     @property
     def _slots(self) -> int:
-        assert self._tracking is not None
-        groups = self._tracking._settings.groups or [self._tracking._report.animals]
+        assert self._result is not None
+        groups = self._result.settings.groups or [self._result.report.animals]
         return min(max(groups), _CANDIDATES)
 
     @property
@@ -164,35 +164,35 @@ class Likeness(QWidget):
         )
 
     def _tip(self, candidate: Candidate) -> str:
-        assert self._tracking is not None
+        assert self._result is not None
         return tip(
-            f"Animal {caption(self._tracking._identities.annotations, candidate.identity)}",
+            f"Animal {caption(self._result.identities.annotations, candidate.identity)}",
             _words(candidate)[1],
             "The pictures are from other moments. Click if this is the same animal.",
         )
 
     def _paint_own(self, painter: QPainter, body: int) -> None:
-        assert self._tracking is not None
-        box, record = self._own_box, self._tracking._identities.record
-        surplus = body not in self._tracking._identities.who[record.body_frame[body]]
+        assert self._result is not None
+        box, record = self._own_box, self._result.identities.record
+        surplus = body not in self._result.identities.who[record.body_frame[body]]
         state = "surplus" if surplus else "crossing" if record.body_crossing[body] else "alone"
         _paint_title(painter, box, "This", state)
         self._paint_pictures(painter, box, [body], box.width())
 
     def _paint_card(self, painter: QPainter, card: Card, body: int) -> None:
-        assert self._tracking is not None and self._portraits is not None
+        assert self._result is not None and self._portraits is not None
         box, identity = card.box, card.candidate.identity
         painter.fillRect(box, QColor(128, 128, 128, 110 if identity == self._hovered else 40))
         colour: QColor = QColor.fromRgbF(*identity_colours(identity)[-1])
         painter.fillRect(box.x(), _HEAD - _BAR, box.width(), _BAR, colour)
-        title = caption(self._tracking._identities.annotations, identity)
+        title = caption(self._result.identities.annotations, identity)
         _paint_title(painter, box, title, _words(card.candidate)[0])
         count = min(max(box.width() // self._tile[1], 1), _EXAMPLES)
         bodies = self._portraits.typical(identity, body, count)
         self._paint_pictures(painter, box, bodies, box.width() // count)
 
     def _paint_pictures(self, painter: QPainter, box: QRect, bodies: list[int], width: int) -> None:
-        assert self._tracking is not None and self._portraits is not None
+        assert self._result is not None and self._portraits is not None
         box, height = box.adjusted(0, _HEAD, 0, 0), self._tile[0]
         ratio = self.devicePixelRatioF()
         shape = round(height * ratio), max(round(width * ratio), 1)
@@ -200,10 +200,10 @@ class Likeness(QWidget):
         pictures = [picture for picture in found if picture is not None]
         if not pictures:
             why = "Pictures are lost" if bodies else "No other view"
-            imported = not self._tracking._identities.record.has_blobs
+            imported = not self._result.identities.record.has_blobs
             painter.drawText(box, _WRAPPED, "Imports have no pictures" if imported else why)
             return
-        light = self._tracking._settings.polarity == "light"
+        light = self._result.settings.polarity == "light"
         strip = np.hstack(pictures) if light else 255 - np.hstack(pictures)
         rows, columns = strip.shape
         grey = strip.tobytes()  # the image only borrows it
@@ -214,9 +214,9 @@ class Likeness(QWidget):
         painter.drawImage(target, image)
 
 
-def _beliefs(tracking: Tracking) -> Beliefs | None:
+def _beliefs(result: OpenResult) -> Beliefs | None:
     with suppress(IdtrackError):  # pictures are of use without them, and the doubts tell of damage
-        return tracking._identities.beliefs
+        return result.identities.beliefs
     return None
 
 

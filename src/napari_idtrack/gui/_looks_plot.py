@@ -20,9 +20,9 @@ from qtpy.QtGui import (
 from qtpy.QtWidgets import QWidget
 
 from .._progress import Work
+from ..editing._open_result import OpenResult
 from ..result._beliefs import Beliefs
 from ..result._colours import identity_colours
-from ..result._tracking import Tracking
 from ..review._candidates import arena_of
 from ..review._captions import caption, percent, tip
 from ..review._embedding import (
@@ -51,7 +51,7 @@ class LooksPlot(QWidget):
     def __init__(self, message: Message) -> None:
         super().__init__()
         self._message = message
-        self._tracking: Tracking | None = None
+        self._result: OpenResult | None = None
         self._identity = 1  # the last that was picked: it chooses the arena
         self._plots: list[tuple[Beliefs, dict[range, Embedding]]] = []
         self._wanted: tuple[int, range] | None = None  # what the job is making
@@ -64,53 +64,53 @@ class LooksPlot(QWidget):
         )
         self.scatter.went.connect(self.went)
         stack(self, self.scatter, self.verdict)
-        self.show_tracking(None)
+        self.show_result(None)
 
-    def show_tracking(self, tracking: Tracking | None) -> None:
-        if tracking is None or tracking is not self._tracking:
+    def show_result(self, result: OpenResult | None) -> None:
+        if result is None or result is not self._result:
             self._job.abandon()
-            self._tracking, self._plots, self._wanted, self._identity = tracking, [], None, 1
+            self._result, self._plots, self._wanted, self._identity = result, [], None, 1
             self.scatter.pick(None)
             self._say("")
         self.refresh()
 
     def show_identity(self, identity: int | None) -> None:
         self.scatter.pick(identity)
-        if self._tracking is not None and identity:
+        if self._result is not None and identity:
             arena, self._identity = self._arena, identity
             if identity not in arena:
                 self.refresh()
 
     def refresh(self) -> None:
         """Follow the corrections. A hidden plot waits until it is shown."""
-        tracking = self._tracking
-        if tracking is None or not self.isVisible():
+        result = self._result
+        if result is None or not self.isVisible():
             return
         if len(self._arena) == 1:
             self._say("There is nothing to plot: this animal has no others to be told from.")
-        elif "beliefs" in vars(tracking._identities):
-            self._plot(tracking, tracking._identities.beliefs)
+        elif "beliefs" in vars(result.identities):
+            self._plot(result, result.identities.beliefs)
         else:  # reading them takes seconds for a long video
             self._wanted = None
-            self._job.start(at_once(lambda: tracking._identities.beliefs), lambda _: self.refresh())
+            self._job.start(at_once(lambda: result.identities.beliefs), lambda _: self.refresh())
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self.refresh()
 
     @property
     def _arena(self) -> range:
-        assert self._tracking is not None
-        groups, animals = self._tracking._settings.groups, self._tracking._report.animals
+        assert self._result is not None
+        groups, animals = self._result.settings.groups, self._result.report.animals
         return arena_of(groups, animals, self._identity)
 
-    def _plot(self, tracking: Tracking, beliefs: Beliefs) -> None:
-        arena, record, plots = self._arena, tracking._identities.record, self._plots_of(beliefs)
+    def _plot(self, result: OpenResult, beliefs: Beliefs) -> None:
+        arena, record, plots = self._arena, result.identities.record, self._plots_of(beliefs)
         if arena in plots:
-            self._show(tracking, plots[arena])
+            self._show(result, plots[arena])
             return
         chosen = points_in(arena, beliefs, record)
         if len(chosen) < FEWEST:
-            self._say(f"There is nothing to plot: {_why_empty(tracking, beliefs)}")
+            self._say(f"There is nothing to plot: {_why_empty(result, beliefs)}")
             return
         self._say("Laying out the plot\u2026")
         if self._wanted != (id(plots), arena):
@@ -139,11 +139,11 @@ class LooksPlot(QWidget):
         self.scatter.clear()
         self.verdict.setText(text)
 
-    def _show(self, tracking: Tracking, plot: Embedding) -> None:
-        identity, arena = holders(tracking._identities, plot.bodies), self._arena
-        self.scatter.show_points(tracking, plot, identity)
+    def _show(self, result: OpenResult, plot: Embedding) -> None:
+        identity, arena = holders(result.identities, plot.bodies), self._arena
+        self.scatter.show_points(result, plot, identity)
         share = separation(plot, identity)
-        whole = len(arena) == tracking._report.animals
+        whole = len(arena) == result.report.animals
         where = "" if whole else f"Arena of animals {arena[0]} to {arena[-1]}. "
         if share is None:
             self.verdict.setText(
@@ -178,10 +178,10 @@ class Scatter(QWidget):
         self._dots: QPixmap | None = None
         self.hide()
 
-    def show_points(self, tracking: Tracking, plot: Embedding, identities: np.ndarray) -> None:
-        annotations = tracking._identities.annotations
+    def show_points(self, result: OpenResult, plot: Embedding, identities: np.ndarray) -> None:
+        annotations = result.identities.annotations
         self._xy, self.identities = plot.xy, identities
-        self.frames = tracking._identities.record.body_frame[plot.bodies]
+        self.frames = result.identities.record.body_frame[plot.bodies]
         self._labels, self._dots = label_places(plot, identities), None
         self._captions = {identity: caption(annotations, identity) for identity in self._labels}
         self.show()
@@ -292,8 +292,8 @@ def _laying_out(call: Callable[[], Embedding]) -> Work[Embedding]:
         return (yield from at_once(call))
 
 
-def _why_empty(tracking: Tracking, beliefs: Beliefs) -> str:
-    if tracking._settings.method == "motion":
+def _why_empty(result: OpenResult, beliefs: Beliefs) -> str:
+    if result.settings.method == "motion":
         return "these animals were followed by motion alone."
     if len(beliefs.plotted):
         return "these animals were too seldom seen alone."

@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from .._errors import IdtrackError
 from .._progress import Progress, Work, patiently
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..review._captions import percent
 from ._dialogs import ask_folder
 from ._job import Job
@@ -29,7 +29,7 @@ class MatchPanel(QWidget):
         super().__init__()
         self._reviewer = reviewer
         # The other result, its match with this one, and the steps of this one's history by then.
-        self._matched: tuple[Tracking, dict[str, Any], int] | None = None
+        self._matched: tuple[OpenResult, dict[str, Any], int] | None = None
         self.job = Job(self)
         self.job.failed.connect(reviewer.message.tell)
         self.job.ended.connect(self._permit)
@@ -56,23 +56,23 @@ class MatchPanel(QWidget):
         self._say(_INVITATION)
 
     def _ask(self) -> None:
-        start = self._reviewer.tracking.folder.parent
+        start = self._reviewer.result.folder.parent
         ask_folder(self, "Choose the other result", start, self._start)
 
     def _start(self, paths: list[Path]) -> None:
         if self._reviewer.overlay is None:
             return
-        tracking = self._reviewer.tracking
+        result = self._reviewer.result
         self._reviewer.message.clear()
-        self.job.start(_match(paths[0], tracking), partial(self._show, tracking._identities.steps))
+        self.job.start(_match(paths[0], result), partial(self._show, result.identities.steps))
         self.progress.begin(_STARTING)
         self._say(f"Matching with {paths[0].name}.")
 
-    def _show(self, steps: int, outcome: tuple[Tracking, dict[str, Any]]) -> None:
-        (other, found), tracking = outcome, self._reviewer.tracking
+    def _show(self, steps: int, outcome: tuple[OpenResult, dict[str, Any]]) -> None:
+        (other, found), result = outcome, self._reviewer.result
         matches, animals = (
             {match["b"]: match for match in found["matches"]},
-            tracking._report.animals,
+            result.report.animals,
         )
         said = f"{len(matches)} of {counted(animals, 'animal')} found in {other.folder.name}."
         if absent := found["unmatched_a"]:
@@ -93,7 +93,7 @@ class MatchPanel(QWidget):
 
         assert self._matched is not None
         other, warnings = self._matched[0], list[str]()
-        decide = following(self._reviewer.tracking, *self._matched, warnings)
+        decide = following(self._reviewer.result, *self._matched, warnings)
         moves = []
 
         def noting() -> Any:
@@ -130,12 +130,12 @@ class MatchPanel(QWidget):
         self.renumber.setEnabled(found and not self._reviewer.locked)
 
 
-def _match(folder: Path, tracking: Tracking) -> Work[tuple[Tracking, dict[str, Any]]]:
+def _match(folder: Path, result: OpenResult) -> Work[tuple[OpenResult, dict[str, Any]]]:
     with responsive():
-        other = yield from patiently(Progress(_STARTING), partial(Tracking, folder))
-        if other.folder.samefile(tracking.folder):
+        other = yield from patiently(Progress(_STARTING), partial(OpenResult, folder))
+        if other.folder.samefile(result.folder):
             raise IdtrackError(f"{folder.name} is this result. Choose that of another video.")
         # The engine takes a moment to load, which opening the dock should not wait for.
         loading = partial(import_module, "..match._match", __package__)
         engine = yield from patiently(Progress(_STARTING), loading)
-        return other, (yield from engine.matching(other, tracking))
+        return other, (yield from engine.matching(other, result))

@@ -48,10 +48,10 @@ class MendPanel(QWidget):
         reviewer.moved.connect(lambda: self.setEnabled(not reviewer.locked))
 
     def discard_picked(self) -> None:
-        self._on_blob(self._reviewer.tracking._ask.discard)
+        self._on_blob(self._reviewer.result.builder.discard)
 
     def cut_picked(self) -> None:
-        self._on_blob(self._reviewer.tracking._ask.cut)
+        self._on_blob(self._reviewer.result.builder.cut)
 
     def interpolate_picked(self) -> None:
         self._reviewer.correct(self._interpolation)
@@ -62,7 +62,7 @@ class MendPanel(QWidget):
         def decide() -> Correction:
             if len(reviewer.picks) != 1 or not (reviewer.animal or reviewer.body() is not None):
                 raise IdtrackError("Click one animal or blob first.")
-            return request(found_of(reviewer.tracking, reviewer.picks[0], reviewer.frame))
+            return request(found_of(reviewer.result, reviewer.picks[0], reviewer.frame))
 
         reviewer.correct(decide)
 
@@ -72,7 +72,7 @@ class MendPanel(QWidget):
         return self._reviewer.animal
 
     def _interpolation(self) -> Interpolate:
-        ask, animal = self._reviewer.tracking._ask, self._animal()
+        ask, animal = self._reviewer.result.builder, self._animal()
         if self._scope.scope is not Scope.INTERVAL:
             return ask.interpolate_around(self._reviewer.frame, animal)
         start, stop = self._scope.frames(animal)
@@ -81,4 +81,4 @@ class MendPanel(QWidget):
         return ask.interpolate(start, animal, stop - 1)
 
     def _clearing(self, identity: int | None) -> Clear:
-        return self._reviewer.tracking._ask.clear(*self._scope.frames(identity), identity)
+        return self._reviewer.result.builder.clear(*self._scope.frames(identity), identity)

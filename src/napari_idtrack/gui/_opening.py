@@ -9,10 +9,10 @@ from napari.layers import Layer
 from napari.utils.notifications import show_info, show_warning
 
 from .._progress import finish
+from ..editing._open_result import OpenResult
 from ..formats._read import holds_trajectories
 from ..result._folder import SUFFIX, result_folder
 from ..result._import_home import opening_file
-from ..result._tracking import Tracking, load
 from ..result._video import video_of
 from ..video._paths import parts_in_order
 from ..video._recording import Recording, looks_like_video, open_recording
@@ -29,12 +29,12 @@ class Opened:
     """A video, a result, or both."""
 
     recording: Recording | None
-    tracking: Tracking | None = None
+    result: OpenResult | None = None
     file: Path | None = None  # the trajectories that the user opened in place of a result
 
     def layers(self) -> list[Layer]:
         self._announce()
-        overlay = Overlay(self.tracking, None) if self.tracking else None
+        overlay = Overlay(self.result, None) if self.result else None
         layers = overlay.layers if overlay else []
         if self.recording:
             video = overlay.lay_over(self.recording) if overlay else Video(self.recording)
@@ -42,12 +42,12 @@ class Opened:
         return layers
 
     def _announce(self) -> None:
-        if self.file and self.tracking:
+        if self.file and self.result:
             said = [
-                f"Corrections go to {self.tracking.folder.name}, in {self.tracking.folder.parent}. "
+                f"Corrections go to {self.result.folder.name}, in {self.result.folder.parent}. "
                 f"{self.file.name} is never changed.",
                 *([] if self.recording else [NO_VIDEO]),
-                *self.tracking.warnings,
+                *self.result.warnings,
             ]
             (show_warning if len(said) > 1 else show_info)("\n".join(said))
 
@@ -65,12 +65,12 @@ def is_trajectories(path: Path) -> bool:
 def open_paths(paths: Sequence[Path]) -> Opened:
     """Open a result, another tracker's trajectories, or the parts of one recording."""
     if len(paths) == 1 and is_result(paths[0]):
-        tracking = load(paths[0])
-        return Opened(video_of(tracking), tracking)
+        result = OpenResult(paths[0])
+        return Opened(video_of(result), result)
     # One that only has the name deserves a message about trajectories.
     if len(paths) == 1 and (_is_named_so(paths[0]) or is_trajectories(paths[0])):
-        tracking = finish(opening_file(paths[0]))
-        return Opened(video_of(tracking), tracking, paths[0])
+        result = finish(opening_file(paths[0]))
+        return Opened(video_of(result), result, paths[0])
     return Opened(open_recording(parts_in_order(paths)))
 
 

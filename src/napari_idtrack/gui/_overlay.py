@@ -7,9 +7,9 @@ from napari.layers import Labels, Layer
 from napari.utils.colormaps import CyclicLabelColormap
 from napari.utils.notifications import show_warning
 
+from ..editing._open_result import OpenResult
 from ..result._colours import identity_colours
 from ..result._labels import identity_labels
-from ..result._tracking import Tracking
 from ..video._recording import Recording
 from ._lazy_labels import LazyLabels
 from ._picks import Pick
@@ -26,11 +26,11 @@ _SURPLUS = (0.55, 0.55, 0.55)
 class Overlay:
     """The blobs, tracks and identities of one result. They need neither a window nor the dock."""
 
-    def __init__(self, tracking: Tracking, video: Video | None) -> None:
-        self.tracking = tracking
+    def __init__(self, result: OpenResult, video: Video | None) -> None:
+        self.result = result
         self.video = video
         self._blobs_are_lost = False
-        report, self.settings = tracking._report, tracking._settings
+        report, self.settings = result.report, result.settings
 
         def common(name: str) -> dict[str, object]:
             return {"name": name, "metadata": {KEY: self}, "axis_labels": AXES, "cache": False}
@@ -44,8 +44,8 @@ class Overlay:
             **common("blobs"),
         )
         refuse_tools(self.labels, RESULT_ADVICE)
-        self.tracks = Tracks(tracking, **common("tracks"))
-        self.points = Points(tracking, self._ink(), **common("identities"))
+        self.tracks = Tracks(result, **common("tracks"))
+        self.points = Points(result, self._ink(), **common("identities"))
 
     @property
     def layers(self) -> list[Layer]:
@@ -54,23 +54,23 @@ class Overlay:
 
     def blobs(self, frame: int) -> np.ndarray:
         """The frame as an image of identities. Unlike the positions, it is read from disk."""
-        tracking = self.tracking
+        result = self.result
         try:
-            return identity_labels(tracking._identities, tracking._report, tracking._data, frame)
+            return identity_labels(result.identities, result.report, result.data, frame)
         except (OSError, ValueError):
             if not self._blobs_are_lost:  # once, not at each step
                 self._blobs_are_lost = True
                 show_warning(
-                    f"The blobs of {tracking.folder.name} cannot be read: they were dropped, or "
+                    f"The blobs of {result.folder.name} cannot be read: they were dropped, or "
                     "it was moved, damaged or tracked again. Open it again, or track "
                     "again to get dropped blobs back."
                 )
-            return np.zeros(tracking._report.frame_shape, np.uint16)
+            return np.zeros(result.report.frame_shape, np.uint16)
 
     def lay_over(self, recording: Recording) -> Video:
         """Take this as the video, set up to repeat the run."""
         self.video = Video(recording)
-        self.video.overrides, self.video.folder = self.settings, self.tracking.folder
+        self.video.overrides, self.video.folder = self.settings, self.result.folder
         self.points.text.color = self._ink()
         return self.video
 

@@ -62,9 +62,9 @@ class PickPanel(QWidget):
 
     def _plan(self, identity: int) -> Swap | Adopt | Add | Move | None:
         reviewer = self._reviewer
-        pick, frame, ask = reviewer.picks[0], reviewer.frame, reviewer.tracking._ask
+        pick, frame, ask = reviewer.picks[0], reviewer.frame, reviewer.result.builder
         if pick.identity is None:
-            return ask.assign(found_of(reviewer.tracking, pick, frame), identity)
+            return ask.assign(found_of(reviewer.result, pick, frame), identity)
         if identity == pick.identity:
             offered = pick.doubted and pick.frame == frame and not reviewer.in_sight(identity)
             return ask.move(frame, identity, pick.xy) if offered and pick.xy else None
@@ -78,7 +78,7 @@ class PickPanel(QWidget):
 
     def _open(self) -> None:
         if self._reviewer.overlay:
-            self.identity.setRange(1, self._reviewer.tracking._report.animals)
+            self.identity.setRange(1, self._reviewer.result.report.animals)
 
     def _offer(self) -> None:
         """The identity of the last pick or, for a blob or a place, one that is free."""
@@ -88,7 +88,7 @@ class PickPanel(QWidget):
                 self.identity.setValue(picks[-1].identity or free)
 
     def _missing(self) -> list[int]:
-        who = self._reviewer.tracking._identities.who[self._reviewer.frame]
+        who = self._reviewer.result.identities.who[self._reviewer.frame]
         return [int(column) + 1 for column in np.flatnonzero(who == MISSING)]
 
     def _follow(self) -> None:
@@ -113,7 +113,7 @@ class PickPanel(QWidget):
 
     def _describe(self, planned: Swap | Adopt | Add | Move | None) -> str:
         reviewer = self._reviewer
-        cells, animal = reviewer.tracking._identities, reviewer.animal
+        cells, animal = reviewer.result.identities, reviewer.animal
         if animal and not isinstance(planned, Swap):
             if reviewer.in_sight(animal):
                 return facts(cells, reviewer.frame, animal, reviewer.span(animal))

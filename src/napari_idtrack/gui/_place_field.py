@@ -58,7 +58,7 @@ class PlaceField(QWidget):
         text = self.menu.currentText()
         with QSignalBlocker(self.menu):
             self.menu.clear()
-            self.menu.addItems(["", *(overlay.tracking.annotations.points if overlay else ())])
+            self.menu.addItems(["", *(overlay.result.annotations.points if overlay else ())])
             self.menu.setEditText(text)
 
     def stop(self) -> None:

@@ -9,8 +9,8 @@ from napari import layers
 from napari.utils.events import Event
 from numpy.typing import ArrayLike
 
+from ..editing._open_result import OpenResult
 from ..result._colours import identity_colours
-from ..result._tracking import Tracking
 from ..review._captions import caption
 from ..review._cells import DISCARDED, MISSING, SOURCES
 from ._picks import Pick
@@ -40,10 +40,10 @@ class Points(layers.Points):
 
     data: np.ndarray
 
-    def __init__(self, tracking: Tracking, ink: str, **options: Any) -> None:
+    def __init__(self, result: OpenResult, ink: str, **options: Any) -> None:
         """`ink` is the colour of the numbers."""
-        report = tracking._report
-        self._identities = tracking._identities
+        report = result.report
+        self._identities = result.identities
         self._body_length = report.body_length
         self._colours = np.ones((report.animals + 1, 4))
         self._colours[:, :3] = [_NAMELESS, *identity_colours(report.animals)]

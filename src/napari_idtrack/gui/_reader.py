@@ -46,8 +46,8 @@ def _read(path: str | Sequence[str]) -> list[Layer]:
 
 
 def _why_no_video(opened: Opened) -> str:
-    assert opened.tracking
-    report = opened.tracking._report
+    assert opened.result
+    report = opened.result.report
     if name_and_mark(report.video[0]):
         return "This result is of a layer. Open that too, and Plugins > Track animals."
     if report.imported:

@@ -90,16 +90,16 @@ class ReviewPanel(QWidget):
             return
         if self._gestures:
             self._gestures.close()
-        tracking = overlay.tracking if overlay else None
-        warnings = tracking.warnings if tracking else []
+        result = overlay.result if overlay else None
+        warnings = result.warnings if result else []
         self.warnings.setText("\n\n".join(warnings))
         self._warned.note(str(len(warnings)))
         self._warned.unfold(True)
         self._warned.setVisible(bool(warnings))
-        done = tracking._identities.done if tracking else []
+        done = result.identities.done if result else []
         self.last.setText(f"{DONE}: {named(done[-1].correction)}." if done else "")
         for view in (self.timeline, self.looks, self.scores):
-            view.show_tracking(tracking)
+            view.show_result(result)
         self.annotations.show_overlay(overlay)
         self.reviewer.open(overlay)
         self._gestures = Gestures(self.reviewer, self._bindings()) if overlay else None
@@ -143,7 +143,7 @@ class ReviewPanel(QWidget):
             self.pick.give(identity)
 
     def _go_to_surest(self) -> None:
-        self.reviewer.go(surest_frame(self.reviewer.tracking._identities))
+        self.reviewer.go(surest_frame(self.reviewer.result.identities))
         self.reviewer.viewer.reset_view()
 
     def _follow(self) -> None:
@@ -151,11 +151,11 @@ class ReviewPanel(QWidget):
         if reviewer.overlay is None:
             self.likeness.show_body(None, 0, None)
             return
-        cells, free = reviewer.tracking._identities, not reviewer.locked
+        cells, free = reviewer.result.identities, not reviewer.locked
         first = reviewer.picks[0] if reviewer.picks else None
         identity = first.identity if first else None
         frame = first.frame if first and identity is None else reviewer.frame
-        self.likeness.show_body(reviewer.tracking, frame, reviewer.body())
+        self.likeness.show_body(reviewer.result, frame, reviewer.body())
         self.timeline.show_frame(reviewer.frame, identity)
         self.looks.show_identity(identity)
         self.undo.setEnabled(free and bool(cells.done))
@@ -167,6 +167,6 @@ class ReviewPanel(QWidget):
         self.last.setText(f"{word}: {named(correction)}.")
         self.timeline.refresh()
         self.looks.refresh()
-        self.scores.show_tracking(self.reviewer.tracking)
+        self.scores.show_result(self.reviewer.result)
         if word != DONE or isinstance(correction, Renumber):
             self.annotations.refresh()

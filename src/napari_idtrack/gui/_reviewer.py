@@ -8,7 +8,7 @@ from napari.components import ViewerModel
 from qtpy.QtCore import QObject, Signal
 
 from .._errors import IdtrackError
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..review._cells import MISSING
 from ..review._corrections import Add, Annotate, Correction, Cut, Entry, Interpolate, Move
 from ._camera import look_at
@@ -42,9 +42,9 @@ class Reviewer(QObject):
         self._going = False
 
     @property
-    def tracking(self) -> Tracking:
+    def result(self) -> OpenResult:
         assert self.overlay is not None
-        return self.overlay.tracking
+        return self.overlay.result
 
     @property
     def frame(self) -> int:
@@ -72,11 +72,11 @@ class Reviewer(QObject):
         self.moved.emit()
 
     def in_sight(self, identity: int) -> bool:
-        return bool(self.tracking._identities.who[self.frame, identity - 1] != MISSING)
+        return bool(self.result.identities.who[self.frame, identity - 1] != MISSING)
 
     def span(self, identity: int) -> tuple[int, int]:
         """Of its fragment. That can be as long as the video, so it is not read at each step."""
-        cells, (key, (start, stop)) = self.tracking._identities, self._span
+        cells, (key, (start, stop)) = self.result.identities, self._span
         if key != (cells.steps, identity) or not start <= self.frame < stop:
             self._span = (cells.steps, identity), cells.span(self.frame, identity)
         return self._span[1]
@@ -85,7 +85,7 @@ class Reviewer(QObject):
         """That of the first pick, if it has one in this frame."""
         if not self.picks or self.picks[0].identity is None:
             return self.picks[0].body if self.picks else None
-        body = int(self.tracking._identities.who[self.frame, self.picks[0].identity - 1])
+        body = int(self.result.identities.who[self.frame, self.picks[0].identity - 1])
         return body if body >= 0 else None
 
     def pick(self, picks: list[Pick]) -> None:
@@ -119,15 +119,15 @@ class Reviewer(QObject):
         """Go to an animal, which may be out of sight."""
         if self.overlay is None:
             return
-        if not 1 <= identity <= self.tracking._report.animals:
+        if not 1 <= identity <= self.result.report.animals:
             self.go(frame)
             return
-        x, y = self.tracking._identities.xy[frame, identity - 1].tolist()
+        x, y = self.result.identities.xy[frame, identity - 1].tolist()
         self.go(frame, Pick(frame, None if math.isnan(x) else (x, y), identity))
 
     def play(self) -> None:
         if self.loop.home is None:
-            self.loop.play(self.frame, self.tracking._report.frames, self.tracking._report.fps)
+            self.loop.play(self.frame, self.result.report.frames, self.result.report.fps)
         else:
             self.loop.stop()
 
@@ -135,12 +135,12 @@ class Reviewer(QObject):
         assert self.overlay is not None
         self.loop.stop(back=False)  # the click is meant for the frame that is shown
         blobs = self.overlay.blobs(self.frame)
-        pick = pick_at(self.tracking, self.frame, blobs, x, y)
+        pick = pick_at(self.result, self.frame, blobs, x, y)
         held = [pick.identity for pick in self.picks]
         if pick is None:
             self.pick([])
         elif self.animal and not self.in_sight(self.animal):
-            on_surplus = blobs[round(y), round(x)] > self.tracking._report.animals
+            on_surplus = blobs[round(y), round(x)] > self.result.report.animals
             self._put(self.animal, pick if on_surplus else Pick(self.frame, (x, y)))
         elif pick.identity is None:
             self.pick([pick])
@@ -153,7 +153,7 @@ class Reviewer(QObject):
         """The point of the picked animal, if a drag from this place would take hold of it."""
         if self.animal is None or self.locked or self.loop.home is not None:
             return None
-        point = self.tracking._identities.xy[self.frame, self.animal - 1].copy()
+        point = self.result.identities.xy[self.frame, self.animal - 1].copy()
         return point if math.dist(point, place) <= reach else None
 
     def carry(self, x: float, y: float) -> None:
@@ -163,23 +163,23 @@ class Reviewer(QObject):
     def drop(self, x: float, y: float) -> None:
         if self.overlay:
             if animal := self.animal:
-                self.correct(lambda: self.tracking._ask.move(self.frame, animal, (x, y)))
+                self.correct(lambda: self.result.builder.move(self.frame, animal, (x, y)))
             self.overlay.points.carry(None)
 
     def correct(self, decide: Callable[[], Entry | None]) -> bool:
         """Make the correction that `decide` gives. If either fails, the user is told why."""
-        return self._change(lambda: self.tracking._enter(decide), DONE)
+        return self._change(lambda: self.result.commit(decide), DONE)
 
     def undo(self) -> None:
-        self._change(self.tracking.undo, UNDONE)
+        self._change(self.result.undo, UNDONE)
 
     def redo(self) -> None:
-        self._change(self.tracking.redo, REDONE)
+        self._change(self.result.redo, REDONE)
 
     def catch_up(self, word: str = DONE) -> None:
         """Show the last entry of the journal."""
         assert self.overlay is not None
-        cells = self.tracking._identities
+        cells = self.result.identities
         correction: Correction = cells.undone[-1] if word == UNDONE else cells.done[-1].correction
         # Work on positions goes on in the next frame, and a cut is followed by an assignment.
         if word == DONE and isinstance(correction, Add | Move | Interpolate):
@@ -192,8 +192,8 @@ class Reviewer(QObject):
         self.changed.emit(correction, word)
 
     def _put(self, identity: int, where: Pick) -> None:
-        found = found_of(self.tracking, where, self.frame)
-        self.correct(lambda: self.tracking._ask.assign(found, identity))
+        found = found_of(self.result, where, self.frame)
+        self.correct(lambda: self.result.builder.assign(found, identity))
 
     def _change(self, act: Callable[[], bool], word: str) -> bool:
         self.loop.stop()

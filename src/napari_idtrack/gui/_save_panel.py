@@ -11,13 +11,13 @@ from qtpy.QtWidgets import QMenu, QWidget
 
 from .._errors import IdtrackError
 from .._progress import Work
+from ..editing._open_result import OpenResult
 from ..export._export import exporting
 from ..export._formats import FORMATS
 from ..render._render import rendering
 from ..result._bulk import bulky_parts, drop, in_bytes
 from ..result._folder import SUFFIX, TRAJECTORIES
 from ..result._saving import is_saved, save_copy
-from ..result._tracking import Tracking
 from ._dialogs import ask_name, unused
 from ._export_choices import choices_for
 from ._export_dialog import ExportDialog
@@ -28,7 +28,7 @@ from ._progress_bar import ProgressBar
 from ._slim_dialog import SlimDialog
 
 T = TypeVar("T")
-_Save = Callable[[Tracking, Path], Work[Path]]
+_Save = Callable[[OpenResult, Path], Work[Path]]
 
 _save_table: _Save = partial(exporting, format="csv")
 
@@ -39,7 +39,7 @@ class SavePanel(QWidget):
     def __init__(self, message: Message) -> None:
         super().__init__()
         self._message = message
-        self._tracking: Tracking | None = None
+        self._result: OpenResult | None = None
         self.job = Job(self)
         self.job.failed.connect(message.tell)
         self.progress = ProgressBar(self.job)
@@ -57,20 +57,20 @@ class SavePanel(QWidget):
         self.menu.addAction("Drop bulky parts\u2026", self._ask_parts)
         self._buttons = row(self.save, self.table, self.copy, self.more)
         stack(self, self.state, self._buttons, self.progress)
-        self.show_tracking(None)
+        self.show_result(None)
 
-    def show_tracking(self, tracking: Tracking | None) -> None:
-        self._buttons.setEnabled(tracking is not None and not self.job.busy)
-        if tracking is not self._tracking:
-            self._tracking = tracking
-            self.state.setToolTip(str(tracking.folder / TRAJECTORIES) if tracking else "")
+    def show_result(self, result: OpenResult | None) -> None:
+        self._buttons.setEnabled(result is not None and not self.job.busy)
+        if result is not self._result:
+            self._result = result
+            self.state.setToolTip(str(result.folder / TRAJECTORIES) if result else "")
             self.state.clear()
-            if tracking:
-                self.show_state(is_saved(tracking))
+            if result:
+                self.show_state(is_saved(result))
 
     def show_state(self, saved: bool) -> None:
-        assert self._tracking is not None
-        made = counted(len(self._tracking._identities.done), "correction")
+        assert self._result is not None
+        made = counted(len(self._result.identities.done), "correction")
         self.state.setText(
             f"The CSV is up to date, with {made}."
             if saved
@@ -78,31 +78,31 @@ class SavePanel(QWidget):
         )
 
     def _save(self) -> None:
-        assert self._tracking is not None
-        self._start(_save_table, self._tracking.folder / TRAJECTORIES)
+        assert self._result is not None
+        self._start(_save_table, self._result.folder / TRAJECTORIES)
 
     def _ask_table(self) -> None:
-        assert self._tracking is not None
-        offer, then = self._tracking.folder.with_suffix(".csv"), partial(self._start, _save_table)
+        assert self._result is not None
+        offer, then = self._result.folder.with_suffix(".csv"), partial(self._start, _save_table)
         ask_name(self, "Save the trajectories", offer, "Tables (*.csv)", then)
 
     def _ask_copy(self) -> None:
-        assert self._tracking is not None
-        offer, then = unused(self._tracking.folder), partial(self._start, save_copy)
+        assert self._result is not None
+        offer, then = unused(self._result.folder), partial(self._start, save_copy)
         ask_name(self, "Copy the result", offer, f"Results (*{SUFFIX})", then)
 
     def _show_menu(self) -> None:
         self.menu.popup(self.more.mapToGlobal(self.more.rect().bottomLeft()))
 
     def _ask_format(self) -> None:
-        assert self._tracking is not None
-        dialog = ExportDialog(self, self._tracking)
+        assert self._result is not None
+        dialog = ExportDialog(self, self._result)
         dialog.accepted.connect(self._ask_export)
         dialog.open()
 
     def _ask_export(self) -> None:
-        assert self._tracking is not None
-        chosen = choices_for(self._tracking)
+        assert self._result is not None
+        chosen = choices_for(self._result)
         title, ending = FORMATS[chosen.format]
         offer, save = self._beside(ending), partial(exporting, **asdict(chosen))
         then = partial(self._start, save, stage="Exporting")
@@ -118,9 +118,9 @@ class SavePanel(QWidget):
         ask_name(self, "Name a folder for the videos", unused(self._beside("-animals")), "", then)
 
     def _ask_parts(self) -> None:
-        assert self._tracking is not None
+        assert self._result is not None
         try:
-            parts = bulky_parts(self._tracking)
+            parts = bulky_parts(self._result)
         except IdtrackError as error:
             self._message.tell(error)
             return
@@ -128,24 +128,24 @@ class SavePanel(QWidget):
             self._report("This result has no bulky parts.")
             return
         dialog = SlimDialog(self, parts)
-        dialog.chosen.connect(partial(self._drop, self._tracking))
+        dialog.chosen.connect(partial(self._drop, self._result))
         dialog.open()
 
-    def _drop(self, tracking: Tracking, names: list[str]) -> None:
+    def _drop(self, result: OpenResult, names: list[str]) -> None:
         def dropped(size: int) -> None:
-            if tracking is self._tracking:
+            if result is self._result:
                 self._report(f"Dropped {in_bytes(size)}.")
 
-        self._run(at_once(partial(drop, tracking, names)), dropped, "Dropping")
+        self._run(at_once(partial(drop, result, names)), dropped, "Dropping")
 
     def _beside(self, ending: str) -> Path:
-        assert self._tracking is not None
-        folder = self._tracking.folder
+        assert self._result is not None
+        folder = self._result.folder
         return folder.with_name(folder.name.removesuffix(SUFFIX) + ending)
 
     def _start(self, save: _Save, path: Path, stage: str = "Saving") -> None:
-        if self._tracking is not None:
-            self._run(save(self._tracking, path), partial(self._saved, self._tracking), stage)
+        if self._result is not None:
+            self._run(save(self._result, path), partial(self._saved, self._result), stage)
 
     def _run(self, work: Work[T], then: Callable[[T], object], stage: str) -> None:
         self._message.clear()
@@ -153,14 +153,14 @@ class SavePanel(QWidget):
         self.progress.begin(stage)
         self.started.emit()
 
-    def _saved(self, tracking: Tracking, path: Path) -> None:
-        if tracking is self._tracking:
-            if path in (tracking.folder, tracking.folder / TRAJECTORIES):
+    def _saved(self, result: OpenResult, path: Path) -> None:
+        if result is self._result:
+            if path in (result.folder, result.folder / TRAJECTORIES):
                 self.show_state(saved=True)
             else:
                 self._report(f"Saved {path.name}.")
 
     def _report(self, news: str) -> None:
-        assert self._tracking is not None
-        self.show_state(is_saved(self._tracking))
+        assert self._result is not None
+        self.show_state(is_saved(self._result))
         self.state.setText(f"{news} {self.state.text()}")

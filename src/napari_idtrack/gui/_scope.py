@@ -61,7 +61,7 @@ class ScopeChoice(QWidget):
     def frames(self, identity: int | None) -> tuple[int, int]:
         """The start and stop, where the fragment is that of `identity`."""
         reviewer, scope = self._reviewer, self.scope
-        end = reviewer.tracking._report.frames
+        end = reviewer.result.report.frames
         if scope is Scope.INTERVAL:
             first, last = sorted((self.first.value(), self.last.value()))
             return first, last + 1
@@ -76,7 +76,7 @@ class ScopeChoice(QWidget):
 
     def _open(self) -> None:
         if self._reviewer.overlay:
-            last = self._reviewer.tracking._report.frames - 1
+            last = self._reviewer.result.report.frames - 1
             for number, value in ((self.first, 0), (self.last, last)):
                 number.setRange(0, last)
                 number.setValue(value)

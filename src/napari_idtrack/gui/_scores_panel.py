@@ -7,7 +7,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication, QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
 from .._errors import IdtrackError
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..score._request import typed_frames, typed_identities
 from ..score._score import scoring
 from ..score._words import as_text, lines, percent, subject
@@ -25,7 +25,7 @@ class ScoresPanel(QWidget):
     def __init__(self, message: Message) -> None:
         super().__init__()
         self._message = message
-        self._tracking: Tracking | None = None
+        self._result: OpenResult | None = None
         self._scored: object = None  # the last correction at the time, if there was one
         self.scores: dict[str, Any] | None = None
         self.job = Job(self)
@@ -66,30 +66,30 @@ class ScoresPanel(QWidget):
         )
         self._refresh()
 
-    def show_tracking(self, tracking: Tracking | None) -> None:
+    def show_result(self, result: OpenResult | None) -> None:
         """Call it after a correction too, so that the scores shown are marked as old."""
-        if tracking is not self._tracking:
+        if result is not self._result:
             self.job.abandon()
-            self._tracking, self.scores = tracking, None
+            self._result, self.scores = result, None
             self.against.removeItem(1)
             self.frames.clear()
             self.identities.clear()
         self._refresh()
 
     def _refresh(self) -> None:
-        self.setEnabled(self._tracking is not None)
+        self.setEnabled(self._result is not None)
         self.score.setEnabled(not self.job.busy)
         self.copy.setEnabled(self.scores is not None)
         self._outcome.setVisible(self.scores is not None)
         self.stale.setVisible(self._last_correction() is not self._scored)
 
     def _last_correction(self) -> object:
-        done = self._tracking._identities.done if self._tracking else []
+        done = self._result.identities.done if self._result else []
         return done[-1] if done else None
 
     def _ask(self) -> None:
-        assert self._tracking is not None
-        ask_file(self, "Choose the truth", self._tracking.folder.parent, _KINDS, self._chosen)
+        assert self._result is not None
+        ask_file(self, "Choose the truth", self._result.folder.parent, _KINDS, self._chosen)
 
     def _chosen(self, paths: list[Path]) -> None:
         self.against.removeItem(1)
@@ -99,16 +99,16 @@ class ScoresPanel(QWidget):
         self._score()
 
     def _score(self) -> None:
-        if self._tracking is None:
+        if self._result is None:
             return
         self._message.clear()
         self.scores, self._scored = None, self._last_correction()
         frames, identities = self.frames.text().strip(), self.identities.text().strip()
         try:
             work = scoring(
-                self._tracking,
+                self._result,
                 self.against.currentData(),
-                typed_frames(frames, self._tracking._report.frames) if frames else None,
+                typed_frames(frames, self._result.report.frames) if frames else None,
                 typed_identities(identities) if identities else None,
             )
         except IdtrackError as error:

@@ -42,7 +42,7 @@ class _Layer(ToolLayer):
     def write(self, points: Points) -> None:
         assert self.overlay is not None
         if self.layer is None:
-            size = _SIZE * self.overlay.tracking._report.body_length
+            size = _SIZE * self.overlay.result.report.body_length
             text = {"string": "name", "color": INK, "size": 10, "anchor": "upper_left"}
             layer = layers.Points(
                 features={"name": np.array([], object)},

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QWidget
 
 from .._errors import IdtrackError
 from .._progress import Progress, Work, patiently
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..review._corrections import Entry
 from . import _keys as keys
 from ._job import Job
@@ -46,9 +46,9 @@ class SolvePanel(QWidget):
         reviewer.changed.connect(self._show)
 
     def show_accuracy(self, now: float) -> None:
-        tracked = _percent(self._reviewer.tracking.estimated_accuracy)
+        tracked = _percent(self._reviewer.result.estimated_accuracy)
         self._accuracy = _percent(now)
-        imported = self._reviewer.tracking._report.imported
+        imported = self._reviewer.result.report.imported
         if imported and "probability" in imported.guessed:
             self._accuracy = "unknown"
         self.accuracy.setText(f"Estimated accuracy: {self._accuracy}")
@@ -62,13 +62,13 @@ class SolvePanel(QWidget):
             return
         self._reviewer.message.clear()
         self.running = True
-        self.job.start(_solve(self._reviewer.tracking), self._enter)
+        self.job.start(_solve(self._reviewer.result), self._enter)
         self.progress.begin(_STARTING)
         self._idle.hide()
         self.started.emit()
 
     def _enter(self, decide: Callable[[], Entry | None]) -> None:
-        cells = self._reviewer.tracking._identities
+        cells = self._reviewer.result.identities
         before = cells.who.copy()
         self._reviewer.lock(False)
         if self._reviewer.correct(decide):
@@ -89,11 +89,11 @@ class SolvePanel(QWidget):
         self.accuracy.clear()
         self.state.clear()
         if self._reviewer.overlay:
-            self.show_accuracy(self._reviewer.tracking.estimated_accuracy)
+            self.show_accuracy(self._reviewer.result.estimated_accuracy)
             self._show()
 
     def _show(self) -> None:
-        unsolved = self._reviewer.tracking._identities.unsolved
+        unsolved = self._reviewer.result.identities.unsolved
         self.solve.setStyleSheet("font-weight: bold" if unsolved else "")
         news = counted(unsolved, "new correction") if unsolved else "No new correction"
         self.state.setText(f"{news} to learn from")
@@ -104,13 +104,13 @@ def _percent(share: float) -> str:
     return f"{math.floor(round(10_000 * share, 6)) / 100:.2f}%"
 
 
-def _solve(tracking: Tracking) -> Work[Callable[[], Entry | None]]:
+def _solve(result: OpenResult) -> Work[Callable[[], Entry | None]]:
     with responsive():
-        if tracking._settings.method != "motion" and tracking._identities.record.has_blobs:
+        if result.settings.method != "motion" and result.identities.record.has_blobs:
             yield from patiently(Progress(_STARTING), prepare_torch)
         # The engine takes a moment to load, which opening the dock should not wait for.
         engine = yield from patiently(
             Progress(_STARTING), partial(import_module, ".._solve_again", __package__)
         )
-        decide: Callable[[], Entry | None] = yield from engine.solving(tracking)
+        decide: Callable[[], Entry | None] = yield from engine.solving(result)
         return decide

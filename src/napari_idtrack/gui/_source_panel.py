@@ -12,8 +12,8 @@ from qtpy.QtWidgets import QComboBox, QMenu, QPushButton, QWidget
 
 from .._errors import IdtrackError
 from .._progress import Progress, patiently
+from ..editing._open_result import OpenResult
 from ..result._record import Report
-from ..result._tracking import Tracking, load
 from ..result._video import check_fit, relocate_video
 from ..video._marks import name_and_mark
 from ..video._recording import Recording
@@ -103,18 +103,18 @@ class SourcePanel(QWidget):
         """Open the result that is in this video's folder."""
         folder = video.folder
 
-        def read() -> Tracking:
-            tracking = load(folder)
-            check_fit(tracking, video.recording)
-            return tracking
+        def read() -> OpenResult:
+            result = OpenResult(folder)
+            check_fit(result, video.recording)
+            return result
 
         self._start(read, partial(self.show_result, video))
 
-    def show_result(self, video: Video, tracking: Tracking) -> Turns:
+    def show_result(self, video: Video, result: OpenResult) -> Turns:
         """Lay a result over its video, in place of what showed its folder before."""
         with responsive():
             yield from render_glyphs(self._viewer)
-            overlay = Overlay(tracking, video)
+            overlay = Overlay(result, video)
             for _ in self._replace_layers(video, overlay):
                 self._settled.stop()  # until the last layer is there
                 yield
@@ -134,7 +134,7 @@ class SourcePanel(QWidget):
         viewer = self._viewer
         yield
         for subject in subjects(viewer):
-            if subject.overlay and subject.overlay.tracking.folder == overlay.tracking.folder:
+            if subject.overlay and subject.overlay.result.folder == overlay.result.folder:
                 while stale := layers_of(viewer, subject.overlay):
                     viewer.layers.remove(stale[0])
                     yield
@@ -172,7 +172,7 @@ class SourcePanel(QWidget):
                 self.choice.setCurrentIndex(self.subjects.index(self.subject))
         overlay = self.subject.overlay if self.subject.video is None else None
         if overlay:
-            self.lost.setText(_lost(overlay.tracking._report))
+            self.lost.setText(_lost(overlay.result.report))
         if fitting := self._fitting(overlay) if overlay else []:
             self.lay_over.setText(f"Lay it over '{fitting[-1].name:.30}'".replace("&", "&&"))
         self.lay_over.setVisible(bool(fitting))
@@ -192,7 +192,7 @@ class SourcePanel(QWidget):
 
     def _home(self) -> Path | None:
         if self.subject.overlay:
-            return self.subject.overlay.tracking.folder.parent
+            return self.subject.overlay.result.folder.parent
         if video := self.subject.video:
             return (video.recording.paths[0] if video.has_file else video.folder).parent
         return None
@@ -208,11 +208,11 @@ class SourcePanel(QWidget):
         assert overlay is not None
 
         def chosen(paths: list[Path]) -> None:
-            call = partial(relocate_video, overlay.tracking, paths)
+            call = partial(relocate_video, overlay.result, paths)
             self._start(call, partial(self._found, overlay))
 
         # A folder of images has no suffix.
-        name = overlay.tracking._report.video[0]
+        name = overlay.result.report.video[0]
         is_file = PureWindowsPath(name).suffix or name_and_mark(name)
         (ask_video if is_file else ask_folder)(self, "Find the video", self._home(), chosen)
 
@@ -230,7 +230,7 @@ class SourcePanel(QWidget):
 
     def _fitting(self, overlay: Overlay) -> list[Video]:
         """The videos without a result that have this result's length and size."""
-        report = overlay.tracking._report
+        report = overlay.result.report
         videos = (s.video for s in subjects(self._viewer) if s.video and not s.overlay)
         size = (report.frames, *report.frame_shape)
         return [
@@ -241,7 +241,7 @@ class SourcePanel(QWidget):
         """Lay each result of a layer over the layer that has the same frames."""
         for overlay in [s.overlay for s in subjects(self._viewer) if s.overlay and not s.video]:
             for video in self._fitting(overlay):
-                if was_tracked(overlay.tracking._report.video, video.recording):
+                if was_tracked(overlay.result.report.video, video.recording):
                     self._lay(overlay, video)
                     break
 

@@ -21,7 +21,7 @@ class Subject:
     @property
     def name(self) -> str:
         if self.overlay:
-            return self.overlay.tracking.folder.name
+            return self.overlay.result.folder.name
         return self.video.name if self.video else ""
 
 

@@ -17,7 +17,7 @@ from qtpy.QtGui import (
 )
 from qtpy.QtWidgets import QWidget
 
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..review._captions import caption, percent, tip
 from ..review._overview import LIKELY, LIMITS, MARKED, SURE, Overview, frame_bins, worst
 
@@ -44,7 +44,7 @@ class Timeline(QWidget):
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMouseTracking(True)
-        self._tracking: Tracking | None = None
+        self._result: OpenResult | None = None
         self._overview: Overview | None = None
         self._frames = self._animals = 1
         self._frame = 0
@@ -57,13 +57,13 @@ class Timeline(QWidget):
         self._pause.setSingleShot(True)
         self._pause.setInterval(5)
         self._pause.timeout.connect(self.refresh)
-        self.show_tracking(None)
+        self.show_result(None)
 
-    def show_tracking(self, tracking: Tracking | None) -> None:
-        if tracking is None or tracking is not self._tracking:
-            self._tracking, self._frame, self._identity, self._dragged = tracking, 0, None, None
-            self._overview = Overview(tracking._identities) if tracking else None
-            self._frames, self._animals = tracking._identities.who.shape if tracking else (1, 1)
+    def show_result(self, result: OpenResult | None) -> None:
+        if result is None or result is not self._result:
+            self._result, self._frame, self._identity, self._dragged = result, 0, None, None
+            self._overview = Overview(result.identities) if result else None
+            self._frames, self._animals = result.identities.who.shape if result else (1, 1)
             row = min(max(_ROWS // self._animals, 1), _TALLEST_ROW)
             self.setFixedHeight(_TICKS + min(row * self._animals, _ROWS) + 2 * _LINE)
             self._look_at(0, self._frames)
@@ -103,7 +103,7 @@ class Timeline(QWidget):
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
         on_rows = event.position().y() < self.height() - _LINE
-        if not (self._tracking and on_rows and event.button() == Qt.MouseButton.LeftButton):
+        if not (self._result and on_rows and event.button() == Qt.MouseButton.LeftButton):
             return
         if event.position().x() < _GUTTER:  # on a number
             self.went.emit(self._frame, self._identity_at(event.position()))
@@ -135,7 +135,7 @@ class Timeline(QWidget):
         event.setAccepted(min(frames, wanted) < self._frames)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        if self._tracking is None:
+        if self._result is None:
             return
         plot, ink = self._plot, self.palette().color(QPalette.ColorRole.WindowText)
         if self._image is None or self._image.width() != plot.width():
@@ -188,14 +188,14 @@ class Timeline(QWidget):
         self.went.emit(self._frame_at(at, identity), identity)
 
     def _tip(self, at: QPointF) -> str:
-        if self._tracking is None:
+        if self._result is None:
             return ""
         if at.y() > self._plot.bottom() + 1:
             return tip(
                 "Each row is an identity, and each pixel shows its least certain frame.",
                 "Click or drag to go there. Turn the wheel to zoom.",
             )
-        identities, identity = self._tracking._identities, self._identity_at(at)
+        identities, identity = self._result.identities, self._identity_at(at)
         frame = self._frame if at.x() < _GUTTER else self._frame_at(at, identity)
         chance = identities.probability(slice(frame, frame + 1), identity - 1)[0]
         return tip(

@@ -13,8 +13,8 @@ from qtpy.QtWidgets import QMessageBox, QWidget
 from .._errors import IdtrackError
 from .._progress import Progress, Work, patiently
 from .._settings import Settings
+from ..editing._open_result import OpenResult
 from ..result._folder import SUFFIX, has_corrections, result_folder
-from ..result._tracking import Tracking
 from ..video._part import ArraySource
 from ._dialogs import ask_name, unused
 from ._job import Job, Turns
@@ -35,7 +35,7 @@ class TrackPanel(QWidget):
     def __init__(
         self,
         settings: Callable[[], Settings],
-        show_result: Callable[[Video, Tracking], Turns],
+        show_result: Callable[[Video, OpenResult], Turns],
         message: Message,
     ) -> None:
         super().__init__()
@@ -120,10 +120,10 @@ class TrackPanel(QWidget):
         self._show()
         self.started.emit()
 
-    def _done(self, video: Video, tracking: Tracking) -> Turns:
-        video.folder = tracking.folder
+    def _done(self, video: Video, result: OpenResult) -> Turns:
+        video.folder = result.folder
         self.progress.conclude("Showing the result")
-        return self._show_result(video, tracking)
+        return self._show_result(video, result)
 
     def _ended(self) -> None:
         self.writing = None
@@ -137,7 +137,7 @@ def _holds_result(folder: Path | None) -> bool:
         return False
 
 
-def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> Work[Tracking]:
+def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> Work[OpenResult]:
     with responsive():
         if settings.method != "motion":
             yield from patiently(Progress(_STARTING), prepare_torch)
@@ -149,7 +149,7 @@ def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> W
         if isinstance(source, ArraySource):
             source = replace(source)  # a new version: it may have been changed since the last run
         earlier = pipeline.Earlier.named(video.identities_from or None)
-        tracking: Tracking = yield from pipeline.run(
+        result: OpenResult = yield from pipeline.run(
             source, settings, folder, overwrite, earlier=earlier
         )
-        return tracking
+        return result

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from napari import layers
 
+from ..editing._open_result import OpenResult
 from ..result._colours import identity_colours
-from ..result._tracking import Tracking
 from ._read_only import RESULT_ADVICE, refuse_tools
 from ._track_colours import Scale, scale_of
 from ._window import Window
@@ -21,11 +21,11 @@ _NEXT_PIECE = 1000
 class Tracks(layers.Tracks):
     """Holds only the frames near the one shown. napari takes the layer type from this name."""
 
-    def __init__(self, tracking: Tracking, **options: Any) -> None:
-        report = tracking._report
+    def __init__(self, result: OpenResult, **options: Any) -> None:
+        report = result.report
         tail = int(np.clip(report.fps * _TAIL_SECONDS, 10, _LONGEST_TAIL))
         super().__init__(np.zeros((1, 4)), tail_length=tail, blending="translucent", **options)
-        self._identities = tracking._identities
+        self._identities = result.identities
         self._colours = np.ones((report.animals + 1, 4))
         self._colours[1:, :3] = identity_colours(report.animals)
         self.colouring: Scale | None = None

@@ -181,9 +181,9 @@ class ViewsPanel(QWidget):
     def _show_keys(self) -> None:
         overlay, layer = self._overlay, self.occupancy.layer
         if overlay and (scale := overlay.tracks.colouring):
-            notes, top = overlay.tracking.annotations, f"{scale.top:g}"
+            notes, top = overlay.result.annotations, f"{scale.top:g}"
             if scale.measure == SPEED:
-                pixels = notes.pixels_per_unit or overlay.tracking._report.body_length
+                pixels = notes.pixels_per_unit or overlay.result.report.body_length
                 top = f"\u2265 {_rounded(scale.top / pixels)} {notes.unit or 'BL'}/s"
             self.track_key.show_scale(scale.colours, top)
         else:

@@ -10,11 +10,11 @@ from napari.utils.notifications import show_info
 
 from .._errors import IdtrackError
 from .._progress import finish
+from ..editing._open_result import OpenResult
 from ..export._export import exporting
 from ..export._formats import FORMATS
 from ..result._folder import SUFFIX
 from ..result._saving import save_copy
-from ..result._tracking import Tracking
 from ._export_choices import choices_for
 from ._overlay import KEY
 
@@ -23,12 +23,12 @@ LayerData = tuple[Any, dict[str, Any], str]
 
 def _export(format: str, path: str, layers: list[LayerData]) -> list[str]:
     with _reported():
-        tracking, target = _tracking(layers), _with_suffix(Path(path), FORMATS[format].ending)
-        chosen = choices_for(tracking)
+        result, target = _result_of(layers), _with_suffix(Path(path), FORMATS[format].ending)
+        chosen = choices_for(result)
         estimated, calibrated = chosen.estimated, chosen.calibrated
-        finish(exporting(tracking, target, format, estimated=estimated, calibrated=calibrated))
+        finish(exporting(result, target, format, estimated=estimated, calibrated=calibrated))
     if calibrated or not estimated:  # chosen in another dialog, and maybe long ago
-        unit = tracking.annotations.unit if calibrated else "pixels"
+        unit = result.annotations.unit if calibrated else "pixels"
         show_info(
             f"{target.name} is in {unit}, {'with' if estimated else 'without'} the positions "
             "estimated in crossings, as chosen in the dock under More > Export."
@@ -48,7 +48,7 @@ write_mot = partial(_export, "mot")
 
 def write_copy(path: str, layers: list[LayerData]) -> list[str]:
     with _reported():
-        return [str(finish(save_copy(_tracking(layers), _with_suffix(Path(path), SUFFIX))))]
+        return [str(finish(save_copy(_result_of(layers), _with_suffix(Path(path), SUFFIX))))]
 
 
 @contextmanager
@@ -70,12 +70,12 @@ def _with_suffix(path: Path, suffix: str) -> Path:
     return whole
 
 
-def _tracking(layers: list[LayerData]) -> Tracking:
+def _result_of(layers: list[LayerData]) -> OpenResult:
     overlays = {state["metadata"].get(KEY) for _, state, _ in layers} - {None}
     if len(overlays) != 1:
         raise IdtrackError(
             f"These layers show {len(overlays) or 'no'} tracking results. Select a layer of one "
             "result, and choose File > Save Selected Layers; or choose another file type."
         )
-    tracking: Tracking = overlays.pop().tracking
-    return tracking
+    result: OpenResult = overlays.pop().result
+    return result

@@ -14,9 +14,9 @@ from .._errors import IdtrackError
 from .._progress import Progress, Work, patiently
 from ..detect._blobs import PixelSource
 from ..detect._crops import BEND, HEADING, CropGrid, crops, lone_poses
+from ..editing._open_result import OpenResult
 from ..result._pixels import PixelFiles
 from ..result._record import Record, Report
-from ..result._tracking import Tracking
 from ..review._cells import Cells
 
 ROWS, COLUMNS = 36, 56
@@ -37,12 +37,11 @@ class Album:
     pictures: dict[int, np.ndarray]
 
 
-def album_of(tracking: Tracking) -> Work[Album]:
+def album_of(result: OpenResult) -> Work[Album]:
     """With all corrections, also those that another program has just made."""
-    tracking._check_current()
-    with tracking._changing:
-        tracking._catch_up()
-        return making_album(tracking._identities, tracking._report, tracking._data)
+    with result.lock:
+        result.refresh()
+        return making_album(result.identities, result.report, result.data)
 
 
 def making_album(cells: Cells, report: Report, data: Path) -> Work[Album]:

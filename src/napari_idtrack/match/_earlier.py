@@ -8,11 +8,11 @@ from .._digests import digest
 from .._errors import IdtrackError
 from .._progress import Work
 from .._settings import Settings
+from ..editing._open_result import OpenResult
 from ..identify._weights import NETWORK, Weights
 from ..result._files import DAMAGE, read_arrays, whole_path
 from ..result._folder import named_folder, write_first_entry
 from ..result._record import Report
-from ..result._tracking import Tracking
 from ..review._annotations import Annotations
 from ..review._identities import Identities
 from ._album import Album, album_of, making_album
@@ -38,12 +38,12 @@ class Earlier:
     def open(self, settings: Settings) -> "Inheritance":
         """Quickly refuses what cannot be used."""
         weights = _weights(self.warm_start, settings) if self.warm_start else None
-        leader = Tracking(self.identities_from) if self.identities_from else None
+        leader = OpenResult(self.identities_from) if self.identities_from else None
         return Inheritance(leader, weights)
 
 
 class Inheritance:
-    def __init__(self, leader: Tracking | None, weights: Weights | None) -> None:
+    def __init__(self, leader: OpenResult | None, weights: Weights | None) -> None:
         self.weights = weights
         self._reading = leader and album_of(leader)
         self._album: Album | None = None
@@ -84,7 +84,7 @@ def _weights(folder: Path, settings: Settings) -> Weights:
             f"Only the method contrastive can start from an earlier network, and {settings.method} "
             "cannot. Leave out --warm-start, or use the default method."
         )
-    path = Tracking(folder)._data / NETWORK
+    path = OpenResult(folder).data / NETWORK
     if not path.exists():
         raise IdtrackError(
             f"{folder} holds no network to start from. Only the default method saves one, for two "

@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .._progress import Progress, Work, patiently
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ._album import Album, album_of
 from ._likeness import likeness
 from ._odds import pair_probabilities
@@ -18,7 +18,7 @@ _SUREST = 0.999  # the model of likeness is not known to hold any better
 _COMPARING = Progress("Comparing the animals")
 
 
-def matching(a: Tracking, b: Tracking) -> Work[dict[str, Any]]:
+def matching(a: OpenResult, b: OpenResult) -> Work[dict[str, Any]]:
     """`matches`, each with `a`, `b` and `probability`; `unmatched_a`, `unmatched_b`; `warnings`."""
     first, second = album_of(a), album_of(b)  # so that either is refused before any work
     return (yield from comparing((yield from first), (yield from second)))

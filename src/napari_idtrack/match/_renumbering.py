@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import IdtrackError
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ..review._annotations import Annotations, changed
 from ..review._candidates import arena_of
 from ..review._corrections import Renumber
@@ -38,23 +38,23 @@ def renumbering(
 
 
 def following(
-    tracking: Tracking, other: Tracking, found: dict[str, Any], steps: int, warnings: list[str]
+    result: OpenResult, other: OpenResult, found: dict[str, Any], steps: int, warnings: list[str]
 ) -> Callable[[], Renumber | None]:
-    """For `Tracking._enter`, which then adds to `warnings`.
+    """For `OpenResult.commit`, which then adds to `warnings`.
 
-    `found` is the match of `other` with `tracking`, whose history then had so many `steps`.
+    `found` is the match of `other` with `result`, whose history then had so many `steps`.
     """
 
     def decide() -> Renumber | None:
-        cells, names = tracking._identities, other._identities.annotations.names
+        cells, names = result.identities, other.identities.annotations.names
         if cells.steps != steps:
             raise IdtrackError("The result was corrected since it was matched. Match again.")
         if not found["matches"]:
             raise IdtrackError(
-                f"No animal of {tracking.folder.name} was recognised in {other.folder.name}, so "
+                f"No animal of {result.folder.name} was recognised in {other.folder.name}, so "
                 "nothing was renumbered. Check that both show the same animals, filmed alike."
             )
-        entry, told = renumbering(found, names, cells.annotations, tracking._settings.groups)
+        entry, told = renumbering(found, names, cells.annotations, result.settings.groups)
         warnings.extend(told)
         return entry
 

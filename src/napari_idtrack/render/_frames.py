@@ -21,5 +21,5 @@ def rgb_frames(recording: Recording, frames: int) -> Generator[np.ndarray, None,
         if image.dtype == np.uint8:
             yield image.copy()
         else:
-            black, white = recording._range
+            black, white = recording._range  # noqa: SLF001
             yield ((image - np.float32(black)) * (255 / (white - black))).clip(0, 255).astype("u1")

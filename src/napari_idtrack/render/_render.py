@@ -10,10 +10,9 @@ import numpy as np
 from .._cores import cores
 from .._errors import IdtrackError
 from .._progress import Progress, Work
+from ..editing._open_result import OpenResult
 from ..result._destination import make_way, named_path
 from ..result._files import replacing
-from ..result._saving import catch_up
-from ..result._tracking import Tracking
 from ..result._video import video_of
 from ..review._captions import caption
 from ..video._recording import Recording
@@ -27,13 +26,13 @@ _THREADS = 4  # at most, since each holds frames of its own
 
 
 def rendering(
-    tracking: Tracking, path: str | os.PathLike[str], *, individuals: bool = False
+    result: OpenResult, path: str | os.PathLike[str], *, individuals: bool = False
 ) -> Work[Path]:
     """Write the video with identities and trails to `path`, or each animal's into that folder.
 
     Frame k of each video is frame k of the recording. Work that is stopped leaves no file.
     """
-    path, report = named_path(path), tracking._report
+    path, report = named_path(path), result.report
     if individuals and os.path.lexists(path) and not os.path.isdir(path):
         raise IdtrackError(f"{path} is a file, and the animals' videos need a folder. Name one.")
     if not individuals and path.suffix.lower() not in CONTAINERS:
@@ -41,31 +40,31 @@ def rendering(
             f"The name {path.name} does not say what kind of video to write. End it in .mp4, .mov "
             "or .mkv."
         )
-    with tracking._changing:
-        catch_up(tracking)
-        xy, annotations = tracking.xy, tracking.annotations
+    with result.lock:
+        result.refresh()
+        xy, annotations = result.xy, result.annotations
     yield Progress("Rendering")
-    with _video(tracking) as recording:
+    with _video(result) as recording:
         if individuals:
             paths = [path / name for name in file_names(report.animals, annotations.names)]
             yield from write_individuals(recording, xy, report.body_length, report.fps, paths)
         else:
-            make_way(tracking, path)
+            make_way(result, path)
             captions = [caption(annotations, k) for k in range(1, report.animals + 1)]
             yield from _write_drawn(recording, xy, captions, report.body_length, report.fps, path)
     return path
 
 
-def _video(tracking: Tracking) -> Recording:
-    if recording := video_of(tracking):
+def _video(result: OpenResult) -> Recording:
+    if recording := video_of(result):
         return recording
-    if tracking._report.imported:
+    if result.report.imported:
         raise IdtrackError(
-            f"{tracking.folder.name} was imported, and has no video to render. Open it in napari "
+            f"{result.folder.name} was imported, and has no video to render. Open it in napari "
             "and find the video there, or give idtrack import --video."
         )
     raise IdtrackError(
-        f"Rendering needs the video, and {tracking._report.video[0]} is gone or has changed. Put "
+        f"Rendering needs the video, and {result.report.video[0]} is gone or has changed. Put "
         "it beside the result, or open the result in napari and find the video there."
     )
 

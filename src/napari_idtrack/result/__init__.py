@@ -1,1 +1,1 @@
-"""The result folder, and the Tracking object that users hold. Private."""
+"""The result folder. Private."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._errors import IdtrackError
+from ..editing._open_result import OpenResult
 from ._drives import Locked, own_files, remove, take_lock
 from ._files import writing_to
 from ._folder import _LOCK
 from ._pixels import PixelFiles
 from ._stages import SUFFIX
-from ._tracking import Tracking
 
 KEPT = (
     "The result still opens, and can be corrected, scored, exported and rendered. Only tracking "
@@ -35,11 +35,11 @@ class Part:
     size: int  # bytes
 
 
-def bulky_parts(tracking: Tracking) -> list[Part]:
+def bulky_parts(result: OpenResult) -> list[Part]:
     """Those that are still there."""
-    tracking._check_current()
-    data = tracking._data
-    candidates = {"stages": own_files(data, f"*{SUFFIX}"), "pixels": PixelFiles(data)._paths}
+    result.check_current()
+    data = result.data
+    candidates = {"stages": own_files(data, f"*{SUFFIX}"), "pixels": PixelFiles(data).paths}
     parts = []
     for name, paths in candidates.items():
         files = [path for path in paths if path.is_file()]
@@ -48,22 +48,22 @@ def bulky_parts(tracking: Tracking) -> list[Part]:
     return parts
 
 
-def drop(tracking: Tracking, names: Collection[str]) -> int:
+def drop(result: OpenResult, names: Collection[str]) -> int:
     """Delete these parts, and return their bytes."""
     if not names:
         return 0
-    tracking._check_current()
-    with writing_to(tracking.folder, _REMEDY):
+    result.check_current()
+    with writing_to(result.folder, _REMEDY):
         try:
             # A new run into this folder takes over these very files.
-            release = take_lock(tracking.folder / _LOCK)
+            release = take_lock(result.folder / _LOCK)
         except Locked as locked:
             raise IdtrackError(
-                f"A run is writing {tracking.folder}, so nothing was dropped. Wait for it to end."
+                f"A run is writing {result.folder}, so nothing was dropped. Wait for it to end."
                 + locked.advice
             ) from None
         try:
-            parts = [part for part in bulky_parts(tracking) if part.name in names]
+            parts = [part for part in bulky_parts(result) if part.name in names]
             for file in (file for part in parts for file in part.files):
                 remove(file)
         finally:

@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 
 from .._errors import IdtrackError
+from ..editing._open_result import OpenResult
 from ..video._paths import image_kind
 from ._files import check_free, whole_path, writing_to
 from ._folder import data_folders, result_folder
-from ._tracking import Tracking
 from ._video import _places
 
 
@@ -18,7 +18,7 @@ def named_path(path: object) -> Path:
     return whole_path(path)
 
 
-def make_way(tracking: Tracking, path: Path) -> None:
+def make_way(result: OpenResult, path: Path) -> None:
     """Refuse a file that must not be replaced, and make the folder that it goes into."""
     if os.path.isdir(path):
         raise IdtrackError(f"{path} is a folder. Give the name of a file.")
@@ -28,20 +28,20 @@ def make_way(tracking: Tracking, path: Path) -> None:
     with writing_to(path):
         if owner := home.parent if home in data_folders(home.parent) else result_folder(path):
             raise IdtrackError(f"{path} belongs to the result {owner.name}. Choose another name.")
-        if _is_video(tracking, path):
+        if _is_video(result, path):
             raise IdtrackError(
                 f"{path} is the recording that was tracked, or a part of it. Choose another name."
             )
-        imported = tracking._report.imported
+        imported = result.report.imported
         if imported and os.path.realpath(imported.file) == os.path.realpath(path) and path.exists():
             raise IdtrackError(f"{path} is the file that was imported. Choose another name.")
         path.parent.mkdir(parents=True, exist_ok=True)
     check_free(path)
 
 
-def _is_video(tracking: Tracking, path: Path) -> bool:
+def _is_video(result: OpenResult, path: Path) -> bool:
     """Under any name, in any of the places where it is looked for, or as one of its images."""
-    parts = [part for place in _places(tracking) for part in place if os.path.exists(part)]
+    parts = [part for place in _places(result) for part in place if os.path.exists(part)]
     return path.exists() and any(
         path.samefile(part) or (path.parent.samefile(part) and image_kind(path)) for part in parts
     )

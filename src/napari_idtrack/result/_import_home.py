@@ -8,16 +8,16 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from .._progress import Work
+from ..editing._open_result import OpenResult
 from ..formats._read import file_of
 from ._files import whole_path
 from ._folder import SUFFIX, finished_report
 from ._importing import content_digest, importing
-from ._tracking import Tracking, load
 
 _LONGEST_NAME = 50  # characters, which may take four bytes each
 
 
-def opening_file(path: Path) -> Work[Tracking]:
+def opening_file(path: Path) -> Work[OpenResult]:
     """The earlier import of these very trajectories, or else a new one. Nothing is replaced.
 
     It lies beside the file or, where that folder cannot be written, among the user's own data.
@@ -33,7 +33,7 @@ def opening_file(path: Path) -> Work[Tracking]:
                 break
             report = finished_report(folder)
             if report and report.imported and report.imported.digest == digest:
-                return load(folder)
+                return OpenResult(folder)
     beside, elsewhere = free
     return (yield from importing(path, beside if _can_make(beside) else elsewhere))
 

@@ -15,6 +15,7 @@ from .._errors import IdtrackError
 from .._progress import Progress, Work, patiently
 from .._settings import make_settings
 from .._settings_file import settings_text
+from ..editing._open_result import OpenResult
 from ..formats._idtrackerai import companions
 from ..formats._read import file_of, read_trajectories, reading
 from ..formats._trajectories import Trajectories, check_cells
@@ -40,7 +41,6 @@ from ._folder import (
 from ._from_paths import FromPaths, from_paths
 from ._known import Known, known_of
 from ._record import Imported, Report
-from ._tracking import Tracking
 from ._trajectories import write_trajectories
 from ._video import check_covers
 
@@ -55,7 +55,7 @@ def importing(
     video: Sequence[PathLike] = (),
     fps: float | None = None,
     overwrite: bool = False,
-) -> Work[Tracking]:
+) -> Work[OpenResult]:
     """Make `out` a result with the trajectories of a file, or of a folder of idtracker.ai.
 
     `fps` is for a file that states no frame rate. Without `video`, one that the file names is
@@ -112,7 +112,7 @@ def importing(
                 update={"annotations": known.annotations.model_dump(mode="json")}
             )
         publish(data, report, overwrite)
-    return Tracking(folder)
+    return OpenResult(folder)
 
 
 def content_digest(file: Path) -> str:

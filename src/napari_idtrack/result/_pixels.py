@@ -21,27 +21,27 @@ class PixelFiles:
     """
 
     def __init__(self, folder: Path) -> None:
-        self._paths = self._runs, self._values = folder / "runs.bin", folder / "values.bin"
+        self.paths = self._runs, self._values = folder / "runs.bin", folder / "values.bin"
 
     def append(self, runs: np.ndarray, values: np.ndarray) -> None:
-        for path, array in zip(self._paths, (runs.astype("<u2", copy=False), values), strict=True):
+        for path, array in zip(self.paths, (runs.astype("<u2", copy=False), values), strict=True):
             with when_free(partial(path.open, "ab")) as file:
                 file.write(array.ravel().data)
                 flush_to_disk(file)
 
     def holds(self, size: np.ndarray) -> bool:
-        have = [path.stat().st_size if path.is_file() else -1 for path in self._paths]
+        have = [path.stat().st_size if path.is_file() else -1 for path in self.paths]
         return bool((have >= size * _BYTES).all())
 
     def cut(self, size: np.ndarray) -> None:
-        for path, length in zip(self._paths, size * _BYTES, strict=True):
+        for path, length in zip(self.paths, size * _BYTES, strict=True):
             if length:
                 when_free(partial(os.truncate, path, length))
             else:
                 remove(path)  # it may be a link to the file of another result
 
     def share(self, other: "PixelFiles") -> Work[None]:
-        for source, target in zip(other._paths, self._paths, strict=True):
+        for source, target in zip(other.paths, self.paths, strict=True):
             yield from share_file(source, target)
 
     def mapped(self, starts: np.ndarray) -> Pixels:

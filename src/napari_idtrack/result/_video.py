@@ -8,49 +8,49 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from .._errors import IdtrackError
+from ..editing._open_result import OpenResult
 from ..video._recording import Recording, open_recording
 from ._folder import REPORT, finished_report, write_report
-from ._tracking import Tracking
 
 _SETTLED = ("frame_shape", "video")  # the guesses of an import that its video ends
 _STRAYS = 0.05  # the share of imported positions that may lie outside the picture
 
 
-def video_of(tracking: Tracking) -> Recording | None:
+def video_of(result: OpenResult) -> Recording | None:
     """The video that was tracked, unless it has moved or changed."""
-    for paths in _places(tracking):
+    for paths in _places(result):
         if all(map(os.path.exists, paths)):
             with suppress(IdtrackError):
-                return _open_fitting(tracking, paths)
+                return _open_fitting(result, paths)
     return None
 
 
-def relocate_video(tracking: Tracking, paths: Sequence[Path]) -> Recording:
+def relocate_video(result: OpenResult, paths: Sequence[Path]) -> Recording:
     """Open the video at its new place, and note that place if the result can be written."""
-    recording = _open_fitting(tracking, paths)
-    tracking._check_current()
+    recording = _open_fitting(result, paths)
+    result.check_current()
     news: dict[str, object] = {"video": [*map(str, recording.paths)]}
-    tracking._report = tracking._report.model_copy(update=news)
+    result.report = result.report.model_copy(update=news)
     # Read anew: another program may have saved annotations since this one opened the result.
-    stored = finished_report(tracking.folder)
-    if stored and stored.data == tracking._report.data:
+    stored = finished_report(result.folder)
+    if stored and stored.data == result.report.data:
         if stored.imported:
             shape = recording.height, recording.width
             guessed = [what for what in stored.imported.guessed if what not in _SETTLED]
             imported = stored.imported.model_copy(update={"guessed": guessed})
             news |= {"frame_shape": shape, "reduced_shape": shape, "imported": imported}
         with suppress(IdtrackError):
-            write_report(stored.model_copy(update=news), tracking.folder / REPORT)
+            write_report(stored.model_copy(update=news), result.folder / REPORT)
     return recording
 
 
-def check_fit(tracking: Tracking, recording: Recording) -> None:
+def check_fit(result: OpenResult, recording: Recording) -> None:
     """Refuse a video that cannot be the one that was tracked."""
-    if tracking._report.imported:
-        record = tracking._identities.record
+    if result.report.imported:
+        record = result.identities.record
         check_covers(recording, len(record.who), record.body_xy)
         return
-    frames, (height, width) = tracking._report.frames, tracking._report.frame_shape
+    frames, (height, width) = result.report.frames, result.report.frame_shape
     if (recording.frames, recording.height, recording.width) != (frames, height, width):
         raise IdtrackError(
             f"{recording.paths[0].name} has {recording.frames} frames of {recording.width} by "
@@ -75,19 +75,19 @@ def check_covers(recording: Recording, frames: int, xy: np.ndarray) -> None:
         )
 
 
-def _places(tracking: Tracking) -> Iterator[list[Path]]:
+def _places(result: OpenResult) -> Iterator[list[Path]]:
     """Where the parts were, then beside the result, then in it."""
-    parts = tracking._report.video
+    parts = result.report.video
     if all(map(os.path.isabs, parts)):  # an import may know only their names
         yield [Path(part) for part in parts]
-    for home in (tracking.folder.parent, tracking.folder):
+    for home in (result.folder.parent, result.folder):
         yield [home / PureWindowsPath(part).name for part in parts]  # splits at either slash
 
 
-def _open_fitting(tracking: Tracking, paths: Sequence[Path]) -> Recording:
+def _open_fitting(result: OpenResult, paths: Sequence[Path]) -> Recording:
     recording = open_recording(paths)
     try:
-        check_fit(tracking, recording)
+        check_fit(result, recording)
     except IdtrackError:
         recording.close()
         raise

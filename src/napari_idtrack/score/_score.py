@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import IdtrackError
 from .._progress import Work
-from ..result._tracking import Tracking
+from ..editing._open_result import OpenResult
 from ._accuracy import accuracy_scores, alone
 from ._following import following_scores
 from ._matching import NOBODY, match, pair
@@ -19,7 +19,7 @@ _SUSPECT_RECALL = 0.5  # below this, the truth is more likely misplaced than the
 
 
 def scoring(
-    tracking: Tracking,
+    result: OpenResult,
     truth: str | os.PathLike[str] | None = None,
     frames: tuple[int, int] | None = None,
     identities: Sequence[int] | None = None,
@@ -39,11 +39,11 @@ def scoring(
     radius
         How far from the truth a position may be, in body lengths.
     """
-    record, body_length = tracking._identities.record, tracking._report.body_length
+    record, body_length = result.identities.record, result.report.body_length
     path, radius = checked_truth(truth), checked_radius(radius)
     start, stop = checked_frames(frames, record.who.shape[0])
     chosen = checked_identities(identities, record.who.shape[1])
-    sides = (yield from against_file(tracking, path)) if path else against_corrections(tracking)
+    sides = (yield from against_file(result, path)) if path else against_corrections(result)
 
     inside = (start <= sides.truth.frame) & (sides.truth.frame < stop)
     visible = np.isfinite(sides.truth.xy[:, 0])

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._errors import IdtrackError
 from .._progress import Work
+from ..editing._open_result import OpenResult
 from ..formats._positions import Positions
-from ..formats._read import read_positions
-from ..result._tracking import Tracking
+from ..formats._read import means_a_result, read_positions
 
 
 @dataclass(frozen=True)
@@ -20,26 +20,33 @@ class Sides:
     warnings: list[str]
 
 
-def against_corrections(tracking: Tracking) -> Sides:
+def against_corrections(result: OpenResult) -> Sides:
     """The automatic result, with the corrected one as its truth."""
-    with tracking._changing:
-        if not tracking._identities.corrected:
+    with result.lock:
+        if not result.identities.corrected:
             raise IdtrackError(
-                f"{tracking.folder.name} has no corrections, so there is nothing to score it "
+                f"{result.folder.name} has no corrections, so there is nothing to score it "
                 "against. Review it first, or give a truth file."
             )
-        corrected, record = tracking.xy, tracking._identities.record
+        corrected, record = result.xy, result.identities.record
     xy, found = np.full(corrected.shape, np.nan), record.who >= 0
     xy[found] = record.body_xy[record.who[found]]
     warning = "All that you have not corrected counts as right: score only what you have checked."
     return Sides(Positions.of(corrected), xy, record.probability, [warning])
 
 
-def against_file(tracking: Tracking, path: Path) -> Work[Sides]:
+def read_truth(path: Path) -> Work[Positions]:
+    """Read any format, or a result with its corrections, saved or not."""
+    if means_a_result(path):
+        return Positions.of(OpenResult(path).xy)
+    return (yield from read_positions(path))
+
+
+def against_file(result: OpenResult, path: Path) -> Work[Sides]:
     """The corrected result, with the truth in a file."""
-    with tracking._changing:
-        xy, probability = tracking.xy, tracking.probability
-    truth = yield from read_positions(path)
+    with result.lock:
+        xy, probability = result.xy, result.probability
+    truth = yield from read_truth(path)
     first, last, frames = truth.frame[0], truth.frame[-1], len(xy)
     if (first, last) == (1, frames):
         raise IdtrackError(

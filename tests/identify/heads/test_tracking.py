@@ -54,8 +54,8 @@ def test_without_a_moment_that_shows_all_heads_it_points_to_the_default(tiny_vid
 def headed(known_result):
     """Every head lies 4 pixels right of its body, and 2 above."""
     tracking = idtrack.load(known_result)
-    heads = tracking._identities.record.body_xy + np.float32([4, -2])
-    write_arrays(Heads(heads), tracking._data / HEADS)
+    heads = tracking._result.identities.record.body_xy + np.float32([4, -2])
+    write_arrays(Heads(heads), tracking._result.data / HEADS)
     return tracking
 
 
@@ -85,7 +85,9 @@ def test_heads_follow_corrections_and_are_empty_where_the_user_gave_the_place(he
 
 def test_exported_heads_share_the_unit_and_the_gaps_of_x_and_y(headed, tmp_path):
     headed.annotate(names={1: "Ann"}, scale=(2, 1, "mm"))
-    path = finish(exporting(headed, tmp_path / "out.csv", "csv", estimated=False, calibrated=True))
+    path = finish(
+        exporting(headed._result, tmp_path / "out.csv", "csv", estimated=False, calibrated=True)
+    )
     head, body = columns(path, "head_x", "head_y"), columns(path, "x", "y")
     assert np.isnan(body[22, 1]).all()
     np.testing.assert_allclose(head, np.add(body, [2, -1]), atol=0.002)
@@ -93,7 +95,7 @@ def test_exported_heads_share_the_unit_and_the_gaps_of_x_and_y(headed, tmp_path)
 
 @pytest.mark.parametrize("cut_short", [True, False])
 def test_damaged_heads_are_named_and_the_table_is_kept(headed, cut_short):
-    path, table = headed._data / HEADS, headed.folder / "trajectories.csv"
+    path, table = headed._result.data / HEADS, headed.folder / "trajectories.csv"
     before = table.read_bytes()
     if cut_short:
         path.write_bytes(path.read_bytes()[:100])

@@ -43,7 +43,7 @@ class Network:
     def with_new_classifier(self, frozen: bool) -> "Network":
         """A network that shares these convolutions, and trains them too unless `frozen`."""
         other = copy(self)
-        other._start_classifier(frozen)
+        other._start_classifier(frozen)  # noqa: SLF001 (of this class)
         return other
 
     def learn(self, images: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> None:

@@ -1,34 +1,19 @@
 """The object that users hold."""
 
 import os
-import threading
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import finish
-from .._settings import Settings, make_settings
-from .._settings_file import read_settings
-from ..detect._regions import chosen_frames
-from ..review._annotations import Annotations, changed
-from ..review._corrections import Annotate, Dismiss, Entry, Step
-from ..review._doubts import Doubt, Doubts
-from ..review._identities import Identities
-from ..review._journal import Journal
-from ..review._requests import Requests
-from ._files import whole_path, writing_to
-from ._folder import JOURNAL, SETTINGS, is_published, named_folder, read_result
-from ._saving import saving
-
-_UNRECORDED = (
-    "Nothing was changed. Make room on the drive, or correct a copy of the result in a folder "
-    "that you may write to."
-)
+from ._errors import IdtrackError
+from ._progress import finish
+from .editing._open_result import OpenResult
+from .result._saving import saving
+from .review._annotations import Annotations, changed
+from .review._corrections import Annotate, Dismiss, Entry
+from .review._doubts import Doubt
 
 
 class Tracking:
@@ -39,23 +24,16 @@ class Tracking:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._folder = named_folder(whole_path(folder))
-        self._report, record = read_result(self._folder)
-        self._data = self._folder / self._report.data
-        self._identities = Identities(record, self._data)
-        self._ask = Requests(self._identities, self._report.body_length, self._report.frame_shape)
-        self._journal = Journal(self._data / JOURNAL)
-        self._changing = threading.RLock()
-        self._catch_up()
+        self._result = OpenResult(folder)
 
     def __repr__(self) -> str:
-        frames, animals = self._identities.who.shape
-        return f"<Tracking of {animals} animals in {frames} frames, at {self._folder}>"
+        frames, animals = self._result.identities.who.shape
+        return f"<Tracking of {animals} animals in {frames} frames, at {self._result.folder}>"
 
     @property
     def folder(self) -> Path:
         """Where the result is kept."""
-        return self._folder
+        return self._result.folder
 
     @property
     def xy(self) -> np.ndarray:
@@ -63,27 +41,27 @@ class Tracking:
 
         Each use makes a copy, which later corrections leave as it is.
         """
-        return self._identities.xy.copy()
+        return self._result.xy
 
     @property
     def probability(self) -> np.ndarray:
         """(frames, animals) chance that the identity is right, NaN where missing."""
-        return self._identities.probability()
+        return self._result.probability
 
     @property
     def estimated_accuracy(self) -> float:
         """Expected share of the time apart in which the automatic identity is right, 0 to 1."""
-        return self._report.estimated_accuracy
+        return self._result.estimated_accuracy
 
     @property
     def warnings(self) -> list[str]:
         """What the run wants its user to know."""
-        return list(self._report.warnings)
+        return self._result.warnings
 
     @property
     def annotations(self) -> Annotations:
         """A copy of the `names`, `groups`, `points`, `unit` and `pixels_per_unit`."""
-        return self._identities.annotations.model_copy(deep=True)
+        return self._result.annotations
 
     def assign(
         self, frame: int, xy: Sequence[float], identity: int, *, until: int | None = None
@@ -105,7 +83,8 @@ class Tracking:
             carries the change further, and an earlier one cuts it short. A surplus blob cannot be
             followed beyond its fragment, nor an added animal beyond its frame.
         """
-        self._enter(lambda: self._ask.assign(self._ask.find(frame, xy), identity, until))
+        builder = self._result.builder
+        self._result.commit(lambda: builder.assign(builder.find(frame, xy), identity, until))
 
     def confirm(self, frame: int, xy: Sequence[float]) -> None:
         """Say that the result is right at this place.
@@ -115,47 +94,49 @@ class Tracking:
         """
 
         def decide() -> Entry:
-            found = self._ask.find(frame, xy)
-            if self._doubts.asks_for_missing(found.frame, (found.x, found.y)):
+            found = self._result.builder.find(frame, xy)
+            if self._result.doubts.asks_for_missing(found.frame, (found.x, found.y)):
                 return Dismiss(look=(found.frame, found.x, found.y))
-            return self._ask.confirm(found)
+            return self._result.builder.confirm(found)
 
-        self._enter(decide)
+        self._result.commit(decide)
 
     def swap(self, frame: int, a: int, b: int, *, until: int | None = None) -> None:
         """Exchange two identities from `frame` to the end, or to just before frame `until`."""
-        self._enter(lambda: self._ask.swap(frame, a, b, until))
+        self._result.commit(lambda: self._result.builder.swap(frame, a, b, until))
 
     def cut(self, frame: int, xy: Sequence[float]) -> None:
         """Let the fragment at this place end before `frame`, and another begin."""
-        self._enter(lambda: self._ask.cut(self._ask.find(frame, xy)))
+        builder = self._result.builder
+        self._result.commit(lambda: builder.cut(builder.find(frame, xy)))
 
     def discard(self, frame: int, xy: Sequence[float]) -> None:
         """Say that what is at this place is no animal, for the whole of its fragment."""
-        self._enter(lambda: self._ask.discard(self._ask.find(frame, xy)))
+        builder = self._result.builder
+        self._result.commit(lambda: builder.discard(builder.find(frame, xy)))
 
     def move(self, frame: int, identity: int, xy: Sequence[float]) -> None:
         """Put an identity at exactly this place, in this frame only. It may have been missing."""
-        self._enter(lambda: self._ask.move(frame, identity, xy))
+        self._result.commit(lambda: self._result.builder.move(frame, identity, xy))
 
     def interpolate(self, frame: int, identity: int, *, until: int) -> None:
         """Lead an identity straight from its point in `frame` to that in frame `until`.
 
         Its way goes through any points that were moved or added between them.
         """
-        self._enter(lambda: self._ask.interpolate(frame, identity, until))
+        self._result.commit(lambda: self._result.builder.interpolate(frame, identity, until))
 
     def clear(self, frame: int, *, until: int | None = None, identity: int | None = None) -> None:
         """Go back to the automatic result from `frame` to the end, or to just before `until`.
 
         With an `identity`, only that one goes back, and any that traded animals with it.
         """
-        self._enter(lambda: self._ask.clear(frame, until, identity))
+        self._result.commit(lambda: self._result.builder.clear(frame, until, identity))
 
     def doubts(self) -> list[Doubt]:
         """What to look at, the most valuable first."""
-        with self._changing:
-            return list(self._doubts.ranking())
+        with self._result.lock:
+            return list(self._result.doubts.ranking())
 
     def solve(self, *, device: str | None = None, progress: bool = False) -> None:
         """Learn from the corrections, and decide all else anew. It is one step for `undo`.
@@ -170,11 +151,11 @@ class Tracking:
         progress
             Show a progress bar on standard error.
         """
-        from .._progress_bar import progress_bar
-        from .._solve_again import solving
+        from ._progress_bar import progress_bar
+        from ._solve_again import solving
 
         with progress_bar(progress) as show:
-            self._enter(finish(solving(self, device), show))
+            self._result.commit(finish(solving(self._result, device), show))
 
     def annotate(
         self,
@@ -199,11 +180,11 @@ class Tracking:
         """
 
         def decide() -> Annotate:
-            now, animals = self._identities.annotations, self._report.animals
+            now, animals = self._result.identities.annotations, self._result.report.animals
             new = changed(now, animals, names=names, groups=groups, points=points, scale=scale)
             return Annotate(annotations=new)
 
-        self._enter(decide)
+        self._result.commit(decide)
 
     def score(
         self,
@@ -225,17 +206,17 @@ class Tracking:
         radius
             The body lengths within which a position is right; 0.5 by default.
         """
-        from ..score._score import scoring
+        from .score._score import scoring
 
-        return finish(scoring(self, truth, frames, identities, radius))
+        return finish(scoring(self._result, truth, frames, identities, radius))
 
     def match(self, other: "Tracking") -> dict[str, Any]:
         """Which of these animals are which of `other`'s, as `idtrack match` writes it."""
-        from ..match._match import matching
+        from .match._match import matching
 
         if not isinstance(other, Tracking):
             raise IdtrackError(f"{other!r:.60} is no result. Give what load or track returned.")
-        return finish(matching(self, other))
+        return finish(matching(self._result, unwrap(other)))
 
     def export(
         self,
@@ -256,64 +237,35 @@ class Tracking:
         calibrated
             Give lengths in the unit of the scale, in place of pixels.
         """
-        from ..export._export import exporting
+        from .export._export import exporting
 
-        finish(exporting(self, path, format, estimated=estimated, calibrated=calibrated))
+        finish(exporting(self._result, path, format, estimated=estimated, calibrated=calibrated))
 
     def undo(self) -> bool:
         """Take back the last correction. Returns whether there was one."""
-        return self._enter(lambda: Step(action="undo") if self._identities.done else None)
+        return self._result.undo()
 
     def redo(self) -> bool:
         """Make the last undone correction again. Returns whether there was one."""
-        return self._enter(lambda: Step(action="redo") if self._identities.undone else None)
+        return self._result.redo()
 
     def save(self) -> None:
         """Rewrite trajectories.csv with all corrections, and report.json with the annotations."""
-        finish(saving(self))
-
-    @cached_property
-    def _settings(self) -> Settings:
-        try:
-            return read_settings(self._folder / SETTINGS)
-        except IdtrackError:  # the trajectories are good without them
-            return make_settings({"animals": self._report.animals})
-
-    @cached_property
-    def _doubts(self) -> Doubts:
-        report, tracked = self._report, np.ones(self._report.frames, bool)
-        with suppress(IdtrackError):
-            tracked = np.isin(
-                np.arange(report.frames), chosen_frames(self._settings, report.frames)
-            )
-        return Doubts(self._identities, report.body_length, report.fps, report.frame_shape, tracked)
-
-    def _enter(self, decide: Callable[[], Entry | None]) -> bool:
-        self._check_current()
-        with self._changing, writing_to(self._journal.path, _UNRECORDED), self._journal.locked():
-            self._catch_up()
-            if entry := decide():
-                self._journal.append(entry)
-                self._identities.apply(entry)
-            return entry is not None
-
-    def _catch_up(self) -> None:
-        for entry in self._journal.unread():
-            if not self._identities.fits(entry):
-                raise IdtrackError(
-                    f"{self._journal.path} has a correction that does not fit this result "
-                    f"({entry}). Remove that line."
-                )
-            self._identities.apply(entry)
-
-    def _check_current(self) -> None:
-        if not (is_published(self._data) and self._data.is_dir()):
-            raise IdtrackError(
-                f"The result {self._folder} was moved or tracked again since it was opened. "
-                "Open it again."
-            )
+        finish(saving(self._result))
 
 
 def load(folder: str | os.PathLike[str]) -> Tracking:
     """Open a result folder, with all its corrections. The video is not needed."""
     return Tracking(folder)
+
+
+def wrap(result: OpenResult) -> Tracking:
+    """The `Tracking` of a result that is open already."""
+    tracking = Tracking.__new__(Tracking)
+    tracking._result = result  # noqa: SLF001
+    return tracking
+
+
+def unwrap(tracking: Tracking) -> OpenResult:
+    """What the rest of the package works with."""
+    return tracking._result  # noqa: SLF001
