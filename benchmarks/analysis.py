@@ -14,7 +14,7 @@ from long_result import ANIMALS, long_result
 from speed import measured
 
 from napari_idtrack import IdtrackError, analysis, load
-from napari_idtrack.result._files import write_arrays
+from napari_idtrack.base._files import write_arrays
 from napari_idtrack.result._folder import RECORD, REPORT, SETTINGS, read_result
 from napari_idtrack.simulate._planted import shoal, wanderers
 from napari_idtrack.simulate._scenes import FPS

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from inputs import header, real_folder, row
 
-from napari_idtrack._progress import finish
 from napari_idtrack.analysis import Paths, attention, paths_of, reactions
-from napari_idtrack.result._importing import importing
+from napari_idtrack.base._progress import finish
+from napari_idtrack.io.importing._importing import importing
 from napari_idtrack.simulate._reactions import LIGHT, planted_reactions
 from napari_idtrack.simulate._zonal import FPS, ZONES, zonal_paths
 

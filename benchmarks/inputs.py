@@ -9,7 +9,7 @@ import av
 import numpy as np
 from platformdirs import user_cache_path
 
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import SCENES
 

@@ -12,12 +12,12 @@ import av
 import numpy as np
 from inputs import CACHE, write_video
 
-from napari_idtrack._settings import make_settings
-from napari_idtrack._settings_file import settings_text
-from napari_idtrack.result._files import write_arrays
+from napari_idtrack.base._files import write_arrays
 from napari_idtrack.result._folder import JOURNAL, RECORD, REPORT, SETTINGS, write_report
 from napari_idtrack.result._pixels import PixelFiles
 from napari_idtrack.result._record import Record, Report
+from napari_idtrack.settings._settings import make_settings
+from napari_idtrack.settings._settings_file import settings_text
 
 ANIMALS, LAP = 100, 200
 _CELL, _SIZE = 100, 1000  # pixels

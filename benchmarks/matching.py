@@ -18,7 +18,7 @@ from inputs import CACHE, header, real_folder, row, simulated, write_video
 from scipy.optimize import linear_sum_assignment
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.match._album import Album, album_of
 from napari_idtrack.match._match import comparing
 

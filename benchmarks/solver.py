@@ -12,13 +12,13 @@ from inputs import header, row
 from scipy.optimize import linear_sum_assignment
 from scipy.special import log_softmax
 
-from napari_idtrack.link._fragments import VANISH, Fragments
+from napari_idtrack.engine.link._fragments import VANISH, Fragments
+from napari_idtrack.engine.solve._solve import Solution, solve
+from napari_idtrack.result._corrections import Step, Swap
 from napari_idtrack.result._record import Record
-from napari_idtrack.review._corrections import Step, Swap
 from napari_idtrack.review._doubts import Doubts
 from napari_idtrack.review._identities import Identities
 from napari_idtrack.review._requests import Requests
-from napari_idtrack.solve._solve import Solution, solve
 
 ANIMALS, FRAMES, FRAGMENTS = 100, 108_000, 150_000
 _MOTION = 1.5  # standard deviations by which motion favours the true way out of a meeting

@@ -26,10 +26,10 @@ from qtpy.QtCore import QEventLoop, Qt, QTimer
 from qtpy.QtWidgets import QApplication
 from vispy.gloo import gl
 
-from napari_idtrack._progress import finish
-from napari_idtrack.gui._job import Job
+from napari_idtrack.base._progress import finish
 from napari_idtrack.gui._launch import PLUGIN, WIDGET
-from napari_idtrack.gui._scope import Scope
+from napari_idtrack.gui.review._scope import Scope
+from napari_idtrack.gui.widgets._job import Job
 from napari_idtrack.simulate._sample import SAMPLE, sample_video
 from napari_idtrack.simulate._scenes import SCENES
 from napari_idtrack.video._decoder import Decoder

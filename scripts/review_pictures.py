@@ -16,10 +16,10 @@ from qtpy.QtCore import QEventLoop, QTimer
 from qtpy.QtWidgets import QOpenGLWidget, QWidget
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.gui._dock import Dock
-from napari_idtrack.gui._job import Job
 from napari_idtrack.gui._launch import PLUGIN, WIDGET
+from napari_idtrack.gui.widgets._job import Job
 from napari_idtrack.review._cells import SOURCES
 from napari_idtrack.simulate._sample import SAMPLE, sample_video
 

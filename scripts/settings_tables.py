@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from napari_idtrack._settings import Region, Settings
+from napari_idtrack.settings._settings import Region, Settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 

@@ -3,7 +3,7 @@
 from tempfile import TemporaryDirectory
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 

@@ -11,7 +11,7 @@ import av
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
@@ -25,7 +25,7 @@ FORMAT_1 = Path(__file__).parent / "result" / "format-1.idtrack"
 def pytest_collection_modifyitems(items):
     """Windows share one screen and its focus, so their tests all run in one process."""
     for item in items:
-        if item.path.parent.name == "gui":
+        if item.path.is_relative_to(Path(__file__).with_name("gui")):
             item.add_marker(pytest.mark.xdist_group("screen"))
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack._cli import _COMMANDS, main
-from napari_idtrack._settings_file import read_settings
+from napari_idtrack.cli._cli import _COMMANDS, main
 from napari_idtrack.result._record import Report
+from napari_idtrack.settings._settings_file import read_settings
 
 ROOT = Path(__file__).parents[1]
 

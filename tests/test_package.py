@@ -7,7 +7,7 @@ def test_importing_loading_and_correcting_need_neither_torch_qt_nor_napari(pytho
     done = python(
         "import sys\n"
         "from napari_idtrack import *\n"
-        "import napari_idtrack._cli\n"
+        "import napari_idtrack.cli._cli\n"
         "load(sys.argv[1]).swap(0, 1, 2)\n"
         "load(sys.argv[1]).doubts()\n"
         f"print({HEAVY} & set(sys.modules))",

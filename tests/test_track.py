@@ -8,7 +8,7 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack._settings import Settings
+from napari_idtrack.settings._settings import Settings
 
 
 def table(folder):

@@ -8,15 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._errors import IdtrackError
     from ._track import track
     from ._tracking import Tracking, load
+    from .base._errors import IdtrackError
     from .video._recording import open_video
 
 __all__ = ["IdtrackError", "Tracking", "load", "open_video", "track"]
 
 _HOMES = {
-    "IdtrackError": "._errors",
+    "IdtrackError": ".base._errors",
     "Tracking": "._tracking",
     "load": "._tracking",
     "open_video": ".video._recording",

@@ -7,15 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ._cores import limited
-from ._errors import IdtrackError
-from ._progress import finish
-from ._progress_bar import progress_bar
-from ._settings import Settings
-from ._settings_file import Loaded, load_settings
 from ._tracking import Tracking, wrap
-from .result._files import whole_path
+from .base._cores import limited
+from .base._errors import IdtrackError
+from .base._files import whole_path
+from .base._progress import finish
+from .base._progress_bar import progress_bar
 from .result._folder import default_folder
+from .settings._settings import Settings
+from .settings._settings_file import Loaded, load_settings
 from .video._paths import parts_in_order, refuse_address
 
 PathLike = str | os.PathLike[str]
@@ -85,8 +85,8 @@ def track(
     chosen = chosen_settings(settings, overrides | {"animals": animals}, paths)
     folder = default_folder(paths[0]) if out is None else whole_path(out)
 
-    from ._pipeline import run  # only now, so that a mistake above is reported at once
-    from .match._earlier import Earlier
+    from .pipeline._earlier import Earlier
+    from .pipeline._pipeline import run  # only now, so that a mistake above is reported at once
 
     earlier = Earlier.named(identities_from, warm_start)
     with progress_bar(progress) as show:
@@ -101,7 +101,7 @@ def chosen_settings(
     given = {name: value for name, value in overrides.items() if value is not None}
     loaded = replace(loaded, settings=loaded.settings.changed(**given))
     if loaded.exclusive and video:
-        from ._exclusive_regions import with_arenas
+        from .engine.detect._exclusive_regions import with_arenas
         from .video._recording import open_recording
 
         with limited(loaded.settings.threads), open_recording(video) as recording:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import IdtrackError
-from ._progress import finish
+from .base._errors import IdtrackError
+from .base._progress import finish
 from .editing._open_result import OpenResult
-from .result._saving import saving
-from .review._annotations import Annotations, changed
-from .review._corrections import Annotate, Dismiss, Entry
+from .editing._saving import saving
+from .result._annotations import Annotations, changed
+from .result._corrections import Annotate, Dismiss, Entry
 from .review._doubts import Doubt
 
 
@@ -151,8 +151,8 @@ class Tracking:
         progress
             Show a progress bar on standard error.
         """
-        from ._progress_bar import progress_bar
-        from ._solve_again import solving
+        from .base._progress_bar import progress_bar
+        from .pipeline._solve_again import solving
 
         with progress_bar(progress) as show:
             self._result.commit(finish(solving(self._result, device), show))
@@ -237,7 +237,7 @@ class Tracking:
         calibrated
             Give lengths in the unit of the scale, in place of pixels.
         """
-        from .export._export import exporting
+        from .io.writers._export import exporting
 
         finish(exporting(self._result, path, format, estimated=estimated, calibrated=calibrated))
 

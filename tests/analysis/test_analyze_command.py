@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from napari_idtrack import analysis, load
-from napari_idtrack._cli import main
-from napari_idtrack._progress import finish
 from napari_idtrack._tracking import wrap
-from napari_idtrack.analysis._fonts import families_for, label
-from napari_idtrack.analysis._options import OPTIONS
-from napari_idtrack.analysis._registry import ANALYSES
-from napari_idtrack.analysis._report import reporting
-from napari_idtrack.result._importing import importing
+from napari_idtrack.analysis.core._fonts import families_for, label
+from napari_idtrack.analysis.core._options import OPTIONS
+from napari_idtrack.analysis.core._registry import ANALYSES
+from napari_idtrack.analysis.report._report import reporting
+from napari_idtrack.base._progress import finish
+from napari_idtrack.cli._cli import main
+from napari_idtrack.io.importing._importing import importing
 from napari_idtrack.simulate._planted import shoal
 from napari_idtrack.simulate._scenes import SCENES
 

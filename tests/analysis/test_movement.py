@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_idtrack import IdtrackError, analysis, load
-from napari_idtrack._progress import finish
 from napari_idtrack.analysis import Paths
-from napari_idtrack.analysis._nearest import finding_nearest
+from napari_idtrack.analysis.core._nearest import finding_nearest
+from napari_idtrack.base._progress import finish
 from napari_idtrack.simulate._planted import wanderers
 
 TIMES = np.arange(120) / 30

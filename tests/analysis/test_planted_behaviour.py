@@ -8,11 +8,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_idtrack import IdtrackError, analysis, load
-from napari_idtrack._progress import finish
 from napari_idtrack.analysis import Paths
 from napari_idtrack.analysis._onsets import rises
-from napari_idtrack.analysis._statistics import serial_p
-from napari_idtrack.result._importing import importing
+from napari_idtrack.analysis.core._statistics import serial_p
+from napari_idtrack.base._progress import finish
+from napari_idtrack.io.importing._importing import importing
 from napari_idtrack.simulate._planted import shoal, wanderers
 
 HOMES = np.array([(0, 0), (9, 0), (0, 9)])

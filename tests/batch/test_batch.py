@@ -10,7 +10,7 @@ import pytest
 from imageio.v3 import imwrite
 
 import napari_idtrack as idtrack
-from napari_idtrack._cli import main
+from napari_idtrack.cli._cli import main
 
 QUICK = ["--out", "out", "--animals", "3", "--method", "motion"]
 
@@ -110,7 +110,7 @@ def test_a_mistake_that_concerns_every_video_ends_the_batch(capsys, options, wor
 
 def started(*arguments):
     """A batch that has begun its first video, and the process that tracks for it."""
-    code = "import sys; from napari_idtrack._cli import main; sys.exit(main())"
+    code = "import sys; from napari_idtrack.cli._cli import main; sys.exit(main())"
     batch = subprocess.Popen([sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE)
     assert batch.stderr.readline().startswith(b"Tracking")
     children = psutil.Process(batch.pid).children()

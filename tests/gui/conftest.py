@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.gui._launch import PLUGIN, WIDGET, has_display
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
@@ -127,7 +127,7 @@ class User:
         """Wait until the dock has no work left, nor any about to start."""
         from qtpy.QtCore import QTimer
 
-        from napari_idtrack.gui._job import Job
+        from napari_idtrack.gui.widgets._job import Job
 
         def idle():
             timers = [t for t in self.dock.findChildren(QTimer) if t.isSingleShot()]

@@ -3,7 +3,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
-from napari_idtrack.gui._scope import Scope
+from napari_idtrack.gui.review._scope import Scope
 
 
 def test_a_video_is_opened_tracked_corrected_saved_and_opened_again(

@@ -12,8 +12,8 @@ from npe2 import PluginManifest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_idtrack as idtrack
-from napari_idtrack.gui import _points_layer, _tracks_layer
 from napari_idtrack.gui._launch import PLUGIN, has_display, view
+from napari_idtrack.gui.layers import _points_layer, _tracks_layer
 from napari_idtrack.simulate import _sample
 from napari_idtrack.video._recording import VIDEO_SUFFIXES
 

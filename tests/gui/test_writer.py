@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
-from napari_idtrack.export._export import exporting
-from napari_idtrack.export._formats import FORMATS
+from napari_idtrack.base._progress import finish
 from napari_idtrack.gui._launch import PLUGIN
+from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.io.writers._formats import FORMATS
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 

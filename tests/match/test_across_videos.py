@@ -7,17 +7,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack._cli import main
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
 from napari_idtrack.batch import _batch
 from napari_idtrack.batch._job import track_job
-from napari_idtrack.identify._network import Network
+from napari_idtrack.cli._cli import main
+from napari_idtrack.editing._bulk import drop
+from napari_idtrack.engine.identify._network import Network
 from napari_idtrack.match._match import matching
 from napari_idtrack.match._odds import _partners
 from napari_idtrack.match._renumbering import renumbering
-from napari_idtrack.result._bulk import drop
+from napari_idtrack.result._annotations import Annotations
 from napari_idtrack.result._folder import has_corrections
-from napari_idtrack.review._annotations import Annotations
 from napari_idtrack.simulate import _scenes
 
 NAMES = {1: "Ada", 3: "=Bo"}

@@ -10,15 +10,15 @@ from numpy.testing import assert_array_equal
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack._pipeline import run
-from napari_idtrack._progress import finish
-from napari_idtrack._settings import Settings
 from napari_idtrack._tracking import wrap
-from napari_idtrack.analysis._shelf import shelf_in
-from napari_idtrack.export._export import exporting
-from napari_idtrack.result import _drives
-from napari_idtrack.result._bulk import drop
-from napari_idtrack.result._saving import is_saved, save_copy
+from napari_idtrack.analysis.report._shelf import shelf_in
+from napari_idtrack.base import _drives
+from napari_idtrack.base._progress import finish
+from napari_idtrack.editing._bulk import drop
+from napari_idtrack.editing._saving import is_saved, save_copy
+from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.pipeline._pipeline import run
+from napari_idtrack.settings._settings import Settings
 
 QUICK = {"animals": 3, "method": "motion"}
 PUBLIC = ["trajectories.csv", "settings.toml", "report.json"]

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
-from napari_idtrack._settings_file import read_settings
-from napari_idtrack.result._labels import identity_labels
+from napari_idtrack.editing._labels import identity_labels
+from napari_idtrack.settings._settings_file import read_settings
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack._cli import main
+from napari_idtrack.cli._cli import main
 from napari_idtrack.review._doubts import REASONS
 
 

@@ -2,8 +2,8 @@ import motmetrics
 import numpy as np
 import pytest
 
-from napari_idtrack._progress import finish
-from napari_idtrack.formats._positions import Positions
+from napari_idtrack.base._progress import finish
+from napari_idtrack.io.readers._positions import Positions
 from napari_idtrack.score import _matching
 from napari_idtrack.score._following import following_scores
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack._cli import main
-from napari_idtrack._progress import finish
+from napari_idtrack.base._progress import finish
+from napari_idtrack.cli._cli import main
 from napari_idtrack.score._score import scoring
 from napari_idtrack.score._words import percent
 

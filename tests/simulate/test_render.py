@@ -3,8 +3,8 @@ import sys
 import numpy as np
 import pytest
 
-from napari_idtrack._errors import IdtrackError
-from napari_idtrack._progress import finish
+from napari_idtrack.base._errors import IdtrackError
+from napari_idtrack.base._progress import finish
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._sample import sample_video

@@ -2,7 +2,7 @@ import dask.array as da
 import numpy as np
 import pytest
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._marks import name_and_mark
 from napari_idtrack.video._part import ArraySource
 from napari_idtrack.video._recording import open_recording

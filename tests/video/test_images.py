@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._recording import looks_like_video, open_recording
 
 

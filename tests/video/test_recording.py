@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._recording import open_recording, open_video
 
 

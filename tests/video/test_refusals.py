@@ -10,7 +10,7 @@ import pytest
 import tifffile
 
 from napari_idtrack import track
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video import _limits
 from napari_idtrack.video._recording import open_recording
 

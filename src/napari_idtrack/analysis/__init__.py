@@ -6,15 +6,15 @@ The names in ``__all__`` are the whole public API. They load on first use.
 from importlib import import_module
 from typing import Any
 
-from ._registry import ANALYSES
+from .core._registry import ANALYSES
 
 # Each analysis of the registry is a function of its name, in the module `_<name>`.
 _HOMES = {name: f"._{name}" for name in ANALYSES} | {
-    "Findings": "._findings",
-    "Paths": "._paths",
-    "bootstrap_interval": "._statistics",
-    "paths_of": "._paths",
-    "permutation_test": "._statistics",
+    "Findings": ".core._findings",
+    "Paths": ".core._paths",
+    "bootstrap_interval": ".core._statistics",
+    "paths_of": ".core._paths",
+    "permutation_test": ".core._statistics",
 }
 
 __all__ = sorted(_HOMES)

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from ._clock import durations, seen_span
-from ._findings import Findings, Table, animal_table, called, group_table, stacked
-from ._fonts import label
-from ._motion import length
-from ._nearest import places_of, way_to
-from ._paths import Paths
-from ._plots import animal_bars, panels, plot
-from ._registry import analysis
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work
+from .core._clock import durations, seen_span
+from .core._findings import Findings, Table, animal_table, called, group_table, stacked
+from .core._fonts import label
+from .core._motion import length
+from .core._nearest import places_of, way_to
+from .core._paths import Paths
+from .core._plots import animal_bars, panels, plot
+from .core._registry import analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,29 +5,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._progress import Progress, Work
-from .._settings import make_settings
-from ..identify._devices import on_device
-from ._clock import usual_step
-from ._findings import Findings, Table, animal_table, frame_table, group_table
-from ._paths import Paths
-from ._plots import name_animals, panels, plot
-from ._registry import analysis
-from ._statistics import LEVEL, p_text
-from ._turn_maps import Maps, draw_interaction, draw_weights, maps_of, zones_of
-from ._turn_scores import (
+from ..base._progress import Progress, Work
+from ..engine.identify._devices import on_device
+from ..settings._settings import make_settings
+from .core._clock import usual_step
+from .core._findings import Findings, Table, animal_table, frame_table, group_table
+from .core._paths import Paths
+from .core._plots import name_animals, panels, plot
+from .core._registry import analysis
+from .core._statistics import LEVEL, p_text
+from .networks._turn_maps import Maps, draw_interaction, draw_weights, maps_of, zones_of
+from .networks._turn_scores import (
     USUAL_TURNS,
     accuracy,
     accuracy_table,
     chance_of_gain,
     turning_by,
 )
-from ._turns import Examples, Surroundings, examples_of, surveying
+from .networks._turns import Examples, Surroundings, examples_of, surveying
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ._turn_networks import Attention
+    from .networks._turn_networks import Attention
 
 _ALONE, _STRANGERS = "without neighbours", "attention, neighbours of another time"
 _CAUTION = "The neighbours were not shown to help: this may be noise."
@@ -105,7 +105,7 @@ def _learning(
     paths: Paths, around: Surroundings, parts: list[Examples], seed: int, device: str
 ) -> Work[tuple[dict[str, np.ndarray], Maps, np.ndarray]]:
     """Each network's log-odds in the test, and the attention network's maps and weights."""
-    from ._turn_networks import Alone, Attention, Interaction
+    from .networks._turn_networks import Alone, Attention, Interaction
 
     train, validation, test = parts
     attending, logits = Attention(train.pairs, seed), {}

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Work
-from ._clock import durations, known_mean, time_mean
-from ._findings import Findings, Table, stacked
-from ._motion import length, motion_of
-from ._nearest import finding_nearest, of_neighbours, shared_arenas
-from ._paths import Paths, group_columns
-from ._plots import group_legend, panels, plot, thinned
-from ._registry import analysis
+from ..base._errors import IdtrackError
+from ..base._progress import Work
+from .core._clock import durations, known_mean, time_mean
+from .core._findings import Findings, Table, stacked
+from .core._motion import length, motion_of
+from .core._nearest import finding_nearest, of_neighbours, shared_arenas
+from .core._paths import Paths, group_columns
+from .core._plots import group_legend, panels, plot, thinned
+from .core._registry import analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

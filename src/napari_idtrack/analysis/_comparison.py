@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from ._clock import known_mean
-from ._findings import Findings, Table, stacked
-from ._fonts import label
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work
 from ._measures import as_trials, measure_title, measuring, same_animals
-from ._paths import Paths, group_columns
-from ._plots import plot
-from ._registry import analysis
-from ._statistics import FEWEST, bootstrap_interval, p_text, permutation_test
+from .core._clock import known_mean
+from .core._findings import Findings, Table, stacked
+from .core._fonts import label
+from .core._paths import Paths, group_columns
+from .core._plots import plot
+from .core._registry import analysis
+from .core._statistics import FEWEST, bootstrap_interval, p_text, permutation_test
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from threadpoolctl import ThreadpoolController
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from ._clock import even_frames, usual_step
-from ._motion import Motion
-from ._nearest import shared_arenas
-from ._paths import Paths
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work
+from .core._clock import even_frames, usual_step
+from .core._motion import Motion
+from .core._nearest import shared_arenas
+from .core._paths import Paths
 
 _MOST_LAGS = 120
 _MOST_BLOCKS = 40

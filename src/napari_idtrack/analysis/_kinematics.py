@@ -4,15 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._progress import Progress, Work
-from ._clock import durations, known_mean, time_mean
-from ._findings import Findings, Table, animal_table, frame_table, group_table, left_empty, stacked
-from ._fonts import label
-from ._motion import bearing, length, motion_of, own_frame
-from ._nearest import places_of, way_to
-from ._paths import Paths, group_columns
-from ._plots import animal_bars, group_legend, panels, plot, thinned
-from ._registry import analysis
+from ..base._progress import Progress, Work
+from .core._clock import durations, known_mean, time_mean
+from .core._findings import (
+    Findings,
+    Table,
+    animal_table,
+    frame_table,
+    group_table,
+    left_empty,
+    stacked,
+)
+from .core._fonts import label
+from .core._motion import bearing, length, motion_of, own_frame
+from .core._nearest import places_of, way_to
+from .core._paths import Paths, group_columns
+from .core._plots import animal_bars, group_legend, panels, plot, thinned
+from .core._registry import analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

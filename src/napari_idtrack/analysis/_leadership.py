@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import stats
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from ._clock import known_mean
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work
 from ._delays import Delays, correlating
-from ._findings import Findings, Table, animal_table, called, group_table
-from ._motion import motion_of
-from ._paths import Paths
-from ._plots import animal_bars, panels, plot
-from ._registry import analysis
-from ._statistics import LEVEL, serial_p
+from .core._clock import known_mean
+from .core._findings import Findings, Table, animal_table, called, group_table
+from .core._motion import motion_of
+from .core._paths import Paths
+from .core._plots import animal_bars, panels, plot
+from .core._registry import analysis
+from .core._statistics import LEVEL, serial_p
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Work
-from ._nearest import places_of
-from ._paths import Paths
-from ._registry import running
+from ..base._errors import IdtrackError
+from ..base._progress import Work
+from .core._nearest import places_of
+from .core._paths import Paths
+from .core._registry import running
 
 # The analysis, the column of its table of animals, and what that is called.
 _SOURCES = {

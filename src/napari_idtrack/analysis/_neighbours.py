@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._progress import Work
-from ._clock import durations, known_mean, time_mean
-from ._findings import Findings, animal_table, group_table, left_empty
-from ._motion import length, motion_of, own_frame
-from ._nearest import finding_nearest, of_neighbours, shared_arenas
-from ._paths import Paths
-from ._plots import animal_bars, panels, plot
-from ._registry import analysis
+from ..base._progress import Work
+from .core._clock import durations, known_mean, time_mean
+from .core._findings import Findings, animal_table, group_table, left_empty
+from .core._motion import length, motion_of, own_frame
+from .core._nearest import finding_nearest, of_neighbours, shared_arenas
+from .core._paths import Paths
+from .core._plots import animal_bars, panels, plot
+from .core._registry import analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

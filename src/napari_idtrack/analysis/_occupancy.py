@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._progress import Progress, Work
-from ._clock import durations, time_mean
-from ._findings import Findings, animal_table, called, group_table, left_empty, stacked
-from ._fonts import label
-from ._grid import Grid, grid_over, shares
-from ._paths import Paths, group_columns
-from ._plots import MOST_LABELS, panels, plot
-from ._registry import analysis
+from ..base._progress import Progress, Work
+from .core._clock import durations, time_mean
+from .core._findings import Findings, animal_table, called, group_table, left_empty, stacked
+from .core._fonts import label
+from .core._grid import Grid, grid_over, shares
+from .core._paths import Paths, group_columns
+from .core._plots import MOST_LABELS, panels, plot
+from .core._registry import analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

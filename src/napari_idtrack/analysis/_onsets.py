@@ -11,11 +11,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, stats
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work, patiently
-from ._clock import seen_span
-from ._nearest import places_of
-from ._paths import Paths
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work, patiently
+from .core._clock import seen_span
+from .core._nearest import places_of
+from .core._paths import Paths
 
 _STAGE = "Looking for the light"
 _HALF_SIDE = 1.0  # body lengths of the square around a single point
@@ -74,7 +74,7 @@ def rises(brightness: np.ndarray) -> np.ndarray:
 def _reading(paths: Paths, points: np.ndarray, span: slice) -> Work[np.ndarray]:
     """The region's brightness, summed from those of its changes that are no animal's doing."""
     from ..editing._open_result import OpenResult
-    from ..result._video import video_of
+    from ..editing._video import video_of
 
     opening = partial(video_of, OpenResult(paths.result)) if paths.result else lambda: None
     if not (recording := (yield from patiently(Progress(_STAGE), opening))):

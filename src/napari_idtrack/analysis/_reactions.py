@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from .._settings import make_settings
-from ..identify._devices import on_device
-from ._clock import frames_at, known_mean, usual_step
-from ._findings import Findings, animal_table, group_table
-from ._motion import MIN_SPEED, length, motion_of, own_frame
-from ._nearest import places_of, way_to
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work
+from ..engine.identify._devices import on_device
+from ..settings._settings import make_settings
 from ._onsets import finding_onsets
-from ._paths import Paths, group_columns
-from ._plots import animal_bars, panels, plot
-from ._registry import analysis
-from ._statistics import LEVEL, p_text, permutation_test
 from ._stimulus import _FEWEST_TO_DIFFER, _apart
+from .core._clock import frames_at, known_mean, usual_step
+from .core._findings import Findings, animal_table, group_table
+from .core._motion import MIN_SPEED, length, motion_of, own_frame
+from .core._nearest import places_of, way_to
+from .core._paths import Paths, group_columns
+from .core._plots import animal_bars, panels, plot
+from .core._registry import analysis
+from .core._statistics import LEVEL, p_text, permutation_test
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,7 +91,7 @@ def reactions(
     lead, quickest = (min(round(seconds / step), side // 4) for seconds in (_LEAD, _QUICKEST))
 
     def judge(device: str) -> Work[list[np.ndarray]]:
-        from ._reactnet import judging
+        from .networks._reactnet import judging
 
         spans = [slice(side - lead, None), slice(side)]
         return judging(inputs, usable, side + quickest, spans, seed, device)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work, patiently
-from ..result._colours import identity_colours
-from ._findings import Findings, animal_table, called, stacked
-from ._fonts import label
+from ..base._colours import identity_colours
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work, patiently
 from ._measures import as_trials, measure_title, measuring, same_animals
-from ._paths import Paths
-from ._plots import MOST_LABELS, plot
-from ._registry import analysis
-from ._statistics import FEWEST, LEVEL, p_text, relabelled_p
+from .core._findings import Findings, animal_table, called, stacked
+from .core._fonts import label
+from .core._paths import Paths
+from .core._plots import MOST_LABELS, plot
+from .core._registry import analysis
+from .core._statistics import FEWEST, LEVEL, p_text, relabelled_p
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

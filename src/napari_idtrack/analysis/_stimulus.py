@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._progress import Progress, Work
-from ._clock import frames_at, known_mean, usual_step
-from ._findings import Findings, Table, animal_table, stacked
-from ._motion import length, motion_of
-from ._nearest import places_of, way_to
+from ..base._progress import Progress, Work
 from ._onsets import Onsets, finding_onsets
-from ._paths import Paths, group_columns
-from ._plots import group_legend, panels, plot
-from ._registry import analysis
-from ._statistics import FEWEST, bootstrap_band, p_text, permutation_test
+from .core._clock import frames_at, known_mean, usual_step
+from .core._findings import Findings, Table, animal_table, stacked
+from .core._motion import length, motion_of
+from .core._nearest import places_of, way_to
+from .core._paths import Paths, group_columns
+from .core._plots import group_legend, panels, plot
+from .core._registry import analysis
+from .core._statistics import FEWEST, bootstrap_band, p_text, permutation_test
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

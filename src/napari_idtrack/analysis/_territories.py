@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import signal
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from ..result._colours import identity_colours
-from ._clock import LEAST_SECONDS, durations, known_mean, seen_span
-from ._findings import Findings, animal_table, called, stacked
-from ._grid import Grid, grid_over, overlaps
-from ._nearest import shared_arenas
-from ._paths import Paths
-from ._plots import MOST_LABELS, name_animals, panels, plot
-from ._registry import analysis
-from ._statistics import LEVEL, p_text, relabelled_p
+from ..base._colours import identity_colours
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work
+from .core._clock import LEAST_SECONDS, durations, known_mean, seen_span
+from .core._findings import Findings, animal_table, called, stacked
+from .core._grid import Grid, grid_over, overlaps
+from .core._nearest import shared_arenas
+from .core._paths import Paths
+from .core._plots import MOST_LABELS, name_animals, panels, plot
+from .core._registry import analysis
+from .core._statistics import LEVEL, p_text, relabelled_p
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

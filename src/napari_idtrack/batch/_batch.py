@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from .._errors import IdtrackError
-from .._settings import Settings
-from ..match._earlier import Earlier
+from ..base._errors import IdtrackError
+from ..pipeline._earlier import Earlier
+from ..settings._settings import Settings
 from ._job import Job, Outcome, settled
 from ._names import listed, result_names
 from ._runners import on_a_cluster, on_this_computer

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from .._digests import request_digest, video_digest
-from .._errors import IdtrackError
-from .._progress import finish
-from .._progress_bar import progress_bar
-from .._settings import Settings
-from ..match._earlier import Earlier, Inheritance
+from ..base._errors import IdtrackError
+from ..base._progress import finish
+from ..base._progress_bar import progress_bar
+from ..pipeline._digests import request_digest, video_digest
+from ..pipeline._earlier import Earlier, Inheritance
 from ..result._folder import finished_report
 from ..result._record import Report
+from ..settings._settings import Settings
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def settled(job: Job, inherited: Inheritance) -> Outcome | None:
 
 
 def track_job(job: Job, progress: bool = False, scheduler: str | None = None) -> Outcome:
-    from .._pipeline import run
+    from ..pipeline._pipeline import run
 
     try:
         with progress_bar(progress) as show:

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._errors import IdtrackError
-from ..result._files import whole_path
+from ..base._errors import IdtrackError
+from ..base._files import whole_path
 from ..result._folder import SUFFIX, default_folder
 
 

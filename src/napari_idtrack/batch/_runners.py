@@ -10,7 +10,7 @@ from collections.abc import Generator
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 
-from .._errors import IdtrackError
+from ..base._errors import IdtrackError
 from ._job import Job, Outcome, track_job
 
 _POLL_SECONDS = 0.2
@@ -46,7 +46,7 @@ def on_this_computer(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, No
 
 def on_a_cluster(jobs: list[Job], scheduler: str) -> Generator[tuple[Job, Outcome], None, None]:
     """Each worker takes whole videos; a single video is shared out in chunks instead."""
-    from .._cluster import Cluster
+    from ..pipeline._cluster import Cluster
 
     with closing(Cluster(scheduler)) as cluster:
         if len(jobs) == 1:

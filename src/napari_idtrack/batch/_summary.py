@@ -5,9 +5,9 @@ import io
 import re
 from pathlib import Path
 
-from .._errors import IdtrackError
-from ..result._files import replacing, writing_to
-from ..result._spreadsheets import no_formula
+from ..base._errors import IdtrackError
+from ..base._files import replacing, writing_to
+from ..base._spreadsheets import no_formula
 from ._job import Job, Outcome
 
 _HEADER = [

@@ -8,18 +8,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._settings import Settings, make_settings
-from .._settings_file import read_settings
-from ..detect._regions import chosen_frames
-from ..result._files import whole_path, writing_to
+from ..base._errors import IdtrackError
+from ..base._files import whole_path, writing_to
+from ..engine.detect._regions import chosen_frames
+from ..result._annotations import Annotations
+from ..result._corrections import Entry, Step
 from ..result._folder import JOURNAL, SETTINGS, is_published, named_folder, read_result
-from ..review._annotations import Annotations
-from ..review._corrections import Entry, Step
+from ..result._journal import Journal
 from ..review._doubts import Doubts
 from ..review._identities import Identities
-from ..review._journal import Journal
 from ..review._requests import Requests
+from ..settings._settings import Settings, make_settings
+from ..settings._settings_file import read_settings
 
 _UNRECORDED = (
     "Nothing was changed. Make room on the drive, or correct a copy of the result in a folder "

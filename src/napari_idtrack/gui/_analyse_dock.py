@@ -8,24 +8,24 @@ from napari.layers import Image, Layer
 from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
-from .._errors import IdtrackError
-from ..analysis._options import checked
-from ..analysis._registry import ANALYSES
+from ..analysis.core._options import checked
+from ..analysis.core._registry import ANALYSES
+from ..base._errors import IdtrackError
 from ..result._folder import SUFFIX
-from ._analysing import STARTING, Outcome, analysing, saving
-from ._analysis_form import AnalysisForm
-from ._dialogs import ask_name, unused
 from ._dock import Dock
-from ._findings_view import FindingsView
-from ._job import Job
-from ._message import Message
-from ._overlay import Overlay
-from ._parts import SPACING, Fold, button, menu, page, paragraph, row, stack
-from ._placement import Placement
-from ._progress_bar import ProgressBar
-from ._subjects import image_of, layers_of, subjects
-from ._tabbing import partner, share_place
-from ._views_panel import ViewsPanel
+from .analyse._analysing import STARTING, Outcome, analysing, saving
+from .analyse._analysis_form import AnalysisForm
+from .analyse._findings_view import FindingsView
+from .analyse._views_panel import ViewsPanel
+from .layers._overlay import Overlay
+from .layers._placement import Placement
+from .layers._subjects import image_of, layers_of, subjects
+from .widgets._dialogs import ask_name, unused
+from .widgets._job import Job
+from .widgets._message import Message
+from .widgets._parts import SPACING, Fold, button, menu, page, paragraph, row, stack
+from .widgets._progress_bar import ProgressBar
+from .widgets._tabbing import partner, share_place
 
 _USUAL = tuple(name for name, entry in ANALYSES.items() if entry.default)
 _CHOICES = {"The usual analyses": _USUAL} | {e.title: (name,) for name, e in ANALYSES.items()}

@@ -4,15 +4,15 @@ from napari.components import ViewerModel
 from qtpy.QtCore import QEvent, QSize, Qt
 from qtpy.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
-from ._message import Message
-from ._parts import SPACING, page, stack
-from ._review_panel import ReviewPanel
-from ._save_panel import SavePanel
-from ._setup_panel import SetupPanel
 from ._source_panel import SourcePanel
-from ._subjects import layers_of
-from ._tabbing import share_place
-from ._track_panel import TrackPanel
+from .layers._subjects import layers_of
+from .review._review_panel import ReviewPanel
+from .save._save_panel import SavePanel
+from .track._setup_panel import SetupPanel
+from .track._track_panel import TrackPanel
+from .widgets._message import Message
+from .widgets._parts import SPACING, page, stack
+from .widgets._tabbing import share_place
 
 SET_UP, REVIEW = range(2)
 _WIDTH_IN_LETTERS = 62

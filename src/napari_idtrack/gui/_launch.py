@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from .._errors import IdtrackError
+from ..base._errors import IdtrackError
 
 PLUGIN, WIDGET = "napari-idtrack", "Track animals"
 
@@ -26,7 +26,7 @@ def view(path: Path | None) -> None:
     """Show a video or a result, with the dock, until the user closes napari."""
     if sys.platform == "win32":
         import_module("torch")  # after Qt, its libraries can fail to load
-    from ._opening import open_paths
+    from .layers._opening import open_paths
 
     opened = None if path is None else open_paths([path])
     if not has_display():

@@ -8,12 +8,12 @@ from napari.layers import Layer
 from napari.utils import progress
 from napari.utils.notifications import show_warning
 
-from .._progress import Progress, finish
+from ..base._progress import Progress, finish
 from ..video._marks import name_and_mark
 from ..video._recording import VIDEO_SUFFIXES, looks_like_video, open_recording
-from ._opening import NO_VIDEO, Opened, is_result, is_trajectories, open_paths
-from ._responsive import responsive
-from ._video import Video
+from .layers._opening import NO_VIDEO, Opened, is_result, is_trajectories, open_paths
+from .layers._video import Video
+from .widgets._responsive import responsive
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:

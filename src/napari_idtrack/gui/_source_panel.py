@@ -10,27 +10,27 @@ from napari.layers import Image, Layer
 from qtpy.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from qtpy.QtWidgets import QComboBox, QMenu, QPushButton, QWidget
 
-from .._errors import IdtrackError
-from .._progress import Progress, patiently
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, patiently
 from ..editing._open_result import OpenResult
+from ..editing._video import check_fit, relocate_video
 from ..result._record import Report
-from ..result._video import check_fit, relocate_video
 from ..video._marks import name_and_mark
 from ..video._recording import Recording
-from ._dialogs import ask_folder, ask_video
-from ._foreign import adopt, source_of, was_tracked
-from ._glyphs import render_glyphs
-from ._job import Job, Turns
-from ._message import Message
-from ._opening import Opened, open_paths
-from ._overlay import KEY as RESULT
-from ._overlay import Overlay
-from ._parts import button, field, paragraph, row, stack
-from ._placement import Placement, place
-from ._progress_bar import ProgressBar
-from ._responsive import responsive
-from ._subjects import Subject, image_of, layers_of, subjects
-from ._video import KEY, Video
+from .layers._foreign import adopt, source_of, was_tracked
+from .layers._glyphs import render_glyphs
+from .layers._opening import Opened, open_paths
+from .layers._overlay import KEY as RESULT
+from .layers._overlay import Overlay
+from .layers._placement import Placement, place
+from .layers._subjects import Subject, image_of, layers_of, subjects
+from .layers._video import KEY, Video
+from .widgets._dialogs import ask_folder, ask_video
+from .widgets._job import Job, Turns
+from .widgets._message import Message
+from .widgets._parts import button, field, paragraph, row, stack
+from .widgets._progress_bar import ProgressBar
+from .widgets._responsive import responsive
 
 T = TypeVar("T")
 

@@ -8,15 +8,15 @@ from typing import Any
 
 from napari.utils.notifications import show_info
 
-from .._errors import IdtrackError
-from .._progress import finish
+from ..base._errors import IdtrackError
+from ..base._progress import finish
 from ..editing._open_result import OpenResult
-from ..export._export import exporting
-from ..export._formats import FORMATS
+from ..editing._saving import save_copy
+from ..io.writers._export import exporting
+from ..io.writers._formats import FORMATS
 from ..result._folder import SUFFIX
-from ..result._saving import save_copy
-from ._export_choices import choices_for
-from ._overlay import KEY
+from .layers._overlay import KEY
+from .save._export_choices import choices_for
 
 LayerData = tuple[Any, dict[str, Any], str]
 

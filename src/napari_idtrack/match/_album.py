@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work, patiently
-from ..detect._blobs import PixelSource
-from ..detect._crops import BEND, HEADING, CropGrid, crops, lone_poses
+from ..base._errors import IdtrackError
+from ..base._progress import Progress, Work, patiently
 from ..editing._open_result import OpenResult
+from ..engine.detect._blobs import PixelSource
+from ..engine.detect._crops import BEND, HEADING, CropGrid, crops, lone_poses
 from ..result._pixels import PixelFiles
 from ..result._record import Record, Report
 from ..review._cells import Cells

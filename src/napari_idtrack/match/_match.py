@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .._progress import Progress, Work, patiently
+from ..base._progress import Progress, Work, patiently
 from ..editing._open_result import OpenResult
 from ._album import Album, album_of
 from ._likeness import likeness

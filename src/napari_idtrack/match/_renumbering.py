@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._errors import IdtrackError
+from ..base._errors import IdtrackError
 from ..editing._open_result import OpenResult
-from ..review._annotations import Annotations, changed
+from ..result._annotations import Annotations, changed
+from ..result._corrections import Renumber
 from ..review._candidates import arena_of
-from ..review._corrections import Renumber
 from ._match import listed
 
 

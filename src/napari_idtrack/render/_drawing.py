@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..result._colours import identity_colours
+from ..base._colours import identity_colours
 
 _TRAIL_SECONDS = 1
 _TRAIL_FRAMES = (5, 120)  # at least and at most, for time-lapse and for high-speed cameras

@@ -9,7 +9,7 @@ import av
 import cv2
 import numpy as np
 
-from .._errors import IdtrackError
+from ..base._errors import IdtrackError
 
 CONTAINERS = {".mp4": "mp4", ".m4v": "mp4", ".mov": "mov", ".mkv": "matroska"}
 

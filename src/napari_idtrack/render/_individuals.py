@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Progress, Work
-from ..result._files import replace_all, writing_to
+from ..base._errors import IdtrackError
+from ..base._files import replace_all, writing_to
+from ..base._progress import Progress, Work
 from ..video._recording import Recording
 from ._encoder import encoding
 from ._frames import rgb_frames

@@ -7,13 +7,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from .._cores import cores
-from .._errors import IdtrackError
-from .._progress import Progress, Work
+from ..base._cores import cores
+from ..base._errors import IdtrackError
+from ..base._files import replacing
+from ..base._progress import Progress, Work
+from ..editing._destination import make_way, named_path
 from ..editing._open_result import OpenResult
-from ..result._destination import make_way, named_path
-from ..result._files import replacing
-from ..result._video import video_of
+from ..editing._video import video_of
 from ..review._captions import caption
 from ..video._recording import Recording
 from ._drawing import Drawing

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ._files import DAMAGE, damaged_part, read_arrays
+from ..base._files import DAMAGE, damaged_part, read_arrays
 from ._record import Record
 
 BELIEFS = "beliefs.npz"  # of the automatic result

@@ -17,11 +17,19 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from .._errors import IdtrackError
-from ..review._corrections import Entry
-from ..review._journal import Journal
-from ._drives import Locked, own_files, remove, take_lock, when_free
-from ._files import DAMAGE, Pending, check_writable, read_arrays, replace_all, replacing, writing_to
+from ..base._drives import Locked, own_files, remove, take_lock, when_free
+from ..base._errors import IdtrackError
+from ..base._files import (
+    DAMAGE,
+    Pending,
+    check_writable,
+    read_arrays,
+    replace_all,
+    replacing,
+    writing_to,
+)
+from ._corrections import Entry
+from ._journal import Journal
 from ._pixels import PixelFiles
 from ._record import FORMAT_VERSION, Record, Report
 from ._stages import SUFFIX as STAGE_SUFFIX

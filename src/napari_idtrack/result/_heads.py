@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import IdtrackError
-from ._files import DAMAGE, read_arrays
+from ..base._errors import IdtrackError
+from ..base._files import DAMAGE, read_arrays
 from ._record import Record
 
 HEADS = "heads.npz"

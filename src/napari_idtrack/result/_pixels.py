@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._progress import Work
-from ..detect._blobs import Pixels
-from ._drives import flush_to_disk, remove, when_free
-from ._files import share_file
+from ..base._drives import flush_to_disk, remove, when_free
+from ..base._files import share_file
+from ..base._progress import Work
+from ..engine.detect._blobs import Pixels
 
 _BYTES = np.array([6, 1])  # of a run and of a value
 

@@ -12,8 +12,8 @@ from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
 
-from .._progress import Work
-from ._files import DAMAGE, replacing, share_file
+from ..base._files import DAMAGE, replacing, share_file
+from ..base._progress import Work
 
 T = TypeVar("T")
 

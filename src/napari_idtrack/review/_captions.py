@@ -3,7 +3,7 @@
 import html
 import math
 
-from ._annotations import Annotations
+from ..result._annotations import Annotations
 
 
 def caption(annotations: Annotations, identity: int) -> str:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..result._beliefs import Beliefs
+from ..result._corrections import Add, Adopt, Clear, Cut, Discard, Interpolate, Move, Remove, Swap
 from ._cells import (
     ADDED,
     CORRECTED,
@@ -22,7 +23,6 @@ from ._cells import (
     VOUCHED,
     Cells,
 )
-from ._corrections import Add, Adopt, Clear, Cut, Discard, Interpolate, Move, Remove, Swap
 
 Revert: TypeAlias = Callable[[], None]
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..result._beliefs import Beliefs
+from ..result._corrections import Dismiss
 from ._cells import CORRECTED, DISPLACED, FIXED, MISSING
-from ._corrections import Dismiss
 from ._identities import Identities
 from ._stretches import Stretches, find_stretches
 from ._surplus import Surplus

@@ -6,13 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..result._annotations import Annotations
 from ..result._beliefs import Beliefs, first_beliefs, read_beliefs
-from ..result._heads import Heads, read_heads
-from ..result._record import Record
-from . import _changes as changes
-from ._annotations import Annotations
-from ._cells import MISSING, PLACED, Cells
-from ._corrections import (
+from ..result._corrections import (
     Add,
     Adopt,
     Annotate,
@@ -31,6 +27,10 @@ from ._corrections import (
     Step,
     Swap,
 )
+from ..result._heads import Heads, read_heads
+from ..result._record import Record
+from . import _changes as changes
+from ._cells import MISSING, PLACED, Cells
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..detect._blobs import Pixels, inside
+from ..engine.detect._blobs import Pixels, inside
 from ..result._pixels import PixelFiles
 from ..result._record import Report
 from ._cells import Cells

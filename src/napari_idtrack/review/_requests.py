@@ -7,9 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import IdtrackError
+from ..base._errors import IdtrackError
+from ..result._corrections import (
+    Add,
+    Adopt,
+    Clear,
+    Cut,
+    Discard,
+    Dismiss,
+    Interpolate,
+    Move,
+    Remove,
+    Swap,
+)
 from ._cells import FIXED, MISSING, PLACED, Cells
-from ._corrections import Add, Adopt, Clear, Cut, Discard, Dismiss, Interpolate, Move, Remove, Swap
 
 
 @dataclass(frozen=True)

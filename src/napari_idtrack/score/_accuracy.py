@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._progress import Progress, Work
-from ..formats._positions import Positions
+from ..base._progress import Progress, Work
+from ..io.readers._positions import Positions
 from ..result._record import Record
 from ._matching import NOBODY, whole_frames
 from ._shares import share, share_among

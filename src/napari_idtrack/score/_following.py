@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..formats._positions import Positions
+from ..io.readers._positions import Positions
 from ._matching import NOBODY, Matches, pair
 from ._shares import share
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .._progress import Progress, Work
-from ..formats._positions import Positions
+from ..base._progress import Progress, Work
+from ..io.readers._positions import Positions
 
 NOBODY = -1
 STAGE = "Scoring"

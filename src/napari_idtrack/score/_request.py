@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from .._errors import IdtrackError
-from ..result._files import whole_path
+from ..base._errors import IdtrackError
+from ..base._files import whole_path
 
 RADIUS = 0.5  # body lengths
 MAX_RADIUS = 10

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Work
+from ..base._errors import IdtrackError
+from ..base._progress import Work
 from ..editing._open_result import OpenResult
 from ._accuracy import accuracy_scores, alone
 from ._following import following_scores

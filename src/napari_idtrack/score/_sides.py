@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import IdtrackError
-from .._progress import Work
+from ..base._errors import IdtrackError
+from ..base._progress import Work
 from ..editing._open_result import OpenResult
-from ..formats._positions import Positions
-from ..formats._read import means_a_result, read_positions
+from ..io.readers._positions import Positions
+from ..io.readers._read import means_a_result, read_positions
 
 
 @dataclass(frozen=True)

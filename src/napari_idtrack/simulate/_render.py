@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 import av
 import numpy as np
 
-from napari_idtrack._errors import IdtrackError
-from napari_idtrack._progress import Progress, Work
-from napari_idtrack.result._files import replace_all
+from napari_idtrack.base._errors import IdtrackError
+from napari_idtrack.base._files import replace_all
+from napari_idtrack.base._progress import Progress, Work
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._scenes import FPS, Scene
 

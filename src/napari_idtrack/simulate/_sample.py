@@ -5,7 +5,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from napari_idtrack._progress import Work
+from napari_idtrack.base._progress import Work
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import SCENES
 

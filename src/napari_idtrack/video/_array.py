@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._images import Images, Load
 from napari_idtrack.video._limits import check_length, check_size
 from napari_idtrack.video._marks import file_name, marked_name, spread

@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import MAX_FRAMES
 
 _MOST_BOXES = 32  # beside each other; only a fragmented file has more, after its header

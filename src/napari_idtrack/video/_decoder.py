@@ -6,7 +6,7 @@ from itertools import chain, islice
 import av
 import numpy as np
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._index import MAX_REORDER, Index
 from napari_idtrack.video._packets import PacketReader
 

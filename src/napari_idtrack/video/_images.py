@@ -18,8 +18,8 @@ import numpy as np
 import tifffile
 from PIL import Image
 
-from napari_idtrack._cores import library_threads
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._cores import library_threads
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
 from napari_idtrack.video._paths import image_kind, list_images
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import MAX_PIXELS
 from napari_idtrack.video._packets import ABSENT, BARE_FORMATS, PacketReader, Packets, list_packets
 

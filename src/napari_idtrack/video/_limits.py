@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 
 MAX_PIXELS = 80_000_000
 MAX_FRAMES = 10_000_000

@@ -15,8 +15,8 @@ from av.container import InputContainer
 from av.packet import PacketSideData, PktSideDataT
 from av.stream import Disposition
 
-from napari_idtrack._cores import decoder_threads
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._cores import decoder_threads
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._claims import check_claim
 from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
 

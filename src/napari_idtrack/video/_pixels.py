@@ -8,7 +8,7 @@ import numpy as np
 from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange, Interpolation
 
-from napari_idtrack._cores import library_threads
+from napari_idtrack.base._cores import library_threads
 
 # Compression leaves about this much tint, of 255, in a grey picture.
 _GREY_TOLERANCE = 6

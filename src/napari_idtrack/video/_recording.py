@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Self
 import cv2
 import numpy as np
 
-from napari_idtrack._errors import IdtrackError
+from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import check_bytes, check_length
 from napari_idtrack.video._part import ArraySource, Part
 from napari_idtrack.video._paths import (

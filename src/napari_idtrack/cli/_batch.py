@@ -1,0 +1,33 @@
+"""idtrack batch"""
+
+import argparse
+import sys
+
+from ._track import FLAGS, add_tracking_options
+
+HELP = "track many recordings alike"
+
+_SOME_FAILED = 1
+
+
+def describe(command: argparse.ArgumentParser) -> None:
+    command.add_argument("video", nargs="+", metavar="VIDEO", help="each is a recording of its own")
+    command.add_argument(
+        "--out", metavar="DIR", required=True, help="the folder for the results and their summary"
+    )
+    add_tracking_options(command)
+
+
+def run(options: argparse.Namespace) -> int:
+    from .._track import chosen_settings
+    from ..base._files import whole_path
+    from ..batch._batch import batch
+    from ..pipeline._earlier import Earlier
+
+    settings = chosen_settings(options.settings, {name: getattr(options, name) for name in FLAGS})
+    out = whole_path(options.out)
+    earlier = Earlier.named(options.identities_from, options.warm_start)
+    failed = batch(options.video, out, settings, options.overwrite, options.scheduler, earlier)
+    if failed:
+        print(f"idtrack: Not tracked: {', '.join(map(str, failed))}", file=sys.stderr)
+    return _SOME_FAILED if failed else 0

@@ -1,0 +1,30 @@
+"""idtrack export"""
+
+import argparse
+
+from ..io.writers._formats import FORMATS
+
+HELP = "write a result in another program's format"
+
+
+def describe(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("result", metavar="RESULT", help="a result folder")
+    add("--format", required=True, metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    add("--out", required=True, metavar="PATH", help="the file to write, or to replace")
+    add("--no-estimated", action="store_true", help="leave out positions estimated in crossings")
+    add("--calibrated", action="store_true", help="use the unit of the result's scale, not pixels")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..base._progress import finish
+    from ..base._progress_bar import progress_bar
+    from ..editing._open_result import OpenResult
+    from ..io.writers._export import exporting
+
+    choices = {"estimated": not options.no_estimated, "calibrated": options.calibrated}
+    with progress_bar() as show:
+        path = finish(
+            exporting(OpenResult(options.result), options.out, options.format, **choices), show
+        )
+    print(f"Wrote {path}")

@@ -1,0 +1,38 @@
+"""idtrack import"""
+
+import argparse
+import sys
+
+from ._outcome import warn
+
+HELP = "make a result of another tracker's trajectories"
+
+
+def describe(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        help="trajectories of idtracker.ai (or its output folder), idTracker, SLEAP or DeepLabCut, "
+        "a MOT file, or a CSV with frame, individual, x and y",
+    )
+    add("--out", required=True, metavar="DIR", help="the result folder")
+    add("--video", nargs="+", default=(), metavar="VIDEO", help="the recording, or its parts")
+    add("--fps", metavar="RATE", help="frames a second, for a file that states none")
+    add("--overwrite", action="store_true", help="replace even a corrected or a tracked result")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..base._progress import finish
+    from ..base._progress_bar import progress_bar
+    from ..io.importing._importing import importing
+
+    work = importing(options.file, options.out, options.video, options.fps, options.overwrite)
+    with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
+        result = finish(work, show)
+    warn(result.warnings)
+    report = result.report
+    assert report.imported
+    print(f"Read: {report.imported.file} ({report.imported.format})")
+    print(f"Animals: {report.animals}, frames: {report.frames}, frames a second: {report.fps:g}")
+    print(f"Result: {result.folder}")

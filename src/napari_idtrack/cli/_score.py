@@ -1,0 +1,52 @@
+"""idtrack score"""
+
+import argparse
+import json
+import os
+import sys
+
+from ._outcome import warn
+
+HELP = "score a result against its corrections or a truth"
+
+
+def describe(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("result", metavar="RESULT", help="a result folder")
+    add(
+        "--truth",
+        metavar="FILE",
+        help="another result, or any file that idtrack import reads (default: score the "
+        "automatic result against its corrections)",
+    )
+    add("--frames", metavar="START-STOP", help="only these frames, the stop not included")
+    add("--identities", metavar="1,2,5", help="only these animals, by the result's numbers")
+    add(
+        "--radius",
+        type=float,
+        metavar="R",
+        help="how far from the truth a position may be, in body lengths (default: 0.5)",
+    )
+    add("--json", action="store_true", help="print JSON in place of the table")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..base._progress import finish
+    from ..base._progress_bar import progress_bar
+    from ..editing._open_result import OpenResult
+    from ..score._request import typed_frames, typed_identities
+    from ..score._score import scoring
+    from ..score._words import as_text
+
+    result = OpenResult(options.result)
+    length = result.report.frames
+    frames = None if options.frames is None else typed_frames(options.frames, length)
+    identities = None if options.identities is None else typed_identities(options.identities)
+    # In a log, the names of these short stages would only stand between the user and a mistake.
+    with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
+        scores = finish(scoring(result, options.truth, frames, identities, options.radius), show)
+    warn(scores["warnings"])
+    try:
+        print(json.dumps(scores, indent=2) if options.json else as_text(scores), flush=True)
+    except BrokenPipeError:  # such as into `head`; Python would flush once more on leaving
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

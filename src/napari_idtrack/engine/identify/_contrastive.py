@@ -1,0 +1,103 @@
+"""The default method: looks learned from fragments, refined in turns with the solver."""
+
+from functools import partial
+
+import numpy as np
+
+from ...base._progress import Progress, Work, patiently
+from ..detect._blobs import PixelSource
+from ..link._follow import Group
+from ..link._fragments import Fragments
+from ..solve._consensus import consensus, first_guess
+from ..solve._solve import STAGE, Solution, solve
+from ._gallery import Sitters, coexisting_pairs, make_gallery
+from ._joins import find_joins
+from ._learner import Learner, Plot, news
+from ._network import STAGE as TRAINING
+from ._network import Network
+from ._weights import Weights
+
+_WEIGHT = 0.2  # of the network in a description; the components keep fine marks that it drops
+_ENOUGH_FOR_A_PAIR = 300  # fragments
+
+
+def identify_by_looks(
+    group: Group,
+    pixels: PixelSource,
+    solution: Solution,
+    seed: int,
+    device: str,
+    start: Weights | None = None,
+) -> Work[tuple[Solution, Plot, Weights]]:
+    random, bodies = np.random.default_rng(seed), group.bodies
+    sitters = Sitters(bodies.frame, group.blob, bodies.pose, group.whole, group.grid)
+    described = yield from describe(
+        sitters, solution.fragments, pixels, group.animals, seed, random, device, start=start
+    )
+    if described is None:
+        return solution, Plot.empty(), Weights()
+    weights = described[2]
+    solution, learner = yield from _cut_joins(group, *described[:2], solution)
+    del described
+    solution = yield from consensus(solution, learner, group.animals, random)
+    return solution, learner.plot(solution.identity, solution.probability), weights
+
+
+def describe(
+    sitters: Sitters,
+    fragments: Fragments,
+    pixels: PixelSource,
+    animals: int,
+    seed: int,
+    random: np.random.Generator,
+    device: str,
+    known: np.ndarray | None = None,
+    start: Weights | None = None,
+) -> Work[tuple[np.ndarray, np.ndarray, Weights] | None]:
+    """Train the network. Returns each crop's body and point, and the weights, or None for too few.
+
+    For `known`, see `coexisting_pairs`.
+    """
+    gallery = yield from make_gallery(sitters, fragments, pixels)
+    fragment = fragments.of_body[gallery.body]
+    examples = int(np.sum(np.bincount(fragment) > 1))
+    if examples < 2:
+        return None
+    body, making = gallery.body, partial(Network, gallery.images, device, seed)
+    network = yield from patiently(Progress(TRAINING), making)
+    del gallery, making
+    if start:
+        network.start_from(start)
+    pairs = coexisting_pairs(fragment, fragments, network.batch_rows, random, known)
+    yield from network.train(pairs)
+    # Against a single rival, any quirk of posture wins, and a few fragments are learned by heart.
+    teachable = animals > 2 or examples >= _ENOUGH_FOR_A_PAIR
+    points = yield from network.describe(_WEIGHT if teachable else _WEIGHT / 10)
+    return body, points, network.weights()
+
+
+def _cut_joins(
+    group: Group, body: np.ndarray, points: np.ndarray, by_motion: Solution
+) -> Work[tuple[Solution, Learner]]:
+    """The solution by motion and its learner, once no fragment seems to join two animals."""
+
+    def learner_of(fragments: Fragments) -> Learner:
+        frame = group.bodies.frame[body]
+        return Learner(group.animals, fragments, news(group, fragments), body, frame, points)
+
+    def joins() -> list[int]:
+        """The bodies at which a fragment turns into another animal."""
+        steps, seen = group.steps, learner.seen
+        margin = np.zeros(len(group.bodies))
+        margin[steps.after[steps.taken]] = steps.margin[steps.taken]
+        looks = learner.looks(identity, np.ones(len(identity)))
+        return list(body[find_joins(points, seen, looks, identity[seen.fragment], margin[body])])
+
+    progress, learner = Progress(STAGE), learner_of(by_motion.fragments)
+    identity = yield from first_guess(by_motion, learner, group.animals)
+    if cuts := (yield from patiently(progress, joins)):
+        fragments = group.fragments(cuts)
+        learner = learner_of(fragments)
+        no_looks = np.zeros((len(fragments), group.animals))
+        by_motion = yield from patiently(progress, partial(solve, fragments, no_looks))
+    return by_motion, learner

@@ -1,0 +1,55 @@
+"""The rules by which fragments join the training set. They write into `identity`; -1 is none."""
+
+import numpy as np
+
+from ....base._progress import Progress, Work
+from ._fragments import Fragments, GlobalFragments
+from ._votes import STAGE, Votes, log_p1
+
+_CERTAIN = 0.1
+_KNOWN_COMPANY = 0.5  # of the fragments that coexist with one that is accepted by itself
+
+
+def accept_global(
+    fragments: Fragments, groups: GlobalFragments, first: int, votes: Votes, identity: np.ndarray
+) -> Work[None]:
+    """Accept each global fragment that is certain, consistent and unique, outwards from `first`.
+
+    Its members coexist, so identities that are consistent are also unique.
+    """
+    for group in np.argsort(np.abs(groups.core - groups.core[first]), kind="stable"):
+        yield Progress(STAGE)
+        members = groups.members[group]
+        new = members[identity[members] < 0]
+        if not len(new) or votes.certainty[new].min() < _CERTAIN:
+            continue
+        for fragment, named, p1 in _likeliest_first(new, votes):
+            taken = identity[fragments.coexisting(fragment)]
+            if named in taken or p1 <= 1 / fragments.size[fragment]:
+                identity[new] = -1
+                break
+            identity[fragment] = named
+
+
+def accept_partial(
+    fragments: Fragments, groups: GlobalFragments, votes: Votes, identity: np.ndarray
+) -> Work[None]:
+    """Accept single members of global fragments that are certain, and in known company."""
+    trained = identity >= 0
+    new = np.flatnonzero(~trained & (groups.images > 0) & (votes.certainty > _CERTAIN))
+    for fragment, named, _ in _likeliest_first(new, votes):
+        yield Progress(STAGE)
+        others = fragments.coexisting(fragment)
+        if trained[others].mean() >= _KNOWN_COMPANY and named not in identity[others]:
+            identity[fragment] = named
+
+
+def _likeliest_first(chosen: np.ndarray, votes: Votes) -> list[tuple[int, int, float]]:
+    """Each fragment with its likeliest identity, and the P1 of that."""
+    if not len(chosen):
+        return []
+    logs = log_p1(votes.counts[chosen])
+    named, best = logs.argmax(axis=1), logs.max(axis=1)
+    # P1 rounds to 1 for all long fragments: among those, more votes go first.
+    order = np.lexsort((-votes.counts[chosen].max(axis=1), -best))
+    return list(zip(chosen[order], named[order], np.exp(best[order]), strict=True))

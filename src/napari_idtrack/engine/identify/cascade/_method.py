@@ -1,0 +1,103 @@
+"""The steps of idtracker.ai, in order."""
+
+from functools import partial
+
+import numpy as np
+
+from ....base._errors import IdtrackError
+from ....base._progress import Progress, Work, patiently
+from ...detect._blobs import Blobs
+from ...link._contacts import find_contacts
+from .._published import Case, Findings
+from ._crossings import STAGE, detect_crossings
+from ._fragments import LEAST_IMAGES, Fragments, GlobalFragments
+from ._images import body_length, identification_images
+from ._jumps import correct_jumps
+from ._network import CROSSING_DETECTOR, IDENTIFIER, Network
+from ._overlaps import Overlaps
+from ._protocols import Cascade
+from ._residual import identify_rest
+
+_LISTED = 5  # frames in a warning
+
+
+def identify(case: Case, device: str) -> Work[Findings]:
+    group, animals, random = case.group, case.group.animals, np.random.default_rng(case.seed)
+    crowded = np.flatnonzero(np.bincount(case.blobs.frame[case.members]) > animals)
+    # The paper has its user adjust the detection until no blob is surplus.
+    numbers, blob_of_body = np.unique(group.blob, return_inverse=True)
+    blobs = case.blobs[numbers]
+    apart = np.bincount(blobs.frame)[blobs.frame] == animals
+    if not apart.any():
+        raise _no_global_fragment(animals)
+
+    overlaps = yield from patiently(Progress(STAGE), partial(_overlaps, case, blobs, numbers))
+    images = identification_images(blobs, numbers, case.pixels, body_length(blobs[apart]))
+    sample = yield from patiently(Progress(STAGE), partial(images, np.arange(1)))  # may compile
+
+    def untrained(filters: tuple[int, ...], classes: int) -> Network:
+        return Network(filters, sample.shape[1], classes, device, int(random.integers(2**63)))
+
+    crossings = yield from detect_crossings(
+        blobs.area, apart, overlaps, images, untrained(CROSSING_DETECTOR, 2), random
+    )
+    fragments = yield from patiently(
+        Progress(STAGE),
+        partial(Fragments.of, blobs.frame, blobs.xy, crossings.individual, overlaps),
+    )
+    groups = yield from patiently(Progress(STAGE), partial(GlobalFragments.of, fragments, animals))
+    if not len(groups):
+        raise _no_global_fragment(animals)
+
+    cascade = Cascade(fragments, groups, images, random)
+    protocol, found = yield from cascade.run(partial(untrained, IDENTIFIER, animals))
+    accumulated = found.identity >= 0
+    yield from found.votes.take(found.network, images, fragments, ~accumulated)
+    named = yield from identify_rest(fragments, found.votes.counts, found.identity)
+    core = groups.core[found.first]
+    final = yield from correct_jumps(fragments, named, accumulated, core, group.pause)
+
+    identity, probability = np.full(len(blobs), -1), np.zeros(len(blobs))
+    identity[fragments.blob] = final.identity[fragments.of_image]
+    probability[fragments.blob] = final.probability[fragments.of_image]
+    lone = ~group.bodies.crossing  # where a blob has two bodies, one name cannot say whose it is
+    return Findings(
+        np.where(lone, identity[blob_of_body], -1),
+        np.where(lone, probability[blob_of_body], 0),
+        {
+            "protocol": protocol,
+            "estimated_accuracy": round(final.accuracy(fragments.size), 6),
+            "accumulated": round(cascade.share(found), 6),
+            "global_fragments": len(groups),
+            "crossing_detector": crossings.detector,
+            "jumps_corrected": int(np.sum(final.identity != named.identity)),
+            "frames_with_extra_blobs": len(crowded),
+        },
+        [*_too_many_blobs(crowded, animals), *crossings.warnings, *cascade.warnings],
+    )
+
+
+def _overlaps(case: Case, blobs: Blobs, numbers: np.ndarray) -> Overlaps:
+    contacts = find_contacts(blobs, case.pixels, numbers, case.tracked, case.group.grid.length)
+    shared = contacts.overlap > 0
+    return Overlaps(len(blobs), contacts.before[shared], contacts.after[shared])
+
+
+def _too_many_blobs(frames: np.ndarray, animals: int) -> list[str]:
+    if not len(frames):
+        return []
+    listed = ", ".join(map(str, frames[:_LISTED]))
+    more = f" and {len(frames) - _LISTED} more" if len(frames) > _LISTED else ""
+    return [
+        f"There are more blobs than the {animals} animals in frame{'s' * (len(frames) > 1)} "
+        f"{listed}{more}. The method cascade expects none, so the surplus blobs were left out. If "
+        "they are animals, correct the number; if not, a region or the area limit can exclude them."
+    ]
+
+
+def _no_global_fragment(animals: int) -> IdtrackError:
+    return IdtrackError(
+        f"The method cascade found no global fragment: no moment at which all {animals} animals "
+        f"are in sight and apart, each overlapping only itself for {LEAST_IMAGES} frames. Check "
+        "the number of animals, or use the default method, contrastive, which needs no such moment."
+    )

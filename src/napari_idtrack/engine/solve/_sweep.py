@@ -1,0 +1,62 @@
+"""A first identity for every fragment, chosen in one walk through time that looks ahead."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ...base._compiled import compiled
+from ..link._fragments import Fragments
+
+
+def sweep(fragments: Fragments, looks: np.ndarray) -> np.ndarray:
+    """(fragments,) identities from 0, given (fragments, animals) log-odds of `looks`.
+
+    At each moment, the identities that are free are matched to the fragments that begin. A match
+    is worth its link, plus the best future that the identity could have from there.
+    """
+    f, animals = fragments, looks.shape[1]
+    moments, bounds = np.unique(f.start, return_index=True)
+    bounds = np.append(bounds, len(f))
+    links = np.searchsorted(f.before, np.arange(len(f) + 1))
+    future, hidden = looks.astype(float), np.zeros((len(moments) + 1, animals))
+    waits_for = np.searchsorted(moments, f.stop)
+    _look_ahead(bounds, waits_for, links, f.after, f.score, f.appear, f.vanish, future, hidden)
+
+    identity, last = np.empty(len(f), np.int64), np.full(animals, -1)
+    for k, now in enumerate(moments):
+        first, stop = bounds[k], bounds[k + 1]
+        free = np.flatnonzero((last < 0) | (f.stop[last] <= now))
+        # Staying out of sight is the baseline, and it too pays for having vanished.
+        worth = future[first:stop, free] - hidden[k + 1, free] + f.appear[first:stop, None]
+        for column, previous in enumerate(last[free].tolist()):
+            for link in range(links[previous], links[previous + 1]) if previous >= 0 else ():
+                if first <= (after := f.after[link]) < stop:
+                    saved = f.score[link] - f.vanish[previous] - f.appear[after]
+                    worth[after - first, column] += max(saved, 0)
+        identity[first:stop] = free[linear_sum_assignment(worth, maximize=True)[1]]
+        last[identity[first:stop]] = np.arange(first, stop)
+    return identity
+
+
+@compiled
+def _look_ahead(
+    bounds: np.ndarray,
+    waits_for: np.ndarray,
+    links: np.ndarray,
+    after: np.ndarray,
+    score: np.ndarray,
+    appear: np.ndarray,
+    vanish: np.ndarray,
+    future: np.ndarray,
+    hidden: np.ndarray,
+) -> None:
+    """Each identity's best score from each fragment on, as if it had the arena to itself."""
+    for k in range(len(bounds) - 2, -1, -1):
+        for i in range(future.shape[1]):
+            hidden[k, i] = hidden[k + 1, i]
+        for fragment in range(bounds[k], bounds[k + 1]):
+            for i in range(future.shape[1]):
+                best = vanish[fragment] + hidden[waits_for[fragment], i]
+                for link in range(links[fragment], links[fragment + 1]):
+                    best = max(best, score[link] + future[after[link], i])
+                future[fragment, i] += best
+                hidden[k, i] = max(hidden[k, i], appear[fragment] + future[fragment, i])

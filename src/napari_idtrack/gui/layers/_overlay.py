@@ -1,0 +1,87 @@
+"""A result as layers over its video."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from napari.layers import Labels, Layer
+from napari.utils.colormaps import CyclicLabelColormap
+from napari.utils.notifications import show_warning
+
+from ...base._colours import identity_colours
+from ...editing._labels import identity_labels
+from ...editing._open_result import OpenResult
+from ...video._recording import Recording
+from ._lazy_labels import LazyLabels
+from ._picks import Pick
+from ._points_layer import Points
+from ._read_only import RESULT_ADVICE, refuse_tools
+from ._tracks_layer import Tracks
+from ._video import AXES, Video
+
+KEY = "idtrack_result"  # in the metadata of its layers, which keeps it alive
+
+_SURPLUS = (0.55, 0.55, 0.55)
+
+
+class Overlay:
+    """The blobs, tracks and identities of one result. They need neither a window nor the dock."""
+
+    def __init__(self, result: OpenResult, video: Video | None) -> None:
+        self.result = result
+        self.video = video
+        self._blobs_are_lost = False
+        report, self.settings = result.report, result.settings
+
+        def common(name: str) -> dict[str, object]:
+            return {"name": name, "metadata": {KEY: self}, "axis_labels": AXES, "cache": False}
+
+        # Cyclic, though no label wraps around: napari compiles for seconds before a direct map.
+        colours = np.vstack([(0, 0, 0), identity_colours(report.animals), _SURPLUS])
+        self.labels = Labels(
+            LazyLabels(self.blobs, (report.frames, *report.frame_shape)),
+            colormap=CyclicLabelColormap(colors=colours),
+            opacity=0.45,
+            **common("blobs"),
+        )
+        refuse_tools(self.labels, RESULT_ADVICE)
+        self.tracks = Tracks(result, **common("tracks"))
+        self.points = Points(result, self._ink(), **common("identities"))
+
+    @property
+    def layers(self) -> list[Layer]:
+        """From the bottom up."""
+        return [self.labels, self.tracks, self.points]
+
+    def blobs(self, frame: int) -> np.ndarray:
+        """The frame as an image of identities. Unlike the positions, it is read from disk."""
+        result = self.result
+        try:
+            return identity_labels(result.identities, result.report, result.data, frame)
+        except (OSError, ValueError):
+            if not self._blobs_are_lost:  # once, not at each step
+                self._blobs_are_lost = True
+                show_warning(
+                    f"The blobs of {result.folder.name} cannot be read: they were dropped, or "
+                    "it was moved, damaged or tracked again. Open it again, or track "
+                    "again to get dropped blobs back."
+                )
+            return np.zeros(result.report.frame_shape, np.uint16)
+
+    def lay_over(self, recording: Recording) -> Video:
+        """Take this as the video, set up to repeat the run."""
+        self.video = Video(recording)
+        self.video.overrides, self.video.folder = self.settings, self.result.folder
+        self.points.text.color = self._ink()
+        return self.video
+
+    def refresh(self, picks: Sequence[Pick] = ()) -> None:
+        """Show the corrections made since, and only these as picked."""
+        self.labels.refresh()
+        self.tracks.refill()
+        self.points.ring(picks)
+
+    def _ink(self) -> str:
+        """A colour that can be read on the floor or, with no video, on either theme's canvas."""
+        if self.video is None:
+            return "grey"
+        return "white" if self.settings.polarity == "light" else "black"

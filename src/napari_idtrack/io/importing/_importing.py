@@ -1,0 +1,199 @@
+"""Another tracker's trajectories as a result, which has paths but no blobs."""
+
+import hashlib
+import os
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from ...base._errors import IdtrackError
+from ...base._files import whole_path, write_arrays
+from ...base._progress import Progress, Work, patiently
+from ...editing._open_result import OpenResult
+from ...editing._trajectories import write_trajectories
+from ...editing._video import check_covers
+from ...result._annotations import Annotations
+from ...result._beliefs import BELIEFS
+from ...result._corrections import Annotate
+from ...result._evidence import EVIDENCE
+from ...result._folder import (
+    PUBLIC_FILES,
+    RECORD,
+    SETTINGS,
+    TRAJECTORIES,
+    finished_report,
+    has_corrections,
+    new_data_folder,
+    publish,
+    write_first_entry,
+)
+from ...result._record import Imported, Report
+from ...review._identities import Identities
+from ...settings._settings import make_settings
+from ...settings._settings_file import settings_text
+from ...video._paths import parts_in_order, refuse_address
+from ...video._recording import Recording, open_recording
+from ..readers._idtrackerai import companions
+from ..readers._read import file_of, read_trajectories, reading
+from ..readers._trajectories import Trajectories, check_cells
+from ._from_paths import FromPaths, from_paths
+from ._known import Known, known_of
+
+PathLike = str | os.PathLike[str]
+
+_LEVELS_UP = 4  # from a session's folder of CSV files to the folder of its video
+
+
+def importing(
+    path: PathLike,
+    out: PathLike,
+    video: Sequence[PathLike] = (),
+    fps: float | None = None,
+    overwrite: bool = False,
+) -> Work[OpenResult]:
+    """Make `out` a result with the trajectories of a file, or of a folder of idtracker.ai.
+
+    `fps` is for a file that states no frame rate. Without `video`, one that the file names is
+    looked for near it. Only an uncorrected import is replaced without `overwrite`.
+    """
+    began, file, folder = time.perf_counter(), file_of(whole_path(path)), whole_path(out)
+    fps = make_settings({"fps": fps}).fps
+    for part in video:
+        refuse_address(part)
+    _check_target(file, folder, overwrite)
+    with new_data_folder(folder, overwrite) as data:
+        found = yield from read_trajectories(file)
+        if np.isnan(found.xy).all():
+            raise IdtrackError(
+                f"{file} holds no position. Give a file in which animals were found."
+            )
+        parts = parts_in_order([whole_path(part) for part in video])
+        opening = partial(_recording, file, found, parts)
+        recording = yield from patiently(Progress("Opening the video"), opening)
+        if recording:
+            found = _lengthened(file, found, recording.frames)
+        known, made, digest = yield from patiently(
+            Progress("Finding fragments"), partial(_prepare, file, found, recording, fps)
+        )
+        yield from _write(made, known.annotations, data)
+        settings = make_settings({"animals": found.xy.shape[1], "fps": fps and known.fps})
+        (data / SETTINGS).write_text(settings_text(settings), encoding="utf-8")
+        record = made.record
+        apart = record.probability[record.who >= 0][~record.body_crossing]
+        accuracy = float(apart.mean(dtype=float)) if len(apart) else 0.0
+        report = Report(
+            animals=found.xy.shape[1],
+            frames=len(found.xy),
+            fps=known.fps,
+            body_length=known.body_length,
+            estimated_accuracy=round(accuracy if found.accuracy is None else found.accuracy, 6),
+            warnings=known.warnings,
+            seconds={"import": round(time.perf_counter() - began, 2)},
+            device="cpu",
+            video=[*map(str, recording.paths)] if recording else _video_names(file, found),
+            frame_shape=known.frame_shape,
+            reduced_shape=known.frame_shape,
+            data=data.name,
+            imported=Imported(
+                file=str(file),
+                format=found.format,
+                digest=digest,
+                guessed=known.guessed + ["video"] * (not recording and not found.video),
+                pixels_per_unit=found.pixels_per_unit,
+            ),
+        )
+        if known.annotations != Annotations():
+            report = report.model_copy(
+                update={"annotations": known.annotations.model_dump(mode="json")}
+            )
+        publish(data, report, overwrite)
+    return OpenResult(folder)
+
+
+def content_digest(file: Path) -> str:
+    """It changes with what an import would read, but not when the files are moved."""
+    digest = hashlib.sha256()
+    for part in (file, *companions(file)):
+        with reading(part), part.open("rb") as content:
+            digest.update(hashlib.file_digest(content, "sha256").digest())
+    return digest.hexdigest()[:32]
+
+
+def _check_target(file: Path, folder: Path, overwrite: bool) -> None:
+    with suppress(OSError):
+        if any((folder / name).exists() and file.samefile(folder / name) for name in PUBLIC_FILES):
+            raise IdtrackError(f"A result in {folder} would replace {file}. Choose another folder.")
+    report = None if overwrite else finished_report(folder)
+    if report and ((corrected := has_corrections(folder)) or not report.imported):
+        raise IdtrackError(
+            f"{folder} holds {'corrections' if corrected else 'a tracked result'}, which importing "
+            "would discard. Choose another folder, or give idtrack import --overwrite."
+        )
+
+
+def _video_names(file: Path, found: Trajectories) -> list[str]:
+    """Never the file's own paths: on Windows, merely looking for one can contact a server."""
+    names = (PureWindowsPath(part.replace("\0", "")).name for part in found.video)
+    return [name for name in names if name.strip(".")] or [f"{file.stem}.mp4"]
+
+
+def _recording(file: Path, found: Trajectories, parts: list[Path]) -> Recording | None:
+    """Closed again: only its measures are needed."""
+
+    def fitting(parts: list[Path]) -> Recording:
+        with open_recording(parts) as recording:
+            check_covers(recording, len(found.xy), found.xy)
+            return recording
+
+    if parts:
+        return fitting(parts)
+    for home in file.parents[:_LEVELS_UP]:
+        parts = [home / name for name in _video_names(file, found)]
+        if all(map(os.path.exists, parts)):
+            with suppress(IdtrackError):
+                return fitting(parts)
+    return None
+
+
+def _lengthened(file: Path, found: Trajectories, frames: int) -> Trajectories:
+    """To the video's end: a table of rows cannot say that nobody was seen in the last frames."""
+    more = frames - len(found.xy)
+    if not more:
+        return found
+    check_cells(file, frames, found.xy.shape[1])
+
+    def longer(cells: np.ndarray) -> np.ndarray:
+        rest = np.full((more, *cells.shape[1:]), cells.dtype != bool and np.nan, cells.dtype)
+        return np.concatenate([cells, rest])
+
+    arrays = {name: longer(v) for name, v in vars(found).items() if isinstance(v, np.ndarray)}
+    warning = (
+        f"The video has {frames} frames, and {file.name} ends after {len(found.xy)}. All animals "
+        "are missing in the rest. Check that both are of the same recording."
+    )
+    return replace(found, **arrays, warnings=[*found.warnings, warning])  # type: ignore[arg-type]
+
+
+def _prepare(
+    file: Path, found: Trajectories, recording: Recording | None, fps: float | None
+) -> tuple[Known, FromPaths, str]:
+    known = known_of(file.name, found, recording, fps)
+    found = replace(found, probability=known.probability)
+    return known, from_paths(found, known.times, known.body_length, known.fps), content_digest(file)
+
+
+def _write(made: FromPaths, annotations: Annotations, data: Path) -> Work[None]:
+    for arrays, name in ((made.evidence, EVIDENCE), (made.beliefs, BELIEFS), (made.record, RECORD)):
+        yield Progress("Saving")
+        write_arrays(arrays, data / name)
+    identities = Identities(made.record, data)
+    if annotations != Annotations():
+        entry = Annotate(annotations=annotations)
+        identities.apply(entry)
+        write_first_entry(entry, data)
+    yield from write_trajectories(identities, data / TRAJECTORIES)

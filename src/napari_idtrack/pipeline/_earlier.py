@@ -1,0 +1,101 @@
+"""What a run takes from earlier results: the numbers and names, or a network to start from."""
+
+import os
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from ..base._errors import IdtrackError
+from ..base._files import DAMAGE, read_arrays, whole_path
+from ..base._progress import Work
+from ..editing._open_result import OpenResult
+from ..engine.identify._weights import NETWORK, Weights
+from ..match._album import Album, album_of, making_album
+from ..match._match import comparing
+from ..match._renumbering import renumbering
+from ..result._annotations import Annotations
+from ..result._folder import named_folder, write_first_entry
+from ..result._record import Report
+from ..review._identities import Identities
+from ..settings._settings import Settings
+from ._digests import digest
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Result folders. They are read before the run, which may be about to replace one."""
+
+    identities_from: Path | None = None
+    warm_start: Path | None = None
+
+    @classmethod
+    def named(cls, *given: str | os.PathLike[str] | None) -> "Earlier":
+        """From what a user gave for each field."""
+        for path in given:
+            if not (path is None or (isinstance(path, str | os.PathLike) and os.fspath(path))):
+                raise IdtrackError(f"{path!r} is not a path. Give the folder of an earlier result.")
+        return cls(*(None if path is None else named_folder(whole_path(path)) for path in given))
+
+    def open(self, settings: Settings) -> "Inheritance":
+        """Quickly refuses what cannot be used."""
+        weights = _weights(self.warm_start, settings) if self.warm_start else None
+        leader = OpenResult(self.identities_from) if self.identities_from else None
+        return Inheritance(leader, weights)
+
+
+class Inheritance:
+    def __init__(self, leader: OpenResult | None, weights: Weights | None) -> None:
+        self.weights = weights
+        self._reading = leader and album_of(leader)
+        self._album: Album | None = None
+        self._names = leader.annotations.names if leader else {}
+        # Of their content, so that moving a result changes nothing, and correcting it does.
+        self.start_key = [digest(*(a.tobytes() for a in astuple(weights)))] if weights else []
+        self._keys = self.start_key + ([digest(leader.xy.tobytes(), self._names)] if leader else [])
+
+    def version(self, video: str) -> str:
+        """A `video_digest` that also stands for what is inherited, if anything is."""
+        return digest(video, *self._keys) if self._keys else video
+
+    def read(self) -> Work[None]:
+        if self._reading:
+            self._album = yield from self._reading
+
+    def hand_down(
+        self, cells: Identities, report: Report, data: Path, groups: list[int]
+    ) -> Work[Report]:
+        """Renumber the unpublished result in `data`, and return its report."""
+        if self._album is None:
+            return report
+        own = yield from making_album(cells, report, data)
+        found = yield from comparing(self._album, own)
+        entry, warnings = renumbering(found, self._names, Annotations(), groups)
+        update: dict[str, object] = {"warnings": [*report.warnings, *warnings]}
+        if entry:
+            cells.apply(entry)
+            write_first_entry(entry, data)
+            if entry.annotations.names:
+                update["annotations"] = entry.annotations.model_dump(mode="json")
+        return report.model_copy(update=update)
+
+
+def _weights(folder: Path, settings: Settings) -> Weights:
+    if settings.method != "contrastive":
+        raise IdtrackError(
+            f"Only the method contrastive can start from an earlier network, and {settings.method} "
+            "cannot. Leave out --warm-start, or use the default method."
+        )
+    path = OpenResult(folder).data / NETWORK
+    if not path.exists():
+        raise IdtrackError(
+            f"{folder} holds no network to start from. Only the default method saves one, for two "
+            "or more animals, and early releases did not. Track that video again, or leave out "
+            "--warm-start."
+        )
+    try:
+        if (weights := read_arrays(path, Weights)).fit():
+            return weights
+    except DAMAGE:
+        pass
+    raise IdtrackError(
+        f"{path} is damaged. Copy the whole result again, or leave out --warm-start."
+    )

@@ -1,0 +1,219 @@
+"""Every setting, declared once. The command line, the file, the form and the docs follow it."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from ..base._errors import IdtrackError
+
+MAX_ANIMALS = 500
+MAX_CORNERS = 10_000
+
+_PLAIN_WORDS = {
+    "a valid tuple": "a list in square brackets",
+    "a valid dictionary or instance of Region": "a table with points",
+    "tuple": "the list",
+    " after validation": "",
+}
+
+
+def _plain_word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+_Word = BeforeValidator(_plain_word)
+_Number = BeforeValidator(_not_a_truth_value)
+_Count = Annotated[int, Field(ge=1, le=MAX_ANIMALS), _Number]
+_Level = Annotated[float, Field(ge=0, le=255), _Number]
+_Area = Annotated[float, Field(ge=0, le=1e9), _Number]
+_Coordinate = Annotated[float, Field(ge=-1e6, le=1e6), _Number]
+_Frame = Annotated[int, Field(ge=0), _Number]
+_Width = Annotated[float, Field(ge=0, le=200), _Number]
+
+
+class _Declared(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Region(_Declared):
+    """A part of the picture to include or to exclude."""
+
+    points: tuple[tuple[_Coordinate, _Coordinate], ...] = Field(
+        min_length=3, max_length=MAX_CORNERS, description="The corners of its outline, as [x, y]."
+    )
+    exclude: bool = Field(default=False, description="Ignore what is inside.")
+    animals: _Count | None = Field(
+        default=None,
+        description="Makes it an arena: a closed group of this many animals, which never leave.",
+    )
+    grid: tuple[_Count, _Count] = Field(
+        default=(1, 1),
+        description="[rows, columns]: divide a four-cornered region into equal cells, each of "
+        "them an arena with `animals` animals.",
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.exclude and self.animals:
+            raise ValueError("an excluded region holds no animals: remove one of the two keys")
+        if self.grid != (1, 1) and (len(self.points) != 4 or not self.animals):
+            raise ValueError("a grid needs four points, and the number of animals in each cell")
+        return self
+
+
+class Settings(_Declared):
+    """What a run needs to know. A value left at None is estimated from the video."""
+
+    animals: _Count | None = Field(default=None, description="The number of animals.")
+    polarity: Annotated[Literal["dark", "light"] | None, _Word] = Field(
+        default=None, description="Whether the animals are darker or lighter than the floor."
+    )
+    background: bool = Field(
+        default=True, description="Compare each frame with a picture of the empty arena."
+    )
+    intensity: tuple[_Level, _Level] | None = Field(
+        default=None,
+        description="[low, high], 0 to 255: an animal's pixels differ from the background by this "
+        "much or, with the background off, have these grey levels.",
+    )
+    area: tuple[_Area, _Area] | None = Field(
+        default=None,
+        description="[low, high]: the size of a blob, in pixels of the full-size frame.",
+    )
+    body_length: Annotated[float, Field(ge=2, le=5000), _Number] | None = Field(
+        default=None,
+        description="The length of a typical animal, in pixels of the full-size frame.",
+    )
+    join: _Width | None = Field(
+        default=None,
+        description="Gaps up to this many pixels wide are closed, to keep a body in one piece.",
+    )
+    trim: _Width | None = Field(
+        default=None,
+        description="Parts up to this many pixels wide, such as legs and tails, are removed.",
+    )
+    resolution: Annotated[float, Field(ge=0.05, le=1), _Number] | None = Field(
+        default=None, description="Frames are reduced by this factor, 0.05 to 1, before detection."
+    )
+    regions: tuple[Region, ...] = Field(
+        default=(), max_length=1000, description="Where to look. With none included, everywhere."
+    )
+    intervals: tuple[tuple[_Frame, _Frame], ...] = Field(
+        default=(),
+        max_length=10_000,
+        description="[start, stop] frames to track, the stop not included. With none, all frames.",
+    )
+    method: Annotated[
+        Literal["contrastive", "cascade", "fingerprint", "heads", "motion"], _Word
+    ] = Field(
+        default="contrastive",
+        description="What keeps identities: looks and motion (contrastive); the published "
+        "idtracker.ai (cascade), idTracker (fingerprint) or CNNTracker (heads); or motion alone.",
+    )
+    seed: Annotated[int, Field(ge=0, lt=2**32), _Number] = Field(
+        default=0, description="The seed of the random numbers used in training."
+    )
+    device: Annotated[Literal["auto", "cpu", "cuda", "mps"], _Word] = Field(
+        default="auto",
+        description="Where the network trains. Auto takes CUDA, else MPS, else the CPU.",
+    )
+    fps: Annotated[float, Field(gt=0, le=1e6), _Number] | None = Field(
+        default=None,
+        description="Frames a second, in place of the video's own rate and timestamps.",
+    )
+    threads: Annotated[int, Field(ge=1, le=4096), _Number] | None = Field(
+        default=None, description="Use at most this many cores. It does not change the result."
+    )
+
+    @field_validator("intensity", "area")
+    @classmethod
+    def _rising(cls, limits: tuple[float, float] | None) -> tuple[float, float] | None:
+        if limits and limits[0] > limits[1]:
+            raise ValueError("the low limit should come first")
+        return limits
+
+    @field_validator("intervals")
+    @classmethod
+    def _not_empty(cls, intervals: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
+        if any(start >= stop for start, stop in intervals):
+            raise ValueError("each interval should start before it stops")
+        return intervals
+
+    @model_validator(mode="after")
+    def _arenas_add_up(self) -> Self:
+        groups = self.groups
+        if not groups:
+            return self
+        if any(not region.exclude and not region.animals for region in self.regions):
+            raise ValueError("give every included region its number of animals, or none of them")
+        if sum(groups) > MAX_ANIMALS:
+            raise ValueError(f"the arenas hold {sum(groups)} animals; the limit is {MAX_ANIMALS}")
+        if self.animals not in (None, sum(groups)):
+            raise ValueError(
+                f"the arenas hold {sum(groups)} animals, but animals is {self.animals}: "
+                "make them agree, or leave animals out"
+            )
+        return self
+
+    @property
+    def groups(self) -> list[int]:
+        """The number of animals in each arena; empty where the animals are one group."""
+        return [r.animals for r in self.regions if r.animals for _ in range(r.grid[0] * r.grid[1])]
+
+    def changed(self, **values: Any) -> "Settings":
+        """A checked copy with these values in place of its own."""
+        return make_settings(self.model_dump() | values)
+
+
+# The settings that cannot change an estimate, and those that cannot change a blob. A new setting
+# is taken to change both, which costs time but is never wrong.
+AFTER_ESTIMATION = {"method", "seed", "device", "fps", "threads"}
+AFTER_DETECTION = AFTER_ESTIMATION | {"animals", "body_length"}
+
+
+def make_settings(values: dict[str, Any]) -> Settings:
+    """Check what a user gave, and explain the first mistake in it."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise IdtrackError(_explain(error.errors()[0])) from None
+
+
+def _explain(mistake: Any) -> str:
+    reason = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    reason = reason[0].lower() + reason[1:]
+    for python, plain in _PLAIN_WORDS.items():
+        reason = reason.replace(python, plain)
+    keys = [part for part in mistake["loc"] if isinstance(part, str)]
+    if not keys:
+        return f"The settings do not fit together: {reason}."
+    name, fields = keys[-1], (Region if len(keys) > 1 else Settings).model_fields
+    if name not in fields and name in Settings.model_fields:
+        return f"'{name}' is no setting of a region. Move it above the first [[regions]] line."
+    if name not in fields:
+        near = get_close_matches(name, fields, 1)
+        advice = f"Did you mean '{near[0]}'?" if near else f"Known ones: {', '.join(fields)}."
+        return f"There is no setting '{name}'. {advice}"
+    given = f"{mistake['input']!r:.60}"
+    if name == "animals":
+        return (
+            f"The number of animals cannot be {given}: give a whole number from 1 to {MAX_ANIMALS}."
+        )
+    if mistake["type"] == "missing":
+        return f"The setting '{name}' is incomplete. {fields[name].description}"
+    return f"The setting '{name}' cannot be {given}: {reason}. {fields[name].description}"

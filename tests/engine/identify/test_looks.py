@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+import torch
+
+from napari_idtrack import IdtrackError
+from napari_idtrack.base._progress import finish
+from napari_idtrack.engine.identify._devices import choose_device
+from napari_idtrack.engine.identify._joins import find_joins
+from napari_idtrack.engine.identify._looks import Descriptions, learn_looks
+from napari_idtrack.engine.identify._network import Network
+
+ANIMALS, CROPS = 4, 40
+IDENTITY = np.arange(48) % ANIMALS
+
+
+def described(animal, variety):
+    """Fragments of `CROPS` crops, four at a time; `animal` is by crop."""
+    random = np.random.default_rng(0)
+    points = variety * random.normal(size=(ANIMALS, 20))[animal] + random.normal(
+        size=(len(animal), 20)
+    )
+    fragment, age = np.divmod(np.arange(len(animal)), CROPS)
+    seen = Descriptions.of(points, fragment, fragment // ANIMALS * CROPS + age)
+    return points, seen, learn_looks(seen, IDENTITY, np.ones(len(IDENTITY)), ANIMALS)
+
+
+def test_a_fragment_that_turns_into_another_animal_is_cut_there_and_no_other_is():
+    animal = np.repeat(IDENTITY, CROPS)
+    animal[21 * CROPS + 25 : 22 * CROPS] = 3
+    points, seen, looks = described(animal, variety=1)
+    joins = find_joins(points, seen, looks, IDENTITY, np.zeros(len(points)))
+    assert joins.tolist() == [21 * CROPS + 25]
+
+
+@pytest.mark.parametrize(("variety", "low", "high"), [(0, 0.15, 0.35), (1, 0.99, 1)])
+def test_looks_are_only_as_sure_as_the_animals_differ(variety, low, high):
+    _, seen, looks = described(np.repeat(IDENTITY, CROPS), variety)
+    chance = np.exp(looks.log_odds(looks.distances, seen.count))
+    own = chance[np.arange(len(IDENTITY)), IDENTITY] / chance.sum(axis=1)
+    assert low <= own.mean() <= high
+
+
+def untrained_network(difference):
+    """And its batches, for 200 crops of each of 8 animals that differ by this much."""
+    random = np.random.default_rng(0)
+    marks = difference * random.normal(size=(8, 6, 10)).repeat(200, axis=0)
+    crops = 100 + marks + 20 * random.normal(size=marks.shape)
+
+    def draw():
+        rows = np.arange(64) % 8
+        return rows[:, None] * 200 + random.integers(200, size=(64, 2)), rows[:, None] != rows
+
+    return Network(crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0), draw
+
+
+def test_training_brings_the_crops_of_one_animal_together():
+    (network, draw), animal = untrained_network(8), np.repeat(np.arange(8), 200)
+
+    def right():
+        points = finish(network.describe(1))[:, :32]  # without the crops' components
+        return np.mean(animal[(points[::2] @ points[1::2].T).argmax(axis=1) * 2 + 1] == animal[::2])
+
+    untrained = right()
+    finish(network.train(draw))
+    assert untrained < 0.6 < 0.8 < right()
+
+
+@pytest.mark.slow
+def test_training_takes_longer_where_the_animals_differ_less():
+    networks = map(untrained_network, (40, 8))
+    easy, hard = (len(list(network.train(draw))) for network, draw in networks)
+    assert 2 * easy < hard
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="this computer has CUDA")
+def test_a_device_that_is_not_there_is_refused():
+    with pytest.raises(IdtrackError, match="no CUDA device"):
+        choose_device("cuda")
