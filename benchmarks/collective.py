@@ -10,8 +10,8 @@ import numpy as np
 from inputs import header, real_folder, row
 
 from napari_idtrack.analysis import Paths, attention, paths_of, reactions
-from napari_idtrack.base._progress import finish
-from napari_idtrack.io.importing._importing import importing
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.io.importing._importing import import_steps
 from napari_idtrack.simulate._reactions import LIGHT, planted_reactions
 from napari_idtrack.simulate._zonal import FPS, ZONES, zonal_paths
 
@@ -30,7 +30,7 @@ def simulated(xy: np.ndarray) -> Paths:
 def imported(name: str) -> Paths:
     file = real_folder("").parent / "formats" / REAL[name]
     with tempfile.TemporaryDirectory() as folder:
-        return paths_of(finish(importing(file, Path(folder) / "fish.idtrack")).folder)
+        return paths_of(run_to_end(import_steps(file, Path(folder) / "fish.idtrack")).folder)
 
 
 def score_reactions(

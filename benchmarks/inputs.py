@@ -9,7 +9,7 @@ import av
 import numpy as np
 from platformdirs import user_cache_path
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import SCENES
 
@@ -37,7 +37,7 @@ def simulated(name: str, seed: int, day: int = 0) -> Case:
     """A scene, rendered the first time that it is asked for."""
     folder = CACHE / (f"{name}-{seed}" + f"-day{day}" * bool(day))
     if not (folder / "truth.npz").exists():
-        finish(render(SCENES[name], folder, seed, day))
+        run_to_end(render(SCENES[name], folder, seed, day))
     return Case(folder / "video.mp4", dict(np.load(folder / "truth.npz")), SCENES[name].animals)
 
 

@@ -18,12 +18,12 @@ from inputs import CACHE, header, real_folder, row, simulated, write_video
 from scipy.optimize import linear_sum_assignment
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
-from napari_idtrack.match._album import Album, album_of
-from napari_idtrack.match._match import comparing
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.match._match import compare_steps
+from napari_idtrack.match._templates import IdentityTemplates, templates_of
 
-# An album, and the animal that each of its identities really is.
-Side = tuple[Album, list[object]]
+# Templates, and the animal that each of their identities really is.
+Side = tuple[IdentityTemplates, list[object]]
 
 ZOOM, GAMMA, GAIN = 0.6, 1.5, 0.7  # of the other camera
 
@@ -40,7 +40,9 @@ def scene(name: str, seed: int, day: int, again: bool) -> Side:
     tracking = tracked(case.video.parent.name, case.video, case.animals, again)
     apart = np.linalg.norm(tracking.xy[::10, :, None] - case.truth["xy"][::10, None], axis=-1)
     animals = case.truth["animal"][nearest(np.nanmedian(apart, axis=0))]
-    return finish(album_of(tracking._result)), [(seed, animal) for animal in animals.tolist()]
+    return run_to_end(templates_of(tracking._result)), [
+        (seed, animal) for animal in animals.tolist()
+    ]
 
 
 def nearest(distance: np.ndarray) -> np.ndarray:
@@ -65,29 +67,31 @@ def zebrafish(again: bool) -> list[Side]:
     folder = real_folder("zebrafish8")
     first = tracked("zebrafish8-part1", folder / "part1.avi", 8, again)
     altered = by_another_camera(folder / "part2.avi", CACHE / "zebrafish8-altered.mp4")
-    sides: list[Side] = [(finish(album_of(first)), [*range(8)])]
+    sides: list[Side] = [(run_to_end(templates_of(first)), [*range(8)])]
     for name, video, zoom in (
         ("zebrafish8", folder / "part2.avi", 1),
         ("zebrafish8-altered", altered, ZOOM),
     ):
         second = tracked(name, video, 8, again)
         apart = np.linalg.norm(second.xy[0, :, None] / zoom - first.xy[-1], axis=-1)
-        sides.append((finish(album_of(second)), nearest(apart).tolist()))
+        sides.append((run_to_end(templates_of(second)), nearest(apart).tolist()))
     return sides
 
 
 def only(side: Side, animals: list[object]) -> Side:
     """As if the others had not been filmed."""
-    album, who = side
-    pictures = {k + 1: album.pictures[who.index(animal) + 1] for k, animal in enumerate(animals)}
-    return replace(album, animals=len(animals), pictures=pictures), animals
+    templates, who = side
+    pictures = {
+        k + 1: templates.pictures[who.index(animal) + 1] for k, animal in enumerate(animals)
+    }
+    return replace(templates, animals=len(animals), pictures=pictures), animals
 
 
 def show(case: str, *trials: tuple[Side, Side]) -> None:
     began, shared, right, wrong = time.process_time(), 0, [], 0
     for (a, in_a), (b, in_b) in trials:
         shared += len(set(in_a) & set(in_b))
-        for match in finish(comparing(a, b))["matches"]:
+        for match in run_to_end(compare_steps(a, b))["matches"]:
             same = in_a[match["a"] - 1] == in_b[match["b"] - 1]
             right += [match["probability"]] * same
             wrong += not same

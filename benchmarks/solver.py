@@ -16,9 +16,9 @@ from napari_idtrack.engine.link._fragments import VANISH, Fragments
 from napari_idtrack.engine.solve._solve import Solution, solve
 from napari_idtrack.result._corrections import Step, Swap
 from napari_idtrack.result._record import Record
+from napari_idtrack.review._corrected_grid import CorrectedGrid
+from napari_idtrack.review._correction_builder import CorrectionBuilder
 from napari_idtrack.review._doubts import Doubts
-from napari_idtrack.review._identities import Identities
-from napari_idtrack.review._requests import Requests
 
 ANIMALS, FRAMES, FRAGMENTS = 100, 108_000, 150_000
 _MOTION = 1.5  # standard deviations by which motion favours the true way out of a meeting
@@ -101,7 +101,7 @@ def main() -> None:
     with timed("Solve, with probabilities"):
         solution = solve(fragments, looks)
     with timed("Lay the result out for correcting"):
-        identities = Identities(record(solution), Path())
+        identities = CorrectedGrid(record(solution), Path())
     with timed("Swap two animals for the whole hour"):
         identities.apply(Swap(frame=0, a=1, b=2, start=0, stop=FRAMES))
     with timed("Undo that"):
@@ -110,7 +110,7 @@ def main() -> None:
     with timed("Rank the doubts"):
         count = len(doubts.ranking())
     with timed(f"Confirm the first of {count:,}, and find the next"):
-        top, ask = doubts.ranking()[0], Requests(identities, 10, (100, 100))
+        top, ask = doubts.ranking()[0], CorrectionBuilder(identities, 10, (100, 100))
         identities.apply(ask.confirm(ask.animal(top.frame, top.identity)))
         doubts.ranking()[0]
     print(

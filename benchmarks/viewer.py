@@ -26,7 +26,7 @@ from qtpy.QtCore import QEventLoop, Qt, QTimer
 from qtpy.QtWidgets import QApplication
 from vispy.gloo import gl
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.gui._launch import PLUGIN, WIDGET
 from napari_idtrack.gui.review._scope import Scope
 from napari_idtrack.gui.widgets._job import Job
@@ -276,7 +276,7 @@ def stalls(names: list[str]) -> None:
     )
     for name in names:
         if name == "sample":
-            video, animals = finish(sample_video()), SAMPLE.animals
+            video, animals = run_to_end(sample_video()), SAMPLE.animals
         else:
             case = real(name) if name in REAL else simulated(name, 0)
             video, animals = case.video, case.animals

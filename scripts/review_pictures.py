@@ -16,11 +16,11 @@ from qtpy.QtCore import QEventLoop, QTimer
 from qtpy.QtWidgets import QOpenGLWidget, QWidget
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.gui._dock import Dock
 from napari_idtrack.gui._launch import PLUGIN, WIDGET
 from napari_idtrack.gui.widgets._job import Job
-from napari_idtrack.review._cells import SOURCES
+from napari_idtrack.review._identity_grid import SOURCES
 from napari_idtrack.simulate._sample import SAMPLE, sample_video
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -45,7 +45,7 @@ def photograph(dock: Dock, name: str, *widgets: QWidget) -> None:
 
 
 def main(scratch: Path) -> None:
-    video = shutil.copy(finish(sample_video()), scratch)
+    video = shutil.copy(run_to_end(sample_video()), scratch)
     # Without looks, so that something is left in doubt.
     tracking = idtrack.track(video, SAMPLE.animals, method="motion")
     tracking.annotate(names={1: "Ada"})

@@ -3,7 +3,7 @@
 from tempfile import TemporaryDirectory
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 
@@ -11,4 +11,4 @@ SCENE = Scene(animals=3, frames=60, size=160, body_length=28)
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        idtrack.track(finish(render(SCENE, folder)), SCENE.animals)
+        idtrack.track(run_to_end(render(SCENE, folder)), SCENE.animals)

@@ -11,7 +11,7 @@ import av
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
@@ -41,7 +41,7 @@ def test_data() -> Path:
 @pytest.fixture(scope="session")
 def tiny_video(tmp_path_factory) -> Path:
     """Three fish in 60 frames. Shared: write nothing beside it."""
-    return finish(render(TINY, tmp_path_factory.mktemp("tiny"), name="fish.mp4"))
+    return run_to_end(render(TINY, tmp_path_factory.mktemp("tiny"), name="fish.mp4"))
 
 
 @pytest.fixture(scope="session")

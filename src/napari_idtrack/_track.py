@@ -11,7 +11,7 @@ from ._tracking import Tracking, wrap
 from .base._cores import limited
 from .base._errors import IdtrackError
 from .base._files import whole_path
-from .base._progress import finish
+from .base._progress import run_to_end
 from .base._progress_bar import progress_bar
 from .result._folder import default_folder
 from .settings._settings import Settings
@@ -85,12 +85,12 @@ def track(
     chosen = chosen_settings(settings, overrides | {"animals": animals}, paths)
     folder = default_folder(paths[0]) if out is None else whole_path(out)
 
-    from .pipeline._earlier import Earlier
     from .pipeline._pipeline import run  # only now, so that a mistake above is reported at once
+    from .pipeline._transfer import TransferOptions
 
-    earlier = Earlier.named(identities_from, warm_start)
+    earlier = TransferOptions.named(identities_from, warm_start)
     with progress_bar(progress) as show:
-        return wrap(finish(run(paths, chosen, folder, overwrite, scheduler, earlier), show))
+        return wrap(run_to_end(run(paths, chosen, folder, overwrite, scheduler, earlier), show))
 
 
 def chosen_settings(
@@ -105,7 +105,7 @@ def chosen_settings(
         from .video._recording import open_recording
 
         with limited(loaded.settings.threads), open_recording(video) as recording:
-            loaded = finish(with_arenas(loaded, recording))
+            loaded = run_to_end(with_arenas(loaded, recording))
     for note in loaded.notes:
         _log.warning("%s", note)
     if loaded.exclusive:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .base._errors import IdtrackError
-from .base._progress import finish
+from .base._progress import run_to_end
 from .editing._open_result import OpenResult
-from .editing._saving import saving
+from .editing._saving import save_steps
 from .result._annotations import Annotations, changed
 from .result._corrections import Annotate, Dismiss, Entry
 from .review._doubts import Doubt
@@ -152,10 +152,10 @@ class Tracking:
             Show a progress bar on standard error.
         """
         from .base._progress_bar import progress_bar
-        from .pipeline._solve_again import solving
+        from .pipeline._solve_again import solve_steps
 
         with progress_bar(progress) as show:
-            self._result.commit(finish(solving(self._result, device), show))
+            self._result.commit(run_to_end(solve_steps(self._result, device), show))
 
     def annotate(
         self,
@@ -206,17 +206,17 @@ class Tracking:
         radius
             The body lengths within which a position is right; 0.5 by default.
         """
-        from .score._score import scoring
+        from .score._score import score_steps
 
-        return finish(scoring(self._result, truth, frames, identities, radius))
+        return run_to_end(score_steps(self._result, truth, frames, identities, radius))
 
     def match(self, other: "Tracking") -> dict[str, Any]:
         """Which of these animals are which of `other`'s, as `idtrack match` writes it."""
-        from .match._match import matching
+        from .match._match import match_steps
 
         if not isinstance(other, Tracking):
             raise IdtrackError(f"{other!r:.60} is no result. Give what load or track returned.")
-        return finish(matching(self._result, unwrap(other)))
+        return run_to_end(match_steps(self._result, unwrap(other)))
 
     def export(
         self,
@@ -237,9 +237,11 @@ class Tracking:
         calibrated
             Give lengths in the unit of the scale, in place of pixels.
         """
-        from .io.writers._export import exporting
+        from .io.writers._export import export_steps
 
-        finish(exporting(self._result, path, format, estimated=estimated, calibrated=calibrated))
+        run_to_end(
+            export_steps(self._result, path, format, estimated=estimated, calibrated=calibrated)
+        )
 
     def undo(self) -> bool:
         """Take back the last correction. Returns whether there was one."""
@@ -251,7 +253,7 @@ class Tracking:
 
     def save(self) -> None:
         """Rewrite trajectories.csv with all corrections, and report.json with the annotations."""
-        finish(saving(self._result))
+        run_to_end(save_steps(self._result))
 
 
 def load(folder: str | os.PathLike[str]) -> Tracking:

@@ -14,10 +14,10 @@ from napari_idtrack._tracking import wrap
 from napari_idtrack.analysis.core._fonts import families_for, label
 from napari_idtrack.analysis.core._options import OPTIONS
 from napari_idtrack.analysis.core._registry import ANALYSES
-from napari_idtrack.analysis.report._report import reporting
-from napari_idtrack.base._progress import finish
+from napari_idtrack.analysis.report._report import report_steps
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
-from napari_idtrack.io.importing._importing import importing
+from napari_idtrack.io.importing._importing import import_steps
 from napari_idtrack.simulate._planted import shoal
 from napari_idtrack.simulate._scenes import SCENES
 
@@ -40,7 +40,7 @@ def school(tmp_path_factory):
     home, xy = tmp_path_factory.mktemp("school"), shoal([0, 6, 12], 1200) * 20 + 500
     lines = [f"{k},{i + 1},{xy[k, i, 0]},{xy[k, i, 1]}\n" for k, i in np.ndindex(1200, 3)]
     (home / "paths.csv").write_text("".join(["frame,individual,x,y\n", *lines]))
-    tracking = wrap(finish(importing(home / "paths.csv", home / "school.idtrack", fps=30)))
+    tracking = wrap(run_to_end(import_steps(home / "paths.csv", home / "school.idtrack", fps=30)))
     groups, points = {"_$a^$": [1, 2]}, {"@$b_$": (500, 500)}
     tracking.annotate(names=NAMES, groups=groups, points=points, scale=(20, 1, "cm"))
     return tracking.folder
@@ -78,7 +78,7 @@ def test_only_unchanged_findings_are_replaced(school, tmp_path, contents, capsys
     (tmp_path / "arrival-groups.csv").write_text("edited")
     before = contents(tmp_path)
     assert run("arrival") == 2 and "arrival-groups.csv would be" in capsys.readouterr().err
-    work = reporting([analysis.paths_of(school)], ["cohesion"], {}, tmp_path)
+    work = report_steps([analysis.paths_of(school)], ["cohesion"], {}, tmp_path)
     next(progress for progress in work if progress.stage == "Plotting")
     work.close()
     assert contents(tmp_path) == before

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_idtrack import IdtrackError, analysis, load
 from napari_idtrack.analysis import Paths
-from napari_idtrack.analysis.core._nearest import finding_nearest
-from napari_idtrack.base._progress import finish
+from napari_idtrack.analysis.core._nearest import find_nearest_steps
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._planted import wanderers
 
 TIMES = np.arange(120) / 30
@@ -60,12 +60,15 @@ def test_the_nearest_are_those_of_a_plain_search_in_the_same_arena():
     xy = wanderers(7, 30)
     xy[5:9, 1:4] = np.nan
     arena = np.array([0, 0, 0, 0, 1, 1, 1])
-    found = finish(finding_nearest(xy, [np.arange(4), np.arange(4, 7)], 3))
+    found = run_to_end(find_nearest_steps(xy, [np.arange(4), np.arange(4, 7)], 3))
     apart = np.linalg.norm(xy[:, :, None] - xy[:, None], axis=-1)
     apart[:, (arena != arena[:, None]) | np.eye(7, dtype=bool)] = np.nan
     expected = np.where(np.isnan(np.sort(apart)), -1, np.argsort(apart))[..., :3]
     assert_array_equal(found, expected)
-    assert finish(finding_nearest(np.zeros((1, 2, 2)), [np.arange(2)])).ravel().tolist() == [1, 0]
+    assert run_to_end(find_nearest_steps(np.zeros((1, 2, 2)), [np.arange(2)])).ravel().tolist() == [
+        1,
+        0,
+    ]
 
 
 def test_two_opposed_groups_are_each_polarised_but_not_together():

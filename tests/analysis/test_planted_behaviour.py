@@ -11,8 +11,8 @@ from napari_idtrack import IdtrackError, analysis, load
 from napari_idtrack.analysis import Paths
 from napari_idtrack.analysis._onsets import rises
 from napari_idtrack.analysis.core._statistics import serial_p
-from napari_idtrack.base._progress import finish
-from napari_idtrack.io.importing._importing import importing
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.io.importing._importing import import_steps
 from napari_idtrack.simulate._planted import shoal, wanderers
 
 HOMES = np.array([(0, 0), (9, 0), (0, 9)])
@@ -151,7 +151,7 @@ def flashes(tmp_path_factory):
         container.mux(stream.encode())
     rows = [f"{frame},1,{x[frame]},20\n" for frame in range(420)]
     (home / "paths.csv").write_text("".join(["frame,individual,x,y\n", *rows]))
-    finish(importing(home / "paths.csv", home / "a.idtrack", [home / "video.mp4"]))
+    run_to_end(import_steps(home / "paths.csv", home / "a.idtrack", [home / "video.mp4"]))
     return replace(analysis.paths_of(load(home / "a.idtrack"), unit="px"), body_length=10)
 
 

@@ -1,19 +1,19 @@
 import pytest
 
-from napari_idtrack.base._progress import Progress, finish, patiently
+from napari_idtrack.base._progress import Progress, run_in_thread, run_to_end
 from napari_idtrack.base._progress_bar import progress_bar
 
 
 def test_a_patient_call_hands_on_its_result_or_its_error():
-    assert finish(patiently(Progress("Adding"), lambda: 1 + 1)) == 2
+    assert run_to_end(run_in_thread(Progress("Adding"), lambda: 1 + 1)) == 2
     with pytest.raises(ZeroDivisionError):
-        finish(patiently(Progress("Dividing"), lambda: 1 / 0))
+        run_to_end(run_in_thread(Progress("Dividing"), lambda: 1 / 0))
 
 
 def test_work_is_closed_when_showing_it_fails():
     work = (Progress("Counting", done, 3) for done in range(3))
     with pytest.raises(ZeroDivisionError):
-        finish(work, lambda progress: 1 / progress.done)
+        run_to_end(work, lambda progress: 1 / progress.done)
     assert list(work) == []
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import SCENES, Scene
@@ -16,7 +16,7 @@ from napari_idtrack.simulate._score import score
 
 
 def run(scene, folder, seed=0, **settings):
-    video = finish(render(scene, folder, seed))
+    video = run_to_end(render(scene, folder, seed))
     tracking = idtrack.track(video, **{"animals": scene.animals} | settings)
     return tracking, dict(np.load(folder / "truth.npz"))
 

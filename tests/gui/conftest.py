@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.gui._launch import PLUGIN, WIDGET, has_display
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
@@ -16,7 +16,7 @@ PATIENCE_MS = 180_000  # a first run compiles
 
 @pytest.fixture(scope="session")
 def filmed(tmp_path_factory):
-    return finish(render(SCENE, tmp_path_factory.mktemp("scene"), name="fish.mp4"))
+    return run_to_end(render(SCENE, tmp_path_factory.mktemp("scene"), name="fish.mp4"))
 
 
 @pytest.fixture(scope="session")

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.gui._launch import PLUGIN
-from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.io.writers._export import export_steps
 from napari_idtrack.io.writers._formats import FORMATS
 
 
@@ -74,6 +74,6 @@ def test_the_ending_of_the_name_picks_the_format(model, corrected, result, tmp_p
     for format, (_, ending) in FORMATS.items():
         saved = tmp_path / f"out{ending}"
         assert model.layers.save(saved, plugin=PLUGIN) == [str(saved)]
-        exported = finish(exporting(tracking._result, tmp_path / "expected", format))
+        exported = run_to_end(export_steps(tracking._result, tmp_path / "expected", format))
         # A MATLAB file begins with the time.
         assert saved.read_bytes()[128:] == exported.read_bytes()[128:], format

@@ -8,8 +8,8 @@ import pytest
 from scipy.io import savemat
 
 from napari_idtrack._tracking import wrap
-from napari_idtrack.base._progress import finish
-from napari_idtrack.io.importing._importing import importing
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.io.importing._importing import import_steps
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def xy():
 @pytest.fixture
 def imported(tmp_path):
     return lambda path, **options: wrap(
-        finish(importing(path, tmp_path / "out.idtrack", **options))
+        run_to_end(import_steps(path, tmp_path / "out.idtrack", **options))
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 
@@ -36,7 +36,7 @@ class Film:
 def films(tmp_path_factory):
     made = {}
     for name, (scene, seed, day) in FILMS.items():
-        video = finish(render(scene, tmp_path_factory.mktemp("film"), seed, day))
+        video = run_to_end(render(scene, tmp_path_factory.mktemp("film"), seed, day))
         method = "contrastive" if name == "monday" else "motion"
         made[name] = Film(video, idtrack.track(video, scene.animals, method=method).folder)
     return made

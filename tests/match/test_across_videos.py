@@ -7,13 +7,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.batch import _batch
 from napari_idtrack.batch._job import track_job
 from napari_idtrack.cli._cli import main
 from napari_idtrack.editing._bulk import drop
-from napari_idtrack.engine.identify._network import Network
-from napari_idtrack.match._match import matching
+from napari_idtrack.engine.identify._network import ContrastiveNetwork
+from napari_idtrack.match._match import match_steps
 from napari_idtrack.match._odds import _partners
 from napari_idtrack.match._renumbering import renumbering
 from napari_idtrack.result._annotations import Annotations
@@ -35,7 +35,10 @@ def test_a_larger_group_at_another_scale_keeps_its_strangers_unmatched(films, co
     a, b = copy_of("monday"), copy_of("more and nearer")
     b.swap(0, 1, 6)
     first, second = films["monday"].animals(a), films["more and nearer"].animals(b)
-    found, back = finish(matching(a._result, b._result)), finish(matching(b._result, a._result))
+    found, back = (
+        run_to_end(match_steps(a._result, b._result)),
+        run_to_end(match_steps(b._result, a._result)),
+    )
     assert pairs(found) == {i + 1: second.index(animal) + 1 for i, animal in enumerate(first)}
     assert (
         found["unmatched_b"] == back["unmatched_a"] == sorted(second.index(k) + 1 for k in (4, 5))
@@ -93,7 +96,7 @@ def test_probabilities_are_those_worked_out_by_hand():
 
 def test_a_result_needs_its_blobs_but_may_be_of_format_1(films, known_result, tmp_path, capsys):
     old, monday, out = idtrack.load(known_result), films["monday"].folder, tmp_path / "m.json"
-    assert pairs(finish(matching(old._result, old._result))) == {1: 1, 2: 2, 3: 3}
+    assert pairs(run_to_end(match_steps(old._result, old._result))) == {1: 1, 2: 2, 3: 3}
     assert command("import", monday / "trajectories.csv", "--out", tmp_path / "paths") == 0
     drop(old._result, ["pixels"])
     for folder, cause in ((tmp_path / "paths", "was imported"), (old.folder, "were dropped")):
@@ -174,9 +177,9 @@ def test_a_warm_start_is_used_or_refused(films, copy_of, tmp_path):
 
 def test_saved_weights_describe_crops_as_their_network_did():
     crops = np.random.default_rng(0).integers(0, 255, (300, 10, 20), np.uint8)
-    first, second = Network(crops, "cpu", 0), Network(crops, "cpu", 1)
+    first, second = ContrastiveNetwork(crops, "cpu", 0), ContrastiveNetwork(crops, "cpu", 1)
     second.start_from(first.weights())
-    assert_allclose(finish(second.describe(1)), finish(first.describe(1)), atol=0.01)
+    assert_allclose(run_to_end(second.describe(1)), run_to_end(first.describe(1)), atol=0.01)
 
 
 def test_simulate_writes_a_scene_and_replaces_nothing(tmp_path, monkeypatch, capsys):

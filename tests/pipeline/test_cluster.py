@@ -14,7 +14,7 @@ from distributed import Client
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
 from napari_idtrack.pipeline._cluster import Cluster
 from napari_idtrack.pipeline._pipeline import run
@@ -84,7 +84,7 @@ def test_the_chunks_of_one_video_outlive_a_worker(
     next(progress for progress in work if progress.stage == "Finding animals")
     next(work)  # hands out the first chunks
     cluster.kill_one()
-    finish(work)
+    run_to_end(work)
     assert len(cluster.client.nthreads()) == 1
     assert outcome(out) == long_outcome
 
@@ -114,7 +114,7 @@ def test_a_lost_scheduler_is_named_and_this_computer_can_finish(
     next(_ for _ in work if chunks(out) == 2)
     cluster.scheduler.kill()
     with pytest.raises(IdtrackError, match="scheduler was lost"):
-        finish(work)
+        run_to_end(work)
     assert chunks(out) >= 2
     idtrack.track(long_video, 3, out=out, method="motion")
     assert outcome(out) == long_outcome

@@ -27,7 +27,7 @@ def test_counting_in_stretches_changes_nothing(long_video, long_table, tmp_path,
 
 
 def test_a_paged_array_keeps_what_was_written_to_it(tmp_path):
-    array = _memory.paged(np.arange(2e6).reshape(-1, 2), tmp_path)
+    array = _memory.memory_mapped(np.arange(2e6).reshape(-1, 2), tmp_path)
     assert isinstance(array.base.base.obj, mmap.mmap)
     array[0] = -1
     _memory.release_memory()
@@ -36,4 +36,4 @@ def test_a_paged_array_keeps_what_was_written_to_it(tmp_path):
 
 def test_an_array_that_cannot_be_paged_stays_in_memory(tmp_path):
     array = np.zeros(10**6)
-    assert _memory.paged(array, tmp_path / "nowhere") is array
+    assert _memory.memory_mapped(array, tmp_path / "nowhere") is array

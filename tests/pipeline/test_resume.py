@@ -11,7 +11,7 @@ from imageio.v3 import imwrite
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.pipeline._pipeline import run
 from napari_idtrack.settings._settings import Settings
 
@@ -50,7 +50,7 @@ def stop(video, folder, when, settings=BY_MOTION):
 def go_on(video, folder, settings=BY_MOTION):
     """Track to the end, and return the number of frames that did not need searching."""
     shown = []
-    finish(run([video], settings, folder), shown.append)
+    run_to_end(run([video], settings, folder), shown.append)
     return next((p.done for p in shown if p.stage == "Finding animals"), None)
 
 
@@ -199,7 +199,7 @@ def test_a_video_that_grows_during_the_run_is_refused(tiny_video, out, tmp_path)
     with video.open("ab") as file:
         file.write(bytes(8))
     with pytest.raises(IdtrackError, match="changed while it was being read"):
-        finish(work)
+        run_to_end(work)
 
 
 def test_damage_met_before_a_stop_is_still_reported(long_video, outcome, out, tmp_path):

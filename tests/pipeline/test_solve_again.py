@@ -10,13 +10,13 @@ from numpy.testing import assert_array_equal
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify._gallery import coexisting_pairs
 from napari_idtrack.engine.link._fragments import Fragments
-from napari_idtrack.pipeline._solve_again import solving
+from napari_idtrack.pipeline._solve_again import solve_steps
 from napari_idtrack.result._annotations import Annotations
 from napari_idtrack.result._corrections import Renumber
-from napari_idtrack.review._cells import FIXED, FORMER, MISSING
+from napari_idtrack.review._identity_grid import FIXED, FORMER, MISSING
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 from napari_idtrack.simulate._score import score
@@ -27,7 +27,7 @@ PAUSED = Scene(animals=4, frames=240, size=200, body_length=30, cuts=2)
 @pytest.fixture(scope="module")
 def filmed(tmp_path_factory):
     """The truth, and a result by motion, which cannot know who is who after a pause. No video."""
-    video = finish(render(PAUSED, tmp_path_factory.mktemp("paused")))
+    video = run_to_end(render(PAUSED, tmp_path_factory.mktemp("paused")))
     folder = idtrack.track(video, PAUSED.animals, method="motion").folder
     video.unlink()
     return dict(np.load(video.with_name("truth.npz"))), folder
@@ -176,7 +176,7 @@ def test_random_corrections_survive_every_solve_and_the_history_goes_back(
 
 
 def test_a_solve_that_missed_a_correction_is_refused(paused):
-    entry = finish(solving(paused._result))
+    entry = run_to_end(solve_steps(paused._result))
     idtrack.load(paused.folder).swap(5, 1, 2)
     with pytest.raises(IdtrackError, match="Solve again"):
         paused._result.commit(entry)

@@ -6,8 +6,8 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._errors import IdtrackError
-from napari_idtrack.base._progress import finish
-from napari_idtrack.editing._saving import is_saved, save_copy, save_table, saving
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.editing._saving import is_saved, save_copy, save_steps, save_table
 from napari_idtrack.result._annotations import Annotations, changed
 from napari_idtrack.result._corrections import Annotate
 
@@ -121,7 +121,7 @@ def test_saving_adds_columns_and_a_key_only_while_they_are_set(known_result):
     table, tracking = known_result / "trajectories.csv", idtrack.load(known_result)
     plain, report = table.read_bytes(), report_of(known_result)
     annotate(tracking, **EVERYTHING)
-    finish(saving(idtrack.load(known_result)._result))
+    run_to_end(save_steps(idtrack.load(known_result)._result))
 
     lines = table.read_bytes().splitlines()
     assert [b",".join(line.split(b",")[:8]) for line in lines] == plain.splitlines()
@@ -138,10 +138,10 @@ def test_saving_adds_columns_and_a_key_only_while_they_are_set(known_result):
     )
 
     annotate(tracking, names={}, groups={})
-    finish(saving(tracking._result))
+    run_to_end(save_steps(tracking._result))
     assert list(rows_of(table)[0])[7:] == ["source", "x_cm", "y_cm"]
     annotate(tracking, **NOTHING)
-    finish(saving(tracking._result))
+    run_to_end(save_steps(tracking._result))
     assert table.read_bytes() == plain
     assert report_of(known_result).items() >= report.items()
     assert "annotations" not in report_of(known_result)
@@ -158,7 +158,7 @@ def test_saving_adds_columns_and_a_key_only_while_they_are_set(known_result):
 def test_awkward_names_stay_text(saved_result, names, written):
     tracking = idtrack.load(saved_result)
     annotate(tracking, names=dict(enumerate(names, 1)), groups={names[0]: [1]})
-    finish(saving(tracking._result))
+    run_to_end(save_steps(tracking._result))
     rows = rows_of(saved_result / "trajectories.csv")
     assert [row["name"] for row in rows] == written * 30
     assert rows[0]["groups"] == written[0]
@@ -170,7 +170,7 @@ def test_saving_keeps_what_another_program_put_in_the_report(saved_result):
     theirs = report_of(saved_result) | {"video": ["moved.mp4"], "tank": 7}
     annotate(tracking, **EVERYTHING)
     path.write_text(json.dumps(theirs))
-    finish(save_table(tracking._result, saved_result / "trajectories.csv"))
+    run_to_end(save_table(tracking._result, saved_result / "trajectories.csv"))
     assert report_of(saved_result).items() > theirs.items()
     assert "annotations" in report_of(saved_result)
     assert not list(saved_result.glob("*.points.csv"))
@@ -181,11 +181,11 @@ def test_saving_keeps_what_another_program_put_in_the_report(saved_result):
 def test_a_copy_holds_the_annotations_of_the_moment(saved_result, tmp_path):
     tracking = idtrack.load(saved_result)
     annotate(tracking, **EVERYTHING)
-    copy = idtrack.load(finish(save_copy(tracking._result, tmp_path / "copy")))
+    copy = idtrack.load(run_to_end(save_copy(tracking._result, tmp_path / "copy")))
     assert report_of(copy.folder)["annotations"]["unit"] == "cm"
     assert rows_of(copy.folder / "trajectories.csv")[0]["name"] == "Ada"
     copy.undo()
-    assert "annotations" not in report_of(finish(save_copy(copy._result, tmp_path / "second")))
+    assert "annotations" not in report_of(run_to_end(save_copy(copy._result, tmp_path / "second")))
 
 
 def test_a_table_saved_elsewhere_has_its_points_beside_it(saved_result, tmp_path):
@@ -194,11 +194,11 @@ def test_a_table_saved_elsewhere_has_its_points_beside_it(saved_result, tmp_path
     annotate(tracking, **EVERYTHING)
     beside.write_text("name,x,y\n")
     with pytest.raises(IdtrackError, match="Move it away"):
-        finish(save_table(tracking._result, table))
+        run_to_end(save_table(tracking._result, table))
     assert beside.read_text() == "name,x,y\n" and not table.exists()
 
     beside.unlink()
-    finish(save_table(tracking._result, table))
+    run_to_end(save_table(tracking._result, table))
     assert table.read_bytes().startswith(b"\xef\xbb\xbfframe,")  # for Excel, and the umlaut
     assert beside.read_text().splitlines() == [
         "setup_point,number,x,y,x_cm,y_cm",
@@ -207,9 +207,9 @@ def test_a_table_saved_elsewhere_has_its_points_beside_it(saved_result, tmp_path
         "corner,2,50.000,0.000,3.63636,0.00000",
     ]
     annotate(tracking, **NOTHING)
-    finish(save_table(tracking._result, table))
+    run_to_end(save_table(tracking._result, table))
     assert table.read_bytes().startswith(b"frame,") and not beside.exists()
 
     beside.write_text("mine")
-    finish(save_table(tracking._result, table))
+    run_to_end(save_table(tracking._result, table))
     assert beside.read_text() == "mine"

@@ -11,12 +11,12 @@ from numpy.testing import assert_array_equal
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
 from napari_idtrack._tracking import wrap
-from napari_idtrack.analysis.report._shelf import shelf_in
+from napari_idtrack.analysis.report._output_folder import output_folder_in
 from napari_idtrack.base import _drives
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.editing._bulk import drop
 from napari_idtrack.editing._saving import is_saved, save_copy
-from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.io.writers._export import export_steps
 from napari_idtrack.pipeline._pipeline import run
 from napari_idtrack.settings._settings import Settings
 
@@ -69,7 +69,7 @@ def test_a_refused_rename_leaves_the_earlier_result_whole(
     next(progress for progress in work if progress.stage == "Saving")
     refuse(Path, "replace", name, after=name != "settings.toml")  # the first is into data-*
     with pytest.raises(IdtrackError, match=f"{name} cannot be written"):
-        finish(work)
+        run_to_end(work)
     assert contents(known_result).items() > before.items()
     assert (known_result / PUBLIC[0]).stat().st_mtime_ns == saved
     assert not list(known_result.glob("*.partial"))
@@ -79,7 +79,7 @@ def test_a_first_result_that_is_refused_leaves_no_table(refuse, saved_result, tm
     tracking = idtrack.load(saved_result)
     refuse(Path, "replace", "settings.toml")
     with pytest.raises(IdtrackError, match=r"settings\.toml cannot be written"):
-        finish(save_copy(tracking._result, tmp_path / "copy"))
+        run_to_end(save_copy(tracking._result, tmp_path / "copy"))
     assert not (tmp_path / "copy").exists()
 
 
@@ -112,9 +112,9 @@ def test_a_table_and_its_points_change_together(refuse, contents, known_result, 
 
 def test_findings_are_replaced_together(refuse, tmp_path):
     def write(names, text):
-        with shelf_in(tmp_path) as shelf:
+        with output_folder_in(tmp_path) as shelf:
             for name in names:
-                finish(shelf.adding(name, [text]))
+                run_to_end(shelf.adding(name, [text]))
             shelf.publish()
 
     write(["a.csv", "b.csv", "index.html"], b"old")
@@ -153,7 +153,7 @@ def test_a_table_in_a_spreadsheet_is_named_before_the_work(refuse, tiny_video, k
             assert progress.stage == "Opening the video"
     for path, form in [(known_result / table.name, "csv"), (table, "csv"), (table, "dlc-csv")]:
         with pytest.raises(IdtrackError, match=r"trajectories\.csv cannot be written.*spreadsheet"):
-            next(exporting(tracking._result, path, form))
+            next(export_steps(tracking._result, path, form))
 
 
 def test_an_unreadable_report_does_not_cost_the_result_its_data(
@@ -181,7 +181,7 @@ def test_a_file_that_is_really_open_is_named_early_or_changes_nothing(
     work = run([tiny_video], Settings(**QUICK), known_result)
     next(progress for progress in work if progress.stage == "Saving")
     with (known_result / name).open(), pytest.raises(IdtrackError, match=refused):
-        finish(work)
+        run_to_end(work)
     assert public(known_result) == before
 
 
@@ -200,7 +200,7 @@ def test_a_drive_without_locks_takes_one_run_at_a_time(no_locks, tiny_video, tin
     next(progress for progress in first if progress.stage == "Saving")
     with pytest.raises(IdtrackError, match=r"Another run is writing.*delete .*\.held\.lock"):
         idtrack.track(tiny_video, out=tiny_result, **QUICK)
-    tracking = wrap(finish(first))
+    tracking = wrap(run_to_end(first))
     tracking.swap(0, 1, 2)
     assert drop(tracking._result, ["stages"])
     assert_array_equal(idtrack.load(tiny_result).xy, tracking.xy)
@@ -215,7 +215,7 @@ def test_a_drive_that_cannot_flush_or_set_times_holds_a_result(monkeypatch, tiny
         monkeypatch.setattr(os, call, unsupported)
     tracking = idtrack.track(tiny_video, out=tmp_path / "out", **QUICK)
     tracking.swap(0, 1, 2)
-    copy = finish(save_copy(tracking._result, tmp_path / "copy"))
+    copy = run_to_end(save_copy(tracking._result, tmp_path / "copy"))
     assert_array_equal(idtrack.load(copy).xy, tracking.xy)
 
 
@@ -235,7 +235,7 @@ def test_what_a_system_adds_to_a_folder_is_passed_over(monkeypatch, tiny_video, 
     stages = sum(path.stat().st_size for path in tracking._result.data.glob("*.stage"))
     add_twins(tracking._result.data)
     (tracking._result.data / "@eaDir").mkdir()  # a Synology server's
-    copy = finish(save_copy(tracking._result, tiny_result.with_name("copy")))
+    copy = run_to_end(save_copy(tracking._result, tiny_result.with_name("copy")))
     assert_array_equal(idtrack.load(copy).xy, tracking.xy)
     assert drop(tracking._result, ["stages"]) == stages
 
@@ -245,4 +245,4 @@ def test_what_a_system_adds_to_a_folder_is_passed_over(monkeypatch, tiny_video, 
         for number in range(10):
             (data / f"link-{number}.stage").touch()
         add_twins(data)
-    assert len(finish(work).xy) == 60
+    assert len(run_to_end(work).xy) == 60

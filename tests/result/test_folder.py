@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.pipeline._pipeline import run
 from napari_idtrack.settings._settings import Settings
 
@@ -68,14 +68,14 @@ def test_a_second_run_into_one_folder_is_refused_and_the_first_goes_on(
     first = run_until("Finding animals", tmp_path / "out")
     with pytest.raises(IdtrackError, match="Another run is writing"):
         idtrack.track(tiny_video, out=tmp_path / "out", overwrite=True, **QUICK)
-    assert finish(first).xy.shape == (60, 3, 2)
+    assert run_to_end(first).xy.shape == (60, 3, 2)
 
 
 def test_a_correction_made_during_a_run_is_kept(run_until, known_result):
     work, tracking = run_until("Saving", known_result), idtrack.load(known_result)
     tracking.swap(0, 1, 2)
     with pytest.raises(IdtrackError, match="holds corrections"):
-        finish(work)
+        run_to_end(work)
     assert_array_equal(idtrack.load(known_result).xy, tracking.xy)
 
 

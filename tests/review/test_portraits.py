@@ -6,7 +6,7 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.result._pixels import PixelFiles
-from napari_idtrack.review._cells import Cells
+from napari_idtrack.review._identity_grid import IdentityGrid
 from napari_idtrack.review._portraits import Portraits
 
 
@@ -32,7 +32,7 @@ def test_a_picture_has_the_head_up_and_is_not_mirrored(known_result, tmp_path, z
     report = report.model_copy(
         update={"reduced_shape": (50, 50), "frame_shape": (50 * zoom, 50 * zoom)}
     )
-    picture = Portraits(Cells(record), report, tmp_path).picture(0, (100, 60))
+    picture = Portraits(IdentityGrid(record), report, tmp_path).picture(0, (100, 60))
     rows, columns = np.nonzero(picture > 200)
     assert rows.max() < 40 and columns.max() < 30
     rows, columns = np.nonzero(picture > 32)

@@ -2,7 +2,7 @@ import motmetrics
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.io.readers._positions import Positions
 from napari_idtrack.score import _matching
 from napari_idtrack.score._following import following_scores
@@ -23,7 +23,7 @@ _ = np.nan
 def ours(true_xy, xy):
     truth = Positions.of(true_xy)
     truth = truth.take(np.isfinite(truth.xy[:, 0]))
-    matches = finish(_matching.match(truth, xy, 1.0))
+    matches = run_to_end(_matching.match(truth, xy, 1.0))
     everyone = (np.ones(side.shape[1], bool) for side in (true_xy, xy))
     return following_scores(truth, matches, np.isfinite(xy[..., 0]).sum(axis=0), *everyone)
 

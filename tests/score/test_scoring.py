@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
-from napari_idtrack.score._score import scoring
+from napari_idtrack.score._score import score_steps
 from napari_idtrack.score._words import percent
 
 
@@ -35,7 +35,7 @@ def truth(tmp_path):
 
 
 def score(tracking, *arguments, **options):
-    return finish(scoring(tracking._result, *arguments, **options))
+    return run_to_end(score_steps(tracking._result, *arguments, **options))
 
 
 def holds(scores, **expected):
@@ -100,10 +100,10 @@ def test_an_interval_and_chosen_animals_narrow_the_scores(tracking):
 
 def test_corrections_made_meanwhile_change_nothing(tracking):
     tracking.swap(5, 1, 2, until=10)
-    expected, work = score(tracking), scoring(tracking._result)
+    expected, work = score(tracking), score_steps(tracking._result)
     next(work)
     tracking.swap(0, 1, 3)
-    assert finish(work) == expected
+    assert run_to_end(work) == expected
 
 
 def test_a_truth_is_paired_once_with_the_corrected_result(tracking, truth):

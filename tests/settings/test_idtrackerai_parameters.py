@@ -4,7 +4,7 @@ import pytest
 
 from napari_idtrack import IdtrackError
 from napari_idtrack._track import chosen_settings
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.detect._exclusive_regions import with_arenas
 from napari_idtrack.engine.detect._regions import arena_map
 from napari_idtrack.settings._settings import Settings
@@ -115,8 +115,8 @@ def test_exclusive_regions_become_arenas_with_the_animals_seen_in_them(load, tmp
     rois += [box("-", 170, 0, 175, 99)]
     text = f"roi_list = {rois}\nexclusive_rois = true\nnumber_of_animals = "
 
-    counted = finish(with_arenas(load(text + "3"), recording))
-    assert counted.settings.groups == [2, 1] and "2 + 1 + 0 animals" in counted.notes[0]
+    counted = run_to_end(with_arenas(load(text + "3"), recording))
+    assert counted.settings.arena_sizes == [2, 1] and "2 + 1 + 0 animals" in counted.notes[0]
     assert arena_map(counted.settings, SHAPE, SHAPE)[50, [40, 85, 130, 190]].tolist() == [
         1,
         0,
@@ -124,10 +124,10 @@ def test_exclusive_regions_become_arenas_with_the_animals_seen_in_them(load, tmp
         0,
     ]
 
-    miscounted = finish(with_arenas(load(text + "5"), recording))
-    assert (miscounted.settings.animals, miscounted.settings.groups) == (5, [])
+    miscounted = run_to_end(with_arenas(load(text + "5"), recording))
+    assert (miscounted.settings.animals, miscounted.settings.arena_sizes) == (5, [])
     assert "exclusive_rois was ignored" in miscounted.notes[0]
-    assert not chosen_settings(tmp_path / "theirs.toml", {}).groups
+    assert not chosen_settings(tmp_path / "theirs.toml", {}).arena_sizes
     assert "exclusive_rois was ignored" in caplog.messages[0]
 
 

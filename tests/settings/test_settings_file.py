@@ -65,7 +65,7 @@ def test_curly_quotes_in_a_windows_code_page_are_quotes(read):
 
 def test_what_is_written_reads_back(read):
     assert read(settings_text(SETTINGS)) == SETTINGS
-    assert SETTINGS.groups == [2, 2, 2]
+    assert SETTINGS.arena_sizes == [2, 2, 2]
 
 
 def test_a_region_can_be_added_to_a_saved_file(read):

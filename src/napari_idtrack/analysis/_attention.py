@@ -22,7 +22,7 @@ from .networks._turn_scores import (
     chance_of_gain,
     turning_by,
 )
-from .networks._turns import Examples, Surroundings, examples_of, surveying
+from .networks._turns import Examples, Surroundings, examples_of, survey_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,10 +67,10 @@ def attention(
         As in tracking.
     """
     settings = make_settings({"device": device, "seed": seed})
-    around = yield from surveying(paths, neighbours, min_speed)
+    around = yield from survey_steps(paths, neighbours, min_speed)
     yield Progress("Gathering turns")
     parts = examples_of(paths, around, horizon, margin, seed)
-    learning = partial(_learning, paths, around, parts, seed)
+    learning = partial(_learn_steps, paths, around, parts, seed)
     (logits, maps, weights), _, warnings = yield from on_device(learning, settings)
     yield Progress("Testing the networks")
     test, frames = parts[-1], horizon / usual_step(paths)
@@ -101,7 +101,7 @@ def attention(
     return Findings([*sentences, *warnings], tables, plots, arrays)
 
 
-def _learning(
+def _learn_steps(
     paths: Paths, around: Surroundings, parts: list[Examples], seed: int, device: str
 ) -> Work[tuple[dict[str, np.ndarray], Maps, np.ndarray]]:
     """Each network's log-odds in the test, and the attention network's maps and weights."""
@@ -111,16 +111,16 @@ def _learning(
     attending, logits = Attention(train.pairs, seed), {}
     rivals = {"interaction": Interaction(train.pairs, seed), _ALONE: Alone(train.pairs, seed)}
     for name, network in {"attention": attending, **rivals}.items():
-        yield from network.to(device).learning(train, validation)
+        yield from network.to(device).learn_steps(train, validation)
         logits[name] = network.logits(test.pairs)
     yield Progress("Mapping the interaction")
     strangers = around.strangers(test)
     logits[_STRANGERS] = np.where(np.isnan(strangers[:, 0, 0]), np.nan, attending.logits(strangers))
     maps = maps_of(attending, train.pairs, paths, seed)
-    return logits, maps, (yield from _weighing(attending, around))
+    return logits, maps, (yield from _weigh_steps(attending, around))
 
 
-def _weighing(network: "Attention", around: Surroundings) -> Work[np.ndarray]:
+def _weigh_steps(network: "Attention", around: Surroundings) -> Work[np.ndarray]:
     weights = np.zeros(around.nearest.shape, np.float32)
     frames, animals = np.nonzero(around.known)
     for start in range(0, len(frames), _AT_ONCE):

@@ -9,7 +9,7 @@ from ..base._progress import Work
 from .core._clock import durations, known_mean, time_mean
 from .core._findings import Findings, Table, stacked
 from .core._motion import length, motion_of
-from .core._nearest import finding_nearest, of_neighbours, shared_arenas
+from .core._nearest import find_nearest_steps, of_neighbours, shared_arenas
 from .core._paths import Paths, group_columns
 from .core._plots import group_legend, panels, plot, thinned
 from .core._registry import analysis
@@ -37,7 +37,9 @@ def cohesion(paths: Paths, *, min_speed: float | None = None) -> Work[Findings]:
             continue
         parts = []
         for shoal in shoals:
-            parts.append((yield from _measuring(motion.xy[:, shoal], motion.direction[:, shoal])))
+            parts.append(
+                (yield from _measure_steps(motion.xy[:, shoal], motion.direction[:, shoal]))
+            )
         course = dict(zip(_MEASURES, known_mean(np.array(parts)), strict=True))
         courses[group] = {"frame": np.arange(len(seconds)), "time": paths.times} | course
         means.append({"group": group} | {k: time_mean(v, seconds) for k, v in course.items()})
@@ -59,9 +61,9 @@ def cohesion(paths: Paths, *, min_speed: float | None = None) -> Work[Findings]:
     )
 
 
-def _measuring(xy: np.ndarray, direction: np.ndarray) -> Work[list[np.ndarray]]:
+def _measure_steps(xy: np.ndarray, direction: np.ndarray) -> Work[list[np.ndarray]]:
     """The (frames,) `_MEASURES` of animals that share an arena."""
-    nearest = yield from finding_nearest(xy, [np.arange(xy.shape[1])])
+    nearest = yield from find_nearest_steps(xy, [np.arange(xy.shape[1])])
     seen, moving = (np.isfinite(values[..., 0]).sum(axis=1) for values in (xy, direction))
     moving = np.where(moving > 1, moving, np.nan)
     spread = known_mean(length(xy - known_mean(xy, 1)[:, None]), 1)

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work
-from ._measures import as_trials, measure_title, measuring, same_animals
+from ._measures import as_trials, measure_steps, measure_title, same_animals
 from .core._clock import known_mean
 from .core._findings import Findings, Table, stacked
 from .core._fonts import label
@@ -65,7 +65,7 @@ def comparison(
     title, groups = measure_title(measure, first + second), [] if second else _groups(first)
     options = dict(point=point, radius=radius, max_distance=max_distance)
     options |= dict(min_speed=min_speed, max_delay=max_delay)
-    values = yield from measuring(first + second, measure, options)
+    values = yield from measure_steps(first + second, measure, options)
     notes = []
     if unknown := sum((~np.isfinite(value)).sum() for value in values):
         notes.append(f"Animals with no {title} are left out: {unknown} in all.")

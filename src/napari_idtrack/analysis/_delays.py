@@ -33,7 +33,7 @@ class Delays:
     in_front: np.ndarray  # (a, b) the seconds of `parallel` in which a is in front
 
 
-def correlating(paths: Paths, motion: Motion, reach: float, max_delay: float) -> Work[Delays]:
+def correlate_steps(paths: Paths, motion: Motion, reach: float, max_delay: float) -> Work[Delays]:
     arenas, step = shared_arenas(paths), max(usual_step(paths), max_delay / _MOST_LAGS)
     lags, animals = round(max_delay / step), paths.xy.shape[1]
     if lags < 2:

@@ -7,7 +7,7 @@ from scipy import stats
 
 from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work
-from ._delays import Delays, correlating
+from ._delays import Delays, correlate_steps
 from .core._clock import known_mean
 from .core._findings import Findings, Table, animal_table, called, group_table
 from .core._motion import motion_of
@@ -49,7 +49,7 @@ def leadership(
         raise IdtrackError(f"Leadership is for up to {_MOST_ANIMALS} animals. Use fewer.")
     yield Progress("Looking for leaders")
     reach = max_distance or _MAX_DISTANCE * paths.body_length
-    found = yield from correlating(paths, motion_of(paths, min_speed), reach, max_delay)
+    found = yield from correlate_steps(paths, motion_of(paths, min_speed), reach, max_delay)
     # Animals that only go the same way are as well aligned with each other's past as with their
     # future. So what is tested is the difference, with a block of time as one observation.
     lead = found.by_block - found.by_block.swapaxes(1, 2)

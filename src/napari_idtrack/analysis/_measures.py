@@ -9,7 +9,7 @@ from ..base._errors import IdtrackError
 from ..base._progress import Work
 from .core._nearest import places_of
 from .core._paths import Paths
-from .core._registry import running
+from .core._registry import analysis_steps
 
 # The analysis, the column of its table of animals, and what that is called.
 _SOURCES = {
@@ -38,7 +38,9 @@ def measure_title(measure: str, trials: list[Paths]) -> str:
     return title.format(units[0])
 
 
-def measuring(trials: list[Paths], measure: str, options: dict[str, Any]) -> Work[list[np.ndarray]]:
+def measure_steps(
+    trials: list[Paths], measure: str, options: dict[str, Any]
+) -> Work[list[np.ndarray]]:
     """(animals,) for each trial: NaN where unknown, and infinite for one that never arrives."""
     name, column, _ = _SOURCES[measure]
     values = []
@@ -46,7 +48,7 @@ def measuring(trials: list[Paths], measure: str, options: dict[str, Any]) -> Wor
         try:
             if measure == "arrival" and len(places_of(trial, options["point"])) > 1:
                 raise IdtrackError("There are several set-up points. Name one as the option point.")
-            animals = (yield from running(name, trial, options)).tables["animals"]
+            animals = (yield from analysis_steps(name, trial, options)).tables["animals"]
         except IdtrackError as error:
             where = trial.result.name if trial.result else f"trial {number}"
             raise IdtrackError(f"In {where}: {error}") from None

@@ -8,7 +8,7 @@ from ..base._progress import Work
 from .core._clock import durations, known_mean, time_mean
 from .core._findings import Findings, animal_table, group_table, left_empty
 from .core._motion import length, motion_of, own_frame
-from .core._nearest import finding_nearest, of_neighbours, shared_arenas
+from .core._nearest import find_nearest_steps, of_neighbours, shared_arenas
 from .core._paths import Paths
 from .core._plots import animal_bars, panels, plot
 from .core._registry import analysis
@@ -30,7 +30,7 @@ def neighbours(paths: Paths, *, min_speed: float | None = None) -> Work[Findings
         A slower animal has no direction, and so no frame. By default 0.5 body lengths a second.
     """
     arenas, motion, seconds = shared_arenas(paths), motion_of(paths, min_speed), durations(paths)
-    nearest = yield from finding_nearest(motion.xy, arenas)
+    nearest = yield from find_nearest_steps(motion.xy, arenas)
     way = of_neighbours(motion.xy, nearest)[:, :, 0] - motion.xy
     distance, own = length(way), own_frame(way, motion.direction)
     alignment = (of_neighbours(motion.direction, nearest)[:, :, 0] * motion.direction).sum(axis=-1)

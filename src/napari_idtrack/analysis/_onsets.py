@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, stats
 
 from ..base._errors import IdtrackError
-from ..base._progress import Progress, Work, patiently
+from ..base._progress import Progress, Work, run_in_thread
 from .core._clock import seen_span
 from .core._nearest import places_of
 from .core._paths import Paths
@@ -33,7 +33,7 @@ class Onsets:
     brightness: np.ndarray | None  # (frames,) grey levels, NaN where not read; None without video
 
 
-def finding_onsets(paths: Paths, light: Any, onsets: Sequence[int] | None) -> Work[Onsets]:
+def find_onsets_steps(paths: Paths, light: Any, onsets: Sequence[int] | None) -> Work[Onsets]:
     """From the options of these names, of which one must be given. There may be none."""
     if (light is None) == (onsets is None):
         raise IdtrackError(
@@ -48,7 +48,7 @@ def finding_onsets(paths: Paths, light: Any, onsets: Sequence[int] | None) -> Wo
         return Onsets(np.array(onsets), None)
     (points,) = places_of(paths, light).values()
     span, brightness = seen_span(paths), np.full(len(paths.xy), np.nan)
-    brightness[span] = yield from _reading(paths, points, span)
+    brightness[span] = yield from _read_steps(paths, points, span)
     return Onsets(span.start + rises(brightness[span]), brightness)
 
 
@@ -71,13 +71,13 @@ def rises(brightness: np.ndarray) -> np.ndarray:
     return np.array(first, int)
 
 
-def _reading(paths: Paths, points: np.ndarray, span: slice) -> Work[np.ndarray]:
+def _read_steps(paths: Paths, points: np.ndarray, span: slice) -> Work[np.ndarray]:
     """The region's brightness, summed from those of its changes that are no animal's doing."""
     from ..editing._open_result import OpenResult
     from ..editing._video import video_of
 
     opening = partial(video_of, OpenResult(paths.result)) if paths.result else lambda: None
-    if not (recording := (yield from patiently(Progress(_STAGE), opening))):
+    if not (recording := (yield from run_in_thread(Progress(_STAGE), opening))):
         raise IdtrackError(
             "The video is not found. Put it beside the result, or give the option onsets."
         )

@@ -9,7 +9,7 @@ from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work
 from ..engine.identify._devices import on_device
 from ..settings._settings import make_settings
-from ._onsets import finding_onsets
+from ._onsets import find_onsets_steps
 from ._stimulus import _FEWEST_TO_DIFFER, _apart
 from .core._clock import frames_at, known_mean, usual_step
 from .core._findings import Findings, animal_table, group_table
@@ -61,7 +61,7 @@ def reactions(
     """
     settings, step = make_settings({"device": device, "seed": seed}), usual_step(paths)
     places = [] if point is None else [*places_of(paths, point).values()]
-    frames = (yield from finding_onsets(paths, light, onsets)).frames
+    frames = (yield from find_onsets_steps(paths, light, onsets)).frames
     apart, side = _apart(paths.times[frames], 2 * window), round(window / step)
     if side < _FEWEST_MOMENTS:
         raise IdtrackError(
@@ -91,10 +91,10 @@ def reactions(
     lead, quickest = (min(round(seconds / step), side // 4) for seconds in (_LEAD, _QUICKEST))
 
     def judge(device: str) -> Work[list[np.ndarray]]:
-        from .networks._reactnet import judging
+        from .networks._reactnet import judge_steps
 
         spans = [slice(side - lead, None), slice(side)]
-        return judging(inputs, usable, side + quickest, spans, seed, device)
+        return judge_steps(inputs, usable, side + quickest, spans, seed, device)
 
     (probability, sham), _, warnings = yield from on_device(judge, settings)
     # The time before an onset, with no stimulus in it, shows how many reactions chance gives.

@@ -9,8 +9,8 @@ from scipy import stats
 
 from ..base._colours import identity_colours
 from ..base._errors import IdtrackError
-from ..base._progress import Progress, Work, patiently
-from ._measures import as_trials, measure_title, measuring, same_animals
+from ..base._progress import Progress, Work, run_in_thread
+from ._measures import as_trials, measure_steps, measure_title, same_animals
 from .core._findings import Findings, animal_table, called, stacked
 from .core._fonts import label
 from .core._paths import Paths
@@ -49,7 +49,7 @@ def stability(
     (columns, matched), title = same_animals(trials), measure_title(measure, trials)
     options = dict(point=point, radius=radius, max_distance=max_distance)
     options |= dict(min_speed=min_speed, max_delay=max_delay)
-    measured = yield from measuring(trials, measure, options)
+    measured = yield from measure_steps(trials, measure, options)
     values = np.array([value[order] for value, order in zip(measured, columns, strict=True)])
     known = ~np.isnan(values).any(axis=0)
     if known.sum() < 2:
@@ -62,7 +62,9 @@ def stability(
     if not np.ptp(ranks[:, known]):
         raise IdtrackError(f"All animals tie in their {title}. Choose another measure.")
     score = float(_score(ranks[:, known]))
-    p = yield from patiently(Progress("Shuffling"), partial(relabelled_p, ranks[:, known], _score))
+    p = yield from run_in_thread(
+        Progress("Shuffling"), partial(relabelled_p, ranks[:, known], _score)
+    )
     sentences = [
         f"The order by {title} is {'more' if p < LEVEL else 'no more'} stable than chance: s = "
         f"{score:.2f} over {len(trials)} trials ({p_text(p)}). The same order every time gives 1.",

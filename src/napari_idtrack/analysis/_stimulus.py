@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base._progress import Progress, Work
-from ._onsets import Onsets, finding_onsets
+from ._onsets import Onsets, find_onsets_steps
 from .core._clock import frames_at, known_mean, usual_step
 from .core._findings import Findings, Table, animal_table, stacked
 from .core._motion import length, motion_of
@@ -47,7 +47,7 @@ def stimulus(
         A set-up point's name, or (x, y) in pixels. The distance to it is aligned as the speed is.
     """
     targets = {} if point is None else places_of(paths, point)
-    found = yield from finding_onsets(paths, light, onsets)
+    found = yield from find_onsets_steps(paths, light, onsets)
     times = paths.times[found.frames]
     used = _apart(times, 2 * window)
     tables = {"onsets": {"frame": found.frames, "time": times, "used": used}}

@@ -22,13 +22,15 @@ _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linu
 _maps: weakref.WeakValueDictionary[int, mmap.mmap] = weakref.WeakValueDictionary()
 
 
-def paged(value: T, folder: Path) -> T:
+def memory_mapped(value: T, folder: Path) -> T:
     """An array, or a dataclass, with its large arrays moved to nameless files in `folder`.
 
     They enter memory as they are used, and leave it at `release_memory` or when it runs short.
     """
     if is_dataclass(value) and not isinstance(value, type):
-        parts = {field.name: paged(getattr(value, field.name), folder) for field in fields(value)}
+        parts = {
+            field.name: memory_mapped(getattr(value, field.name), folder) for field in fields(value)
+        }
         return cast(T, replace(value, **parts))
     if isinstance(value, np.ndarray) and value.nbytes >= _LARGE:
         # With no room on the drive, it just stays in memory.

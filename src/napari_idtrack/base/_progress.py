@@ -25,7 +25,7 @@ class Progress:
 Work: TypeAlias = Generator[Progress, None, T]
 
 
-def finish(work: Work[T], show: Callable[[Progress], object] = lambda progress: None) -> T:
+def run_to_end(work: Work[T], show: Callable[[Progress], object] = lambda progress: None) -> T:
     """Run work to its end, and return its result."""
     try:
         while True:
@@ -37,7 +37,7 @@ def finish(work: Work[T], show: Callable[[Progress], object] = lambda progress: 
         work.close()
 
 
-def patiently(progress: Progress, call: Callable[[], T]) -> Work[T]:
+def run_in_thread(progress: Progress, call: Callable[[], T]) -> Work[T]:
     """Make a call that cannot report, such as an import or a compilation, into work.
 
     Stopping abandons the call in its thread, so it must write no file.

@@ -6,9 +6,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ..base._errors import IdtrackError
-from ..pipeline._earlier import Earlier
+from ..pipeline._transfer import TransferOptions
 from ..settings._settings import Settings
-from ._job import Job, Outcome, settled
+from ._job import BatchJob, JobOutcome, settled
 from ._names import listed, result_names
 from ._runners import on_a_cluster, on_this_computer
 from ._summary import summary_path, write_summary
@@ -20,16 +20,16 @@ def batch(
     settings: Settings,
     overwrite: bool,
     scheduler: str | None,
-    earlier: Earlier | None = None,
+    earlier: TransferOptions | None = None,
 ) -> list[Path]:
     """Track each video that is not done yet, and return those that failed."""
     videos = listed(names)
     pairs = zip(videos, result_names(videos), strict=True)
-    earlier = earlier or Earlier()
+    earlier = earlier or TransferOptions()
     inherited = earlier.open(settings)
-    jobs = [Job(video, out / name, settings, overwrite, earlier) for video, name in pairs]
+    jobs = [BatchJob(video, out / name, settings, overwrite, earlier) for video, name in pairs]
     summary = summary_path(out)
-    outcomes = {job: settled(job, inherited) or Outcome("waiting") for job in jobs}
+    outcomes = {job: settled(job, inherited) or JobOutcome("waiting") for job in jobs}
     write_summary(outcomes, summary)
     waiting = [job for job in jobs if outcomes[job].status == "waiting"]
     for job in jobs:
@@ -47,7 +47,7 @@ def batch(
     return [job.video for job in jobs if outcomes[job].status == "failed"]
 
 
-def _tell(job: Job, outcome: Outcome) -> None:
+def _tell(job: BatchJob, outcome: JobOutcome) -> None:
     if outcome.error:
         print(f"{job.video}: failed. {outcome.error}", file=sys.stderr, flush=True)
     if report := outcome.report:

@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 
 from ..base._errors import IdtrackError
-from ._job import Job, Outcome, track_job
+from ._job import BatchJob, JobOutcome, track_job
 
 _POLL_SECONDS = 0.2
 _CRASHED = (
@@ -20,7 +20,7 @@ _CRASHED = (
 )
 
 
-def on_this_computer(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, None]:
+def on_this_computer(jobs: list[BatchJob]) -> Generator[tuple[BatchJob, JobOutcome], None, None]:
     """In a second process, which is started anew if a video makes it crash."""
     waiting, context = jobs[::-1], multiprocessing.get_context("spawn")
     while waiting:
@@ -36,7 +36,7 @@ def on_this_computer(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, No
                     ours.send(job)
                     outcome = ours.recv()
                 except (EOFError, OSError):
-                    yield job, Outcome("failed", error=_CRASHED)
+                    yield job, JobOutcome("failed", error=_CRASHED)
                     break
                 yield job, outcome
         finally:
@@ -44,7 +44,9 @@ def on_this_computer(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, No
             process.join()
 
 
-def on_a_cluster(jobs: list[Job], scheduler: str) -> Generator[tuple[Job, Outcome], None, None]:
+def on_a_cluster(
+    jobs: list[BatchJob], scheduler: str
+) -> Generator[tuple[BatchJob, JobOutcome], None, None]:
     """Each worker takes whole videos; a single video is shared out in chunks instead."""
     from ..pipeline._cluster import Cluster
 
@@ -61,7 +63,7 @@ def on_a_cluster(jobs: list[Job], scheduler: str) -> Generator[tuple[Job, Outcom
                 try:
                     outcome = task.result()
                 except IdtrackError as error:
-                    outcome = Outcome("failed", error=str(error))
+                    outcome = JobOutcome("failed", error=str(error))
                 yield tasks.pop(task), outcome
 
 

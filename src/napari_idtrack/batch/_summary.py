@@ -8,7 +8,7 @@ from pathlib import Path
 from ..base._errors import IdtrackError
 from ..base._files import replacing, writing_to
 from ..base._spreadsheets import no_formula
-from ._job import Job, Outcome
+from ._job import BatchJob, JobOutcome
 
 _HEADER = [
     "video",
@@ -39,7 +39,7 @@ def summary_path(out: Path) -> Path:
     return path
 
 
-def write_summary(outcomes: dict[Job, Outcome], path: Path) -> None:
+def write_summary(outcomes: dict[BatchJob, JobOutcome], path: Path) -> None:
     text = io.StringIO()
     table = csv.DictWriter(text, _HEADER)
     table.writeheader()

@@ -38,8 +38,8 @@ def describe(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from ..analysis.core._nearest import places_of
     from ..analysis.core._paths import Paths, read_paths
-    from ..analysis.report._report import reporting
-    from ..base._progress import finish
+    from ..analysis.report._report import report_steps
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..editing._destination import named_path
     from ..editing._open_result import OpenResult
@@ -66,7 +66,7 @@ def run(options: argparse.Namespace) -> None:
     if "against" in given:
         given["against"] = [read(result) for result in options.against]
     with progress_bar() as show:
-        report = finish(reporting(trials, names, given, folder), show)
+        report = run_to_end(report_steps(trials, names, given, folder), show)
     warn([*dict.fromkeys(said for trial in trials for said in trial.warnings), *report.not_made])
     print(f"Wrote {report.page}")
 

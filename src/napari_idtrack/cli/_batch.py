@@ -22,11 +22,11 @@ def run(options: argparse.Namespace) -> int:
     from .._track import chosen_settings
     from ..base._files import whole_path
     from ..batch._batch import batch
-    from ..pipeline._earlier import Earlier
+    from ..pipeline._transfer import TransferOptions
 
     settings = chosen_settings(options.settings, {name: getattr(options, name) for name in FLAGS})
     out = whole_path(options.out)
-    earlier = Earlier.named(options.identities_from, options.warm_start)
+    earlier = TransferOptions.named(options.identities_from, options.warm_start)
     failed = batch(options.video, out, settings, options.overwrite, options.scheduler, earlier)
     if failed:
         print(f"idtrack: Not tracked: {', '.join(map(str, failed))}", file=sys.stderr)

@@ -27,7 +27,7 @@ def describe(command: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from .._track import track
     from ..base._files import whole_path
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..gui._launch import has_display, view
     from ..pipeline._picture import write_picture
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> None:
             "folder with --out."
         )
     with progress_bar() as show:
-        video = finish(sample_video(), show)
+        video = run_to_end(sample_video(), show)
     tracking = track(video, SCENES["sample"].animals, out=options.out, progress=True)
     summarise(tracking)
     picture = tracking.folder / "paths.png"

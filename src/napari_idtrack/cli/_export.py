@@ -17,14 +17,14 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..editing._open_result import OpenResult
-    from ..io.writers._export import exporting
+    from ..io.writers._export import export_steps
 
     choices = {"estimated": not options.no_estimated, "calibrated": options.calibrated}
     with progress_bar() as show:
-        path = finish(
-            exporting(OpenResult(options.result), options.out, options.format, **choices), show
+        path = run_to_end(
+            export_steps(OpenResult(options.result), options.out, options.format, **choices), show
         )
     print(f"Wrote {path}")

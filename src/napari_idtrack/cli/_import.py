@@ -23,13 +23,13 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
-    from ..io.importing._importing import importing
+    from ..io.importing._importing import import_steps
 
-    work = importing(options.file, options.out, options.video, options.fps, options.overwrite)
+    work = import_steps(options.file, options.out, options.video, options.fps, options.overwrite)
     with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
-        result = finish(work, show)
+        result = run_to_end(work, show)
     warn(result.warnings)
     report = result.report
     assert report.imported

@@ -19,12 +19,12 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from ..base._files import replacing
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..editing._destination import make_way, named_path
     from ..editing._open_result import OpenResult
-    from ..editing._saving import saving
-    from ..match._match import listed, matching
+    from ..editing._saving import save_steps
+    from ..match._match import listed, match_steps
     from ..match._renumbering import following
 
     a, b, out = OpenResult(options.a), OpenResult(options.b), named_path(options.out)
@@ -34,7 +34,7 @@ def run(options: argparse.Namespace) -> None:
         make_way(result, out)
     steps = b.identities.steps
     with progress_bar() as show:
-        found = finish(matching(a, b), show)
+        found = run_to_end(match_steps(a, b), show)
     with replacing(out) as file:
         file.write(json.dumps(found, indent=2).encode() + b"\n")
     warn(found["warnings"])
@@ -48,6 +48,6 @@ def run(options: argparse.Namespace) -> None:
         warnings: list[str] = []
         changed = b.commit(following(b, a, found, steps, warnings))
         if changed:
-            finish(saving(b))
+            run_to_end(save_steps(b))
         warn(warnings)
         print(f"Renumbered {b.folder}" if changed else f"{b.folder} needs no renumbering.")

@@ -19,17 +19,17 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..editing._open_result import OpenResult
-    from ..render._render import rendering
+    from ..render._render import render_steps
 
-    work = rendering(OpenResult(options.result), options.out, individuals=options.individuals)
+    work = render_steps(OpenResult(options.result), options.out, individuals=options.individuals)
     # A cluster stops a job with SIGTERM, which would leave the unfinished videos behind.
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with progress_bar() as show:
-            path = finish(work, show)
+            path = run_to_end(work, show)
     finally:
         signal.signal(signal.SIGTERM, usual)
     print(f"Wrote {path}")

@@ -31,11 +31,11 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..editing._open_result import OpenResult
     from ..score._request import typed_frames, typed_identities
-    from ..score._score import scoring
+    from ..score._score import score_steps
     from ..score._words import as_text
 
     result = OpenResult(options.result)
@@ -44,7 +44,9 @@ def run(options: argparse.Namespace) -> None:
     identities = None if options.identities is None else typed_identities(options.identities)
     # In a log, the names of these short stages would only stand between the user and a mistake.
     with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
-        scores = finish(scoring(result, options.truth, frames, identities, options.radius), show)
+        scores = run_to_end(
+            score_steps(result, options.truth, frames, identities, options.radius), show
+        )
     warn(scores["warnings"])
     try:
         print(json.dumps(scores, indent=2) if options.json else as_text(scores), flush=True)

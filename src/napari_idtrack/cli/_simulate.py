@@ -25,7 +25,7 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..base._progress import finish
+    from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..editing._destination import named_path
     from ..simulate._render import TRUTH_NAME, render
@@ -43,4 +43,4 @@ def run(options: argparse.Namespace) -> None:
             raise IdtrackError(f"{path} would be replaced. Choose another folder, or remove it.")
     with progress_bar() as show:
         work = render(SCENES[options.scene], folder, options.seed, options.day, name=_VIDEO)
-        print(f"Wrote {finish(work, show)} and {TRUTH_NAME}")
+        print(f"Wrote {run_to_end(work, show)} and {TRUTH_NAME}")

@@ -28,14 +28,14 @@ _REMEDY = "Ask for permission to change this result, and close any program that 
 
 
 @dataclass(frozen=True)
-class Part:
+class BulkyPart:
     name: str
     purpose: str
     files: list[Path]
     size: int  # bytes
 
 
-def bulky_parts(result: OpenResult) -> list[Part]:
+def bulky_parts(result: OpenResult) -> list[BulkyPart]:
     """Those that are still there."""
     result.check_current()
     data = result.data
@@ -44,7 +44,7 @@ def bulky_parts(result: OpenResult) -> list[Part]:
     for name, paths in candidates.items():
         files = [path for path in paths if path.is_file()]
         if size := sum(path.stat().st_size for path in files):
-            parts.append(Part(name, _PURPOSES[name], files, size))
+            parts.append(BulkyPart(name, _PURPOSES[name], files, size))
     return parts
 
 

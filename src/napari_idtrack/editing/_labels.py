@@ -7,10 +7,12 @@ import numpy as np
 from ..engine.detect._blobs import full_size, inside, paint
 from ..result._pixels import PixelFiles
 from ..result._record import Report
-from ..review._identities import Identities
+from ..review._corrected_grid import CorrectedGrid
 
 
-def identity_labels(identities: Identities, report: Report, data: Path, frame: int) -> np.ndarray:
+def identity_labels(
+    identities: CorrectedGrid, report: Report, data: Path, frame: int
+) -> np.ndarray:
     """A (height, width) uint16 image: 0 on the floor, and `animals + 1` on surplus blobs.
 
     In a crossing, each pixel goes to the animal whose long axis is nearest.

@@ -15,9 +15,9 @@ from ..result._annotations import Annotations
 from ..result._corrections import Entry, Step
 from ..result._folder import JOURNAL, SETTINGS, is_published, named_folder, read_result
 from ..result._journal import Journal
+from ..review._corrected_grid import CorrectedGrid
+from ..review._correction_builder import CorrectionBuilder
 from ..review._doubts import Doubts
-from ..review._identities import Identities
-from ..review._requests import Requests
 from ..settings._settings import Settings, make_settings
 from ..settings._settings_file import read_settings
 
@@ -37,8 +37,10 @@ class OpenResult:
         self.folder = named_folder(whole_path(folder))
         self.report, record = read_result(self.folder)
         self.data = self.folder / self.report.data
-        self.identities = Identities(record, self.data)
-        self.builder = Requests(self.identities, self.report.body_length, self.report.frame_shape)
+        self.identities = CorrectedGrid(record, self.data)
+        self.builder = CorrectionBuilder(
+            self.identities, self.report.body_length, self.report.frame_shape
+        )
         self.journal = Journal(self.data / JOURNAL)
         self.lock = threading.RLock()
         self._apply_unread()

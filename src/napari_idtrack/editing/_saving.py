@@ -44,7 +44,7 @@ def is_saved(result: OpenResult) -> bool:
     return annotated and journal.stat().st_mtime_ns < table.stat().st_mtime_ns
 
 
-def saving(result: OpenResult) -> Work[None]:
+def save_steps(result: OpenResult) -> Work[None]:
     """Bring trajectories.csv, and the annotations in report.json, up to date."""
     with result.lock:
         result.refresh()
@@ -67,7 +67,7 @@ def save_table(
         as_usual = estimated and not calibrated
         if not (as_usual and path.name == TRAJECTORIES and _is_own(result, owner)):
             raise IdtrackError(f"{path} belongs to the result {owner.name}. Choose another name.")
-        yield from saving(result)
+        yield from save_steps(result)
         return path
     with result.lock, all_or_none() as pending:
         result.refresh()
@@ -90,7 +90,7 @@ def save_table(
 def save_copy(result: OpenResult, folder: Path) -> Work[Path]:
     """Make `folder` a result of its own, with the same history. A corrected one is kept."""
     if _is_own(result, folder):
-        yield from saving(result)
+        yield from save_steps(result)
         return folder
     _check_uncorrected(folder)
     result.check_current()

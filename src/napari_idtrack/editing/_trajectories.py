@@ -10,15 +10,15 @@ from ..base._files import Pending, replacing
 from ..base._progress import Progress, Work
 from ..base._spreadsheets import cell
 from ..result._annotations import SEPARATOR, Annotations
-from ..review._cells import SOURCES
-from ..review._identities import Identities
+from ..review._corrected_grid import CorrectedGrid
+from ..review._identity_grid import SOURCES
 
 _HEADER = "frame,time,individual,x,y,heading,probability,source"
 _ROWS_AT_ONCE = 20_000
 
 
 def write_trajectories(
-    identities: Identities,
+    identities: CorrectedGrid,
     path: Path,
     *,
     marked: bool = False,
@@ -47,7 +47,7 @@ def write_trajectories(
             file.write(_rows(identities, part, annotations, labels, estimated, calibrated).encode())
 
 
-def fitted(identities: Identities, frames: slice = slice(None)) -> np.ndarray:
+def fitted(identities: CorrectedGrid, frames: slice = slice(None)) -> np.ndarray:
     """(frames, animals): whether the position is one that was estimated in a crossing.
 
     The source does not tell, since a correction of the identity alone makes it `corrected`.
@@ -83,7 +83,7 @@ def _text_columns(annotations: Annotations, animals: int) -> tuple[str, list[str
 
 
 def _rows(
-    identities: Identities,
+    identities: CorrectedGrid,
     frames: slice,
     annotations: Annotations,
     labels: list[str],

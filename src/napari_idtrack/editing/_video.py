@@ -29,8 +29,8 @@ def relocate_video(result: OpenResult, paths: Sequence[Path]) -> Recording:
     """Open the video at its new place, and note that place if the result can be written."""
     recording = _open_fitting(result, paths)
     result.check_current()
-    news: dict[str, object] = {"video": [*map(str, recording.paths)]}
-    result.report = result.report.model_copy(update=news)
+    update: dict[str, object] = {"video": [*map(str, recording.paths)]}
+    result.report = result.report.model_copy(update=update)
     # Read anew: another program may have saved annotations since this one opened the result.
     stored = finished_report(result.folder)
     if stored and stored.data == result.report.data:
@@ -38,9 +38,9 @@ def relocate_video(result: OpenResult, paths: Sequence[Path]) -> Recording:
             shape = recording.height, recording.width
             guessed = [what for what in stored.imported.guessed if what not in _SETTLED]
             imported = stored.imported.model_copy(update={"guessed": guessed})
-            news |= {"frame_shape": shape, "reduced_shape": shape, "imported": imported}
+            update |= {"frame_shape": shape, "reduced_shape": shape, "imported": imported}
         with suppress(IdtrackError):
-            write_report(stored.model_copy(update=news), result.folder / REPORT)
+            write_report(stored.model_copy(update=update), result.folder / REPORT)
     return recording
 
 

@@ -13,7 +13,7 @@ from ..analysis.core._registry import ANALYSES
 from ..base._errors import IdtrackError
 from ..result._folder import SUFFIX
 from ._dock import Dock
-from .analyse._analysing import STARTING, Outcome, analysing, saving
+from .analyse._analysing import STARTING, AnalysisOutcome, analyse_steps, save_findings_steps
 from .analyse._analysis_form import AnalysisForm
 from .analyse._findings_view import FindingsView
 from .analyse._views_panel import ViewsPanel
@@ -39,7 +39,9 @@ class AnalyseDock(QWidget):
         super().__init__()
         # napari may hand over a proxy, which wraps each layer anew, so that none `is` itself.
         self._viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
-        self._outcomes: dict[Overlay, dict[tuple[str, ...], Outcome]] = {}  # the latest last
+        self._outcomes: dict[
+            Overlay, dict[tuple[str, ...], AnalysisOutcome]
+        ] = {}  # the latest last
         self._working_on: Overlay | None = None
         self._steps: dict[Overlay, int] = {}  # of each history, when it was last shown
         self._released = False
@@ -89,7 +91,7 @@ class AnalyseDock(QWidget):
         self._look()
 
     @property
-    def outcome(self) -> Outcome | None:
+    def outcome(self) -> AnalysisOutcome | None:
         """The one that is shown."""
         kept = self._outcomes[self.overlay] if self.overlay else {}
         return kept.get(_CHOICES[self.analysis.currentText()])
@@ -227,7 +229,7 @@ class AnalyseDock(QWidget):
         except IdtrackError as error:
             self.message.tell(error)
             return
-        work = analysing(overlay.result, request, [other.result for other in self._outcomes])
+        work = analyse_steps(overlay.result, request, [other.result for other in self._outcomes])
         self.job.start(work, partial(self._found, overlay))
         self._begin(overlay, STARTING.stage)
 
@@ -239,7 +241,7 @@ class AnalyseDock(QWidget):
         self.setFocus()
         self._show_state()
 
-    def _found(self, overlay: Overlay, outcome: Outcome) -> None:
+    def _found(self, overlay: Overlay, outcome: AnalysisOutcome) -> None:
         kept = self._outcomes[overlay]
         kept.pop(outcome.request.names, None)
         kept[outcome.request.names] = outcome
@@ -256,8 +258,8 @@ class AnalyseDock(QWidget):
         offer = unused(folder.with_name(f"{stem}-{'findings' if names == _USUAL else names[0]}"))
         ask_name(self, "Name a folder for the findings", offer, "", partial(self._save, outcome))
 
-    def _save(self, outcome: Outcome, folder: Path) -> None:
-        self.job.start(saving(outcome, folder), self._saved)
+    def _save(self, outcome: AnalysisOutcome, folder: Path) -> None:
+        self.job.start(save_findings_steps(outcome, folder), self._saved)
         self._begin(self.overlay, "Saving")
 
     def _saved(self, index: Path) -> None:

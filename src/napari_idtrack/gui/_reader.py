@@ -8,12 +8,12 @@ from napari.layers import Layer
 from napari.utils import progress
 from napari.utils.notifications import show_warning
 
-from ..base._progress import Progress, finish
+from ..base._progress import Progress, run_to_end
 from ..video._marks import name_and_mark
 from ..video._recording import VIDEO_SUFFIXES, looks_like_video, open_recording
 from .layers._opening import NO_VIDEO, Opened, is_result, is_trajectories, open_paths
 from .layers._video import Video
-from .widgets._responsive import responsive
+from .widgets._short_pauses import short_pauses
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:
@@ -33,12 +33,12 @@ def sample() -> list[tuple[Any, dict[str, Any], str]]:
             bar.total = report.total
             bar.update(report.done - bar.n)
 
-        path = finish(sample_video(), show)
+        path = run_to_end(sample_video(), show)
     return [Video(open_recording(path)).layer_data()]
 
 
 def _read(path: str | Sequence[str]) -> list[Layer]:
-    with responsive():  # the first layers import much, which sets off full garbage collections
+    with short_pauses():  # the first layers import much, which sets off full garbage collections
         opened = open_paths(_paths(path))
         if opened.recording is None and opened.file is None:
             show_warning(_why_no_video(opened))

@@ -11,7 +11,7 @@ from qtpy.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from qtpy.QtWidgets import QComboBox, QMenu, QPushButton, QWidget
 
 from ..base._errors import IdtrackError
-from ..base._progress import Progress, patiently
+from ..base._progress import Progress, run_in_thread
 from ..editing._open_result import OpenResult
 from ..editing._video import check_fit, relocate_video
 from ..result._record import Report
@@ -30,7 +30,7 @@ from .widgets._job import Job, Turns
 from .widgets._message import Message
 from .widgets._parts import button, field, paragraph, row, stack
 from .widgets._progress_bar import ProgressBar
-from .widgets._responsive import responsive
+from .widgets._short_pauses import short_pauses
 
 T = TypeVar("T")
 
@@ -112,7 +112,7 @@ class SourcePanel(QWidget):
 
     def show_result(self, video: Video, result: OpenResult) -> Turns:
         """Lay a result over its video, in place of what showed its folder before."""
-        with responsive():
+        with short_pauses():
             yield from render_glyphs(self._viewer)
             overlay = Overlay(result, video)
             for _ in self._replace_layers(video, overlay):
@@ -181,7 +181,7 @@ class SourcePanel(QWidget):
 
     def _start(self, call: Callable[[], T], then: Callable[[T], object]) -> None:
         self._message.clear()
-        self.job.start(patiently(Progress("Opening"), call), then)
+        self.job.start(run_in_thread(Progress("Opening"), call), then)
         self.progress.begin("Opening")
 
     def _add(self, opened: Opened) -> None:
@@ -273,7 +273,7 @@ class SourcePanel(QWidget):
             except IdtrackError as error:
                 self._refusals[layer.unique_id] = str(error)
             else:
-                work = patiently(Progress("Opening"), partial(_or_refusal, call))
+                work = run_in_thread(Progress("Opening"), partial(_or_refusal, call))
                 self._adopting.start(work, partial(self._adopted, layer))
         self._explain()
 

@@ -9,10 +9,10 @@ from typing import Any
 from napari.utils.notifications import show_info
 
 from ..base._errors import IdtrackError
-from ..base._progress import finish
+from ..base._progress import run_to_end
 from ..editing._open_result import OpenResult
 from ..editing._saving import save_copy
-from ..io.writers._export import exporting
+from ..io.writers._export import export_steps
 from ..io.writers._formats import FORMATS
 from ..result._folder import SUFFIX
 from .layers._overlay import KEY
@@ -26,7 +26,7 @@ def _export(format: str, path: str, layers: list[LayerData]) -> list[str]:
         result, target = _result_of(layers), _with_suffix(Path(path), FORMATS[format].ending)
         chosen = choices_for(result)
         estimated, calibrated = chosen.estimated, chosen.calibrated
-        finish(exporting(result, target, format, estimated=estimated, calibrated=calibrated))
+        run_to_end(export_steps(result, target, format, estimated=estimated, calibrated=calibrated))
     if calibrated or not estimated:  # chosen in another dialog, and maybe long ago
         unit = result.annotations.unit if calibrated else "pixels"
         show_info(
@@ -48,7 +48,7 @@ write_mot = partial(_export, "mot")
 
 def write_copy(path: str, layers: list[LayerData]) -> list[str]:
     with _reported():
-        return [str(finish(save_copy(_result_of(layers), _with_suffix(Path(path), SUFFIX))))]
+        return [str(run_to_end(save_copy(_result_of(layers), _with_suffix(Path(path), SUFFIX))))]
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""How alike the animals of two albums are, and how alike different animals are within one."""
+"""How alike the animals of two results are, and how alike different animals are within one."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from scipy.linalg import solve_triangular
 from scipy.ndimage import gaussian_filter, laplace
 
 _SMOOTH = 0.9  # pixels of a picture: finer detail is the camera's, not the animal's
-_BLURS = np.arange(0, 2.6, 0.25)  # that are tried on the sharper album
+_BLURS = np.arange(0, 2.6, 0.25)  # that are tried on the sharper side
 _BODY = 0.03  # of the greatest contrast: fainter pixels are left out
 _RIDGE = 0.1  # of the mean variance
 # How much the ways in which all the animals differ are damped. Undamped, a few of them, such as
@@ -30,7 +30,7 @@ class Likeness:
 
 
 def likeness(a: list[np.ndarray], b: list[np.ndarray]) -> Likeness:
-    """From each animal's pictures: see `Album`."""
+    """From each animal's pictures: see `IdentityTemplates`."""
     pictures = _as_by_one_camera(a, b)
     points = _whitened(pictures)
     mean = np.array([own.mean(axis=0) for own in points])
@@ -55,7 +55,7 @@ def likeness(a: list[np.ndarray], b: list[np.ndarray]) -> Likeness:
 
 
 def _as_by_one_camera(a: list[np.ndarray], b: list[np.ndarray]) -> list[np.ndarray]:
-    """All pictures, with the heads at one end and the sharper album blurred like the other."""
+    """All pictures, with the heads at one end and the sharper side blurred like the other."""
     first, second = (np.mean([own.mean(axis=0) for own in side], axis=0) for side in (a, b))
     if np.sum(first * second[::-1, ::-1]) > np.sum(first * second):
         b, second = [own[:, ::-1, ::-1] for own in b], second[::-1, ::-1]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..base._progress import Progress, Work, patiently
+from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
-from ._album import Album, album_of
 from ._likeness import likeness
 from ._odds import pair_probabilities
+from ._templates import IdentityTemplates, templates_of
 
 TRUSTED = 0.95
 
@@ -18,24 +18,24 @@ _SUREST = 0.999  # the model of likeness is not known to hold any better
 _COMPARING = Progress("Comparing the animals")
 
 
-def matching(a: OpenResult, b: OpenResult) -> Work[dict[str, Any]]:
+def match_steps(a: OpenResult, b: OpenResult) -> Work[dict[str, Any]]:
     """`matches`, each with `a`, `b` and `probability`; `unmatched_a`, `unmatched_b`; `warnings`."""
-    first, second = album_of(a), album_of(b)  # so that either is refused before any work
-    return (yield from comparing((yield from first), (yield from second)))
+    first, second = templates_of(a), templates_of(b)  # so that either is refused before any work
+    return (yield from compare_steps((yield from first), (yield from second)))
 
 
-def comparing(a: Album, b: Album) -> Work[dict[str, Any]]:
-    chance = yield from patiently(_COMPARING, partial(_probabilities, a, b))
+def compare_steps(a: IdentityTemplates, b: IdentityTemplates) -> Work[dict[str, Any]]:
+    chance = yield from run_in_thread(_COMPARING, partial(_probabilities, a, b))
     matches = [
         {"a": i + 1, "b": j + 1, "probability": round(min(float(chance[i, j]), _SUREST), 4)}
         for i, j in np.argwhere(chance >= TRUSTED).tolist()
     ]
     found: dict[str, Any] = {"matches": matches}
     warnings = []
-    for key, album, which in (("a", a, "first"), ("b", b, "second")):
-        everyone = set(range(1, album.animals + 1))
+    for key, templates, which in (("a", a, "first"), ("b", b, "second")):
+        everyone = set(range(1, templates.animals + 1))
         found[f"unmatched_{key}"] = sorted(everyone - {match[key] for match in matches})
-        if unseen := sorted(everyone - set(album.pictures)):
+        if unseen := sorted(everyone - set(templates.pictures)):
             warnings.append(
                 f"The {which} result shows {listed(unseen)} alone in too few frames to compare."
             )
@@ -53,11 +53,11 @@ def listed(identities: list[int]) -> str:
     return f"animals {', '.join(rest)} and {last}" if rest else f"animal {last}"
 
 
-def _probabilities(a: Album, b: Album) -> np.ndarray:
+def _probabilities(a: IdentityTemplates, b: IdentityTemplates) -> np.ndarray:
     chance = np.zeros((a.animals, b.animals))
     if a.pictures and b.pictures and len(a.pictures) + len(b.pictures) > 2:
         with threadpool_limits(1, "blas"):  # the sums are small, and one delayed thread stalls all
             found = likeness([*a.pictures.values()], [*b.pictures.values()])
-        seen = np.ix_(*(np.array([*album.pictures]) - 1 for album in (a, b)))
+        seen = np.ix_(*(np.array([*templates.pictures]) - 1 for templates in (a, b)))
         chance[seen] = pair_probabilities(found)
     return chance

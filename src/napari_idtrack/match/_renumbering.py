@@ -12,16 +12,16 @@ from ._match import listed
 
 
 def renumbering(
-    found: dict[str, Any], names: dict[int, str], own: Annotations, groups: list[int]
+    found: dict[str, Any], names: dict[int, str], own: Annotations, arena_sizes: list[int]
 ) -> tuple[Renumber | None, list[str]]:
     """What makes side b of a match follow side a, unless it does; and warnings, in new numbers.
 
-    `names` are a's. `own` are b's annotations, and `groups` the sizes of its arenas.
+    `names` are a's. `own` are b's annotations, and `arena_sizes` the sizes of its arenas.
     """
     partner = {match["b"]: match["a"] for match in found["matches"]}
     animals = len(partner) + len(found["unmatched_b"])
     everyone = range(1, animals + 1)
-    new = {b: a for b, a in partner.items() if a in arena_of(groups, animals, b)}
+    new = {b: a for b, a in partner.items() if a in arena_of(arena_sizes, animals, b)}
     # The others keep their numbers if they can, and else take those that are left in their arena.
     new |= {b: b for b in everyone if b not in new and b not in new.values()}
     rest = sorted(set(everyone) - set(new))
@@ -54,7 +54,7 @@ def following(
                 f"No animal of {result.folder.name} was recognised in {other.folder.name}, so "
                 "nothing was renumbered. Check that both show the same animals, filmed alike."
             )
-        entry, told = renumbering(found, names, cells.annotations, result.settings.groups)
+        entry, told = renumbering(found, names, cells.annotations, result.settings.arena_sizes)
         warnings.extend(told)
         return entry
 

@@ -8,10 +8,10 @@ import numpy as np
 from ..base._files import write_arrays
 from ..engine.detect._blobs import Blobs, full_size
 from ..engine.detect._crops import HEADING
-from ..engine.identify._learner import Plot, news
+from ..engine.identify._learner import EmbeddingSample, appearance_weight
 from ..engine.identify._methods import Extras
 from ..engine.link._chains import chain_ends
-from ..engine.link._follow import Group
+from ..engine.link._follow import LinkedArena
 from ..engine.link._fragments import VANISH
 from ..engine.solve._solve import Solution
 from ..result._beliefs import BELIEFS, Beliefs
@@ -28,9 +28,9 @@ class Arena:
     """What was found in one arena."""
 
     first_identity: int  # from 0
-    group: Group
+    linked: LinkedArena
     solution: Solution
-    plot: Plot
+    plot: EmbeddingSample
     device: str  # see `Identified`
     extras: Extras
 
@@ -67,13 +67,13 @@ def assemble(
         parts.append([blob, blobs.xy[blob], blobs.axis[blob], none > 0, chain, none - 1, none])
 
     for arena in arenas:
-        group, solution = arena.group, arena.solution
-        fragment, bodies = solution.fragments.of_body, group.bodies
+        linked, solution = arena.linked, arena.solution
+        fragment, bodies = solution.fragments.of_body, linked.bodies
         identity = _identities(arena)[fragment]
         chance = solution.probability.astype(np.float32)[fragment]
-        place = [group.blob, group.xy, bodies.pose[:, HEADING], bodies.crossing]
+        place = [linked.blob, linked.xy, bodies.pose[:, HEADING], bodies.crossing]
         parts.append([*place, fragment, identity, chance])
-        add_surplus(group.surplus.blob, group.surplus.chain)
+        add_surplus(linked.surplus.blob, linked.surplus.chain)
     rest = np.ones(len(blobs), bool)
     for part in parts:
         rest[part[0]] = False
@@ -118,7 +118,7 @@ def assemble(
             first + np.arange(len(arena.solution.identity)),
             _identities(arena),
             arena.first_identity,
-            Plot(bodies[arena.plot.body], arena.plot.points),
+            EmbeddingSample(bodies[arena.plot.body], arena.plot.points),
         )
         for arena, first, bodies in placed
     ]
@@ -132,7 +132,11 @@ def assemble(
 
 
 def beliefs_of(
-    solution: Solution, fragment: np.ndarray, identity: np.ndarray, first_identity: int, plot: Plot
+    solution: Solution,
+    fragment: np.ndarray,
+    identity: np.ndarray,
+    first_identity: int,
+    plot: EmbeddingSample,
 ) -> Beliefs:
     """`fragment` and `identity` number the solution's fragments as the record does."""
     f, rival = solution.fragments, solution.rival
@@ -159,7 +163,7 @@ def named(solution: Solution, crossing: np.ndarray, first_identity: int) -> np.n
 
 def _identities(arena: Arena) -> np.ndarray:
     crossing = np.zeros(len(arena.solution.identity), bool)
-    crossing[arena.solution.fragments.of_body] = arena.group.bodies.crossing
+    crossing[arena.solution.fragments.of_body] = arena.linked.bodies.crossing
     return named(arena.solution, crossing, arena.first_identity)
 
 
@@ -171,17 +175,22 @@ def _evidence(record: Record, placed: list[tuple[Arena, int, np.ndarray]]) -> Ev
     whole = np.zeros(len(record.body_frame), bool)
     pose = np.zeros((len(whole), 4), np.float32)
     for number, (arena, first, bodies) in enumerate(placed):
-        f, group = arena.solution.fragments, arena.group
+        f, linked = arena.solution.fragments, arena.linked
         own = slice(first, first + len(f))
-        home[own], appear[own], vanish[own], share[own] = number, f.appear, f.vanish, news(group, f)
-        whole[bodies], pose[bodies] = group.whole, group.bodies.pose[:, :4]
+        home[own], appear[own], vanish[own], share[own] = (
+            number,
+            f.appear,
+            f.vanish,
+            appearance_weight(linked, f),
+        )
+        whole[bodies], pose[bodies] = linked.whole, linked.bodies.pose[:, :4]
         links.append((first + f.before, first + f.after, f.score))
     before, after, score = map(np.concatenate, zip(*links, strict=True))
     arenas = [arena for arena, _, _ in placed]
     return Evidence(
         np.array([arena.first_identity for arena in arenas]),
-        np.array([arena.group.animals for arena in arenas]),
-        np.array([astuple(arena.group.grid) for arena in arenas]),
+        np.array([arena.linked.animals for arena in arenas]),
+        np.array([astuple(arena.linked.grid) for arena in arenas]),
         *(home, appear, vanish, share),
         *(before.astype(np.int32), after.astype(np.int32), score.astype(np.float32)),
         *(whole, pose),

@@ -12,7 +12,7 @@ from ..engine.link._fragments import VANISH, Fragments
 from ..engine.link._nearness import links_by_nearness
 from ..engine.solve._facts import Facts
 from ..result._evidence import Evidence
-from ..review._cells import ADDED, CUT, DISCARDED, FIXED, FORMER, MISSING, Cells
+from ..review._identity_grid import ADDED, CUT, DISCARDED, FIXED, FORMER, MISSING, IdentityGrid
 
 _ROW = np.dtype(
     [
@@ -32,7 +32,7 @@ class Pieces:
     facts: Facts
 
 
-def make_pieces(cells: Cells, evidence: Evidence, arena: int, length: float) -> Pieces:
+def make_pieces(cells: IdentityGrid, evidence: Evidence, arena: int, length: float) -> Pieces:
     """`length` is that of a body, in pixels of the full-size frame."""
     first, animals = int(evidence.first_identity[arena]), int(evidence.animals[arena])
     columns = slice(first, first + animals)
@@ -63,7 +63,7 @@ def make_pieces(cells: Cells, evidence: Evidence, arena: int, length: float) -> 
     return Pieces(pieces, bodies[order], fragment, rows["crossing"], Facts(pieces, animals, *stand))
 
 
-def _found(cells: Cells, evidence: Evidence, arena: int, columns: slice) -> np.ndarray:
+def _found(cells: IdentityGrid, evidence: Evidence, arena: int, columns: slice) -> np.ndarray:
     """The pieces of the arena's fragments, and of any others that its identities hold."""
     record, who = cells.record, cells.who[:, columns]
     held = who >= 0
@@ -96,7 +96,7 @@ def _found(cells: Cells, evidence: Evidence, arena: int, columns: slice) -> np.n
     return rows
 
 
-def _added(cells: Cells, columns: slice) -> np.ndarray:
+def _added(cells: IdentityGrid, columns: slice) -> np.ndarray:
     """A piece for each run of points that the user gave, which keeps that identity busy."""
     edges = np.diff(cells.who[:, columns].T == ADDED, prepend=False, append=False)
     column, frame = np.nonzero(edges)

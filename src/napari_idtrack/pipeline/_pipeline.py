@@ -14,8 +14,8 @@ import numpy as np
 from ..base._cores import limited_work
 from ..base._errors import IdtrackError
 from ..base._files import write_arrays
-from ..base._memory import paged
-from ..base._progress import Progress, Work, patiently
+from ..base._memory import memory_mapped
+from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
 from ..editing._trajectories import write_trajectories
 from ..engine.detect._blobs import Blobs, PixelSource
@@ -25,9 +25,9 @@ from ..engine.detect._floor import scaled
 from ..engine.detect._regions import chosen_frames
 from ..engine.detect._scan import Threads, Workers, scan
 from ..engine.identify._methods import Identified, identify, prepare
-from ..engine.identify._published import Case
+from ..engine.identify._published import MethodInput
 from ..engine.identify._weights import NETWORK
-from ..engine.link._follow import Group, follow, head_count
+from ..engine.link._follow import LinkedArena, estimate_animal_count, follow
 from ..result._folder import (
     IDENTIFYING,
     SETTINGS,
@@ -39,7 +39,7 @@ from ..result._folder import (
 from ..result._pixels import PixelFiles
 from ..result._record import Report
 from ..result._stages import Stages
-from ..review._identities import Identities
+from ..review._corrected_grid import CorrectedGrid
 from ..settings._settings import AFTER_DETECTION, AFTER_ESTIMATION, Settings
 from ..settings._settings_file import settings_text
 from ..video._part import ArraySource
@@ -47,9 +47,9 @@ from ..video._recording import Recording, open_recording
 from ._assemble import Arena, assemble
 from ._cluster import ChunkWorkers, Cluster
 from ._digests import digest, engine_digest, request_digest, video_digest
-from ._earlier import Earlier, Inheritance
 from ._picture import write_identifying
 from ._scan_files import ScanFiles
+from ._transfer import Transfer, TransferOptions
 from ._verdict import estimated_accuracy, warnings
 
 T = TypeVar("T")
@@ -61,7 +61,7 @@ def run(
     folder: Path,
     overwrite: bool = False,
     scheduler: str | None = None,
-    earlier: Earlier | None = None,
+    earlier: TransferOptions | None = None,
 ) -> Work[OpenResult]:
     """Track a recording into `folder`. If the generator is closed, the next run goes on."""
     work = _run(video, settings, folder, overwrite, scheduler, earlier)
@@ -74,22 +74,24 @@ def _run(
     folder: Path,
     overwrite: bool,
     scheduler: str | None,
-    earlier: Earlier | None,
+    earlier: TransferOptions | None,
 ) -> Work[OpenResult]:
     clock, opening = _Clock(), Progress("Opening the video")
-    inherited = yield from patiently(opening, partial((earlier or Earlier()).open, settings))
-    version = yield from clock.time("open", patiently(opening, partial(video_digest, video)))
+    transfer = yield from run_in_thread(
+        opening, partial((earlier or TransferOptions()).open, settings)
+    )
+    version = yield from clock.time("open", run_in_thread(opening, partial(video_digest, video)))
     recording = yield from clock.time(
-        "open", patiently(opening, partial(open_recording, video, settings.fps))
+        "open", run_in_thread(opening, partial(open_recording, video, settings.fps))
     )
     with ExitStack() as stack:
         stack.enter_context(recording)
         cluster = None if scheduler is None else stack.enter_context(closing(Cluster(scheduler)))
         data = stack.enter_context(new_data_folder(folder, overwrite, resume=True))
         yield from clock.time("open", prepare(settings))
-        yield from clock.time("open", inherited.read())
+        yield from clock.time("open", transfer.read())
         stages = Stages(data, sorted(data_folders(folder) - {data}))
-        work = _Run(recording, version, settings, stages, cluster, clock, inherited)
+        work = _Run(recording, version, settings, stages, cluster, clock, transfer)
         report = yield from work.everything()
         stages.tidy()
         publish(data, report, overwrite)
@@ -115,7 +117,7 @@ class _Run:
     stages: Stages
     cluster: Cluster | None
     clock: _Clock
-    inherited: Inheritance
+    transfer: Transfer
 
     def everything(self) -> Work[Report]:
         recording, asked, data = self.recording, self.asked, self.stages.data
@@ -130,12 +132,14 @@ class _Run:
         inputs = used.model_dump(exclude=AFTER_DETECTION)
         key = digest(key, inputs, found.floor.image.tobytes())
         blobs = yield from self.clock.time("detect", self._detect(key, found, frames))
-        pixels = partial(PixelFiles(data).mapped, paged(blobs.starts(), data))
+        pixels = partial(PixelFiles(data).mapped, memory_mapped(blobs.starts(), data))
 
         key, tracked = digest(key, _scale(used)), np.isin(np.arange(recording.frames), frames)
-        if not asked.animals and not asked.groups:
-            count = partial(head_count, blobs, pixels, used.animals or 1, tracked, *_scale(used))
-            counting = patiently(Progress("Counting"), count)
+        if not asked.animals and not asked.arena_sizes:
+            count = partial(
+                estimate_animal_count, blobs, pixels, used.animals or 1, tracked, *_scale(used)
+            )
+            counting = run_in_thread(Progress("Counting"), count)
             animals = yield from self._once("count", digest(key, used.animals), int, counting)
             used = used.changed(animals=animals)
         arenas = yield from self._arenas(key, blobs, pixels, used, tracked)
@@ -148,7 +152,7 @@ class _Run:
         details = [json.loads(arena.extras.details) for arena in arenas]
         write_identifying([arena.extras.picture for arena in arenas], data / IDENTIFYING)
         assembling = partial(assemble, blobs, arenas, used.animals, recording.times, reduced, full)
-        parts = yield from self.clock.time("save", patiently(Progress("Saving"), assembling))
+        parts = yield from self.clock.time("save", run_in_thread(Progress("Saving"), assembling))
         del assembling, arenas, blobs, pixels
         parts.write(data)
         record = parts.record
@@ -166,13 +170,13 @@ class _Run:
             device=device,
             method=details if any(details) else [],
             video=[str(part) for part in recording.paths],
-            request=request_digest(self.inherited.version(self.version), asked),
+            request=request_digest(self.transfer.version(self.version), asked),
             frame_shape=full,
             reduced_shape=reduced,
             data=data.name,
         )
-        cells = Identities(record, data)
-        following = self.inherited.hand_down(cells, report, data, used.groups)
+        cells = CorrectedGrid(record, data)
+        following = self.transfer.hand_down(cells, report, data, used.arena_sizes)
         report = yield from self.clock.time("save", following)
         yield from self.clock.time("save", write_trajectories(cells, data / TRAJECTORIES))
         seconds = {stage: round(spent, 2) for stage, spent in self.clock.seconds.items()}
@@ -198,25 +202,25 @@ class _Run:
             )
         refuse_nothing(whole.blobs, recording, found.settings)
         recording.note_damage(whole.damaged)
-        return paged(whole.blobs, self.stages.data)
+        return memory_mapped(whole.blobs, self.stages.data)
 
     def _arenas(
         self, key: str, blobs: Blobs, pixels: PixelSource, used: Settings, tracked: np.ndarray
     ) -> Work[list[Arena]]:
-        arenas, sizes = [], used.groups or [used.animals or 1]
-        inherited, network = self.inherited, self.stages.data / NETWORK
+        arenas, sizes = [], used.arena_sizes or [used.animals or 1]
+        transfer, network = self.transfer, self.stages.data / NETWORK
         network.unlink(missing_ok=True)  # a stopped run with another method may have left it
         for number, animals in enumerate(sizes):
             followed = digest(key, number, animals)
             following = follow(blobs, pixels, number, animals, tracked, *_scale(used))
-            if group := (yield from self._once("link", followed, Group, following)):
-                named = digest(followed, used.method, used.seed, used.device, *inherited.start_key)
+            if linked := (yield from self._once("link", followed, LinkedArena, following)):
+                named = digest(followed, used.method, used.seed, used.device, *transfer.start_key)
                 members, fps = np.flatnonzero(blobs.arena == number), self.recording.fps
-                case = Case(group, blobs, members, pixels, tracked, fps, used.seed)
-                naming = identify(case, used, inherited.weights)
+                case = MethodInput(linked, blobs, members, pixels, tracked, fps, used.seed)
+                naming = identify(case, used, transfer.weights)
                 who = yield from self._once("identify", named, Identified, naming)
                 found = who.solution, who.plot, who.device, who.extras
-                arenas.append(Arena(sum(sizes[:number]), group, *found))
+                arenas.append(Arena(sum(sizes[:number]), linked, *found))
                 if who.weights.fit() and not network.exists():
                     write_arrays(who.weights, network)
         if not arenas:
@@ -228,7 +232,7 @@ class _Run:
 
     def _once(self, stage: str, key: str, kind: type, work: Work[T]) -> Work[T]:
         found = yield from self.clock.time(stage, self.stages.once(stage, key, kind, work))
-        return paged(found, self.stages.data)
+        return memory_mapped(found, self.stages.data)
 
 
 def _scale(used: Settings) -> tuple[float, float]:

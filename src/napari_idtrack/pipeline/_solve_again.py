@@ -10,13 +10,13 @@ import numpy as np
 from ..base._cores import limited_work
 from ..base._errors import IdtrackError
 from ..base._files import DAMAGE, damaged_part, read_arrays, write_arrays
-from ..base._progress import Progress, Work, patiently
+from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
 from ..engine.detect._blobs import PixelSource
 from ..engine.detect._crops import CropGrid
 from ..engine.identify._devices import on_device
-from ..engine.identify._gallery import Sitters
-from ..engine.identify._learner import Learner, Plot
+from ..engine.identify._gallery import CropSources
+from ..engine.identify._learner import EmbeddingSample, Learner
 from ..engine.identify._methods import uses_looks
 from ..engine.solve._again import solve_again
 from ..engine.solve._solve import STAGE, Solution
@@ -34,12 +34,12 @@ from ._solve_paths import solve_paths
 _READING = Progress("Reading the corrections")
 
 
-def solving(result: OpenResult, device: str | None = None) -> Work[Callable[[], Entry]]:
+def solve_steps(result: OpenResult, device: str | None = None) -> Work[Callable[[], Entry]]:
     """Changes nothing that is shown. What it returns is for `OpenResult.commit`."""
-    return (yield from limited_work(result.settings.threads, _solving(result, device)))
+    return (yield from limited_work(result.settings.threads, _solve_steps(result, device)))
 
 
-def _solving(result: OpenResult, device: str | None) -> Work[Callable[[], Entry]]:
+def _solve_steps(result: OpenResult, device: str | None) -> Work[Callable[[], Entry]]:
     result.refresh()
     cells, length = result.identities, result.report.body_length
     steps, record = cells.steps, cells.record
@@ -48,10 +48,10 @@ def _solving(result: OpenResult, device: str | None) -> Work[Callable[[], Entry]
     settings = result.settings.changed(device=device)
     by_looks = record.has_blobs and uses_looks(settings, result.report.animals)
     pixels = _pixels(result) if by_looks else None
-    evidence = yield from patiently(_READING, partial(_evidence, result, pixels))
+    evidence = yield from run_in_thread(_READING, partial(_evidence, result, pixels))
     parts = []
     for arena, first in enumerate(evidence.first_identity.tolist()):
-        pieces = yield from patiently(
+        pieces = yield from run_in_thread(
             _READING, partial(make_pieces, cells, evidence, arena, length)
         )
         if len(pieces.fragment):
@@ -84,41 +84,44 @@ def _decide(
     arena: int,
     pixels: PixelSource | None,
     settings: Settings,
-) -> Work[tuple[Solution, Plot]]:
+) -> Work[tuple[Solution, EmbeddingSample]]:
     facts, bodies = pieces.facts, pieces.bodies
     rows, columns, step, length = evidence.grid[arena].tolist()
     grid = CropGrid(int(rows), int(columns), step, length)
 
-    def by_looks(pixels: PixelSource, device: str) -> Work[tuple[Solution, Plot] | None]:
+    def by_looks(pixels: PixelSource, device: str) -> Work[tuple[Solution, EmbeddingSample] | None]:
         from ..engine.identify._contrastive import describe
 
         frame, f, random = record.body_frame[bodies], pieces.fragments, np.random.default_rng(seed)
         pose, whole = evidence.body_pose[bodies], evidence.body_whole[bodies]
-        sitters = Sitters(frame, record.body_blob[bodies], pose, whole, grid)
+        sources = CropSources(frame, record.body_blob[bodies], pose, whole, grid)
         known = np.where(facts.fixed, facts.identity, -1)
-        found = yield from describe(sitters, f, pixels, facts.animals, seed, random, device, known)
+        found = yield from describe(sources, f, pixels, facts.animals, seed, random, device, known)
         if found is None:
             return None
         share = evidence.news[pieces.fragment]
         learner = Learner(facts.animals, f, share, found[0], frame[found[0]], found[1])
-        del found, sitters, pose
+        del found, sources, pose
         solution = yield from solve_again(facts, learner, random)
         plot = learner.plot(solution.identity, solution.probability)
-        return solution, Plot(bodies[plot.body], plot.points)
+        return solution, EmbeddingSample(bodies[plot.body], plot.points)
 
     seed, decided = settings.seed, None
     if pixels and facts.animals > 1 and evidence.body_whole[bodies].any():
         decided, _, warnings = yield from on_device(partial(by_looks, pixels), settings)
         for warning in warnings:
             logging.getLogger("napari_idtrack").warning("%s", warning)
-    return decided or ((yield from solve_again(facts, None, np.random.default_rng())), Plot.empty())
+    return decided or (
+        (yield from solve_again(facts, None, np.random.default_rng())),
+        EmbeddingSample.empty(),
+    )
 
 
-def _by_paths(pieces: Pieces, result: OpenResult) -> Work[tuple[Solution, Plot]]:
+def _by_paths(pieces: Pieces, result: OpenResult) -> Work[tuple[Solution, EmbeddingSample]]:
     origin = result.report.imported
     stated = origin is not None and "probability" not in origin.guessed
     solving = partial(solve_paths, pieces, result.identities.automatic_beliefs(), stated)
-    return (yield from patiently(Progress(STAGE), solving)), Plot.empty()
+    return (yield from run_in_thread(Progress(STAGE), solving)), EmbeddingSample.empty()
 
 
 def _pixels(result: OpenResult) -> PixelSource:
@@ -135,8 +138,8 @@ def _pixels(result: OpenResult) -> PixelSource:
 def _evidence(result: OpenResult, pixels: PixelSource | None) -> Evidence:
     record, report, path = result.identities.record, result.report, result.data / EVIDENCE
     if report.format_version == 1:
-        groups = result.settings.groups
-        sizes = groups if sum(groups) == report.animals else [report.animals]
+        arena_sizes = result.settings.arena_sizes
+        sizes = arena_sizes if sum(arena_sizes) == report.animals else [report.animals]
         return evidence_from_paths(record, report, sizes, pixels)
     try:
         evidence = read_arrays(path, Evidence)

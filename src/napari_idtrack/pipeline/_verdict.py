@@ -16,25 +16,25 @@ def estimated_accuracy(arenas: list[Arena]) -> float:
     """An animal that was seen but left without an identity counts as wrong."""
     right = apart = 0.0
     for arena in arenas:
-        lone = max(np.sum(~arena.group.bodies.crossing), 1)
+        lone = max(np.sum(~arena.linked.bodies.crossing), 1)
         right += arena.solution.accuracy * lone
-        apart += lone + arena.group.surplus.lifelike.sum()
+        apart += lone + arena.linked.surplus.lifelike.sum()
     return float(right / apart)
 
 
 def warnings(arenas: list[Arena], asked: Settings, used: Settings, frames: int) -> list[str]:
     """`asked` are the user's settings and `used` the completed ones; `frames` were tracked."""
     found = []
-    if not asked.animals and not asked.groups:
+    if not asked.animals and not asked.arena_sizes:
         found.append(
             f"The number of animals was not given, and was estimated at {used.animals}. "
             "If that is wrong, give the number and track again."
         )
     found += dict.fromkeys(said for arena in arenas for said in json.loads(arena.extras.warnings))
-    sizes = used.groups or [used.animals or 0]
+    sizes = used.arena_sizes or [used.animals or 0]
     by_first = {arena.first_identity: arena for arena in arenas}
     for number, (size, first) in enumerate(zip(sizes, np.cumsum([0, *sizes]), strict=False), 1):
-        where = f" in arena {number}" if used.groups else ""
+        where = f" in arena {number}" if used.arena_sizes else ""
         found += _head_count(by_first.get(first), size, where, frames)
     if np.mean([arena.solution.accuracy for arena in arenas]) < _GOOD:
         found.append(_why_unsure(arenas, used))
@@ -46,8 +46,8 @@ def _head_count(arena: Arena | None, stated: int, where: str, frames: int) -> li
         return [
             f"No animal was found{where}. Check its outline, and the intensity and area limits."
         ]
-    group, found = arena.group, []
-    most = np.bincount(group.bodies.frame).max()
+    linked, found = arena.linked, []
+    most = np.bincount(linked.bodies.frame).max()
     if 2 * most < stated:
         found.append(
             f"Far fewer animals were found{where} than the {stated} stated: at most {most} at "
@@ -59,7 +59,7 @@ def _head_count(arena: Arena | None, stated: int, where: str, frames: int) -> li
             f"At most {most} of the {stated} animals{where} were seen at once. That is fine if "
             "some hide. Otherwise check the number, or lower the intensity or area limit."
         )
-    if (spare := group.surplus.lifelike.sum() / frames) > _OFTEN:
+    if (spare := linked.surplus.lifelike.sum() / frames) > _OFTEN:
         found.append(
             f"There seem to be more animals{where} than the {stated} stated: on average "
             f"{spare:.1f} more blobs in each frame look and move like one. Check the number, or "
@@ -69,7 +69,7 @@ def _head_count(arena: Arena | None, stated: int, where: str, frames: int) -> li
 
 
 def _why_unsure(arenas: list[Arena], used: Settings) -> str:
-    area = np.median(np.concatenate([arena.group.area for arena in arenas]))
+    area = np.median(np.concatenate([arena.linked.area for arena in arenas]))
     if used.method == "motion":
         cause = "motion alone cannot tell who is who after every crossing or pause"
         advice = "Use the default method, which also learns the animals' looks"

@@ -25,7 +25,7 @@ _LONGEST_SIDE = 4096  # pixels; the decoders of most computers stop here
 _THREADS = 4  # at most, since each holds frames of its own
 
 
-def rendering(
+def render_steps(
     result: OpenResult, path: str | os.PathLike[str], *, individuals: bool = False
 ) -> Work[Path]:
     """Write the video with identities and trails to `path`, or each animal's into that folder.

@@ -17,7 +17,7 @@ class Evidence:
     arena: np.ndarray  # (fragments,) int16; -1 for a surplus one
     appear: np.ndarray  # (fragments,) float32
     vanish: np.ndarray  # (fragments,) float32
-    news: np.ndarray  # (fragments,) float32: the weight of its looks
+    news: np.ndarray  # (fragments,) float32: its `appearance_weight`. The name is a stored key.
     before: np.ndarray  # (links,) int32 fragment
     after: np.ndarray  # (links,) int32 fragment
     score: np.ndarray  # (links,) float32

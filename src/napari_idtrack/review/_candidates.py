@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..result._beliefs import Beliefs
-from ._cells import MISSING, Cells
+from ._identity_grid import MISSING, IdentityGrid
 
 _LOOK_AROUND = 100  # frames in which the place of a missing animal is sought
 
@@ -19,15 +19,15 @@ class Candidate:
     probability: float | None = None
 
 
-def arena_of(groups: list[int], animals: int, identity: int) -> range:
-    """The identities that share an arena with this one. `groups` has the arenas' sizes."""
-    ends = np.cumsum([1, *(groups if sum(groups) == animals else [animals])])
+def arena_of(arena_sizes: list[int], animals: int, identity: int) -> range:
+    """The identities that share an arena with this one. `arena_sizes` has the arenas' sizes."""
+    ends = np.cumsum([1, *(arena_sizes if sum(arena_sizes) == animals else [animals])])
     arena = np.searchsorted(ends, identity, "right")
     return range(ends[arena - 1], ends[arena])
 
 
 def candidates(
-    cells: Cells, beliefs: Beliefs | None, groups: list[int], body: int, most: int
+    cells: IdentityGrid, beliefs: Beliefs | None, arena_sizes: list[int], body: int, most: int
 ) -> list[Candidate]:
     """The holder, then the solver's choice and its rivals; with no rivals, the nearest."""
     frame = int(cells.record.body_frame[body])
@@ -40,7 +40,7 @@ def candidates(
     if beliefs is not None:
         found += _believed(beliefs, int(beliefs.piece_of(cells.record, np.array([body]))[0]))
     if not any(candidate.reason == "rival" for candidate in found):
-        found += _around(cells, groups, body, found[0].identity if found else None)
+        found += _around(cells, arena_sizes, body, found[0].identity if found else None)
     first: dict[int, Candidate] = {}
     for candidate in found:
         first.setdefault(candidate.identity, candidate)
@@ -58,7 +58,9 @@ def _believed(beliefs: Beliefs, piece: int) -> list[Candidate]:
     return [candidate for candidate in found if candidate.identity > 0]
 
 
-def _around(cells: Cells, groups: list[int], body: int, known: int | None) -> list[Candidate]:
+def _around(
+    cells: IdentityGrid, arena_sizes: list[int], body: int, known: int | None
+) -> list[Candidate]:
     """The identities of the body's arena: first the missing ones, and the nearer before others."""
     frame = int(cells.record.body_frame[body])
     start = max(frame - _LOOK_AROUND, 0)
@@ -67,7 +69,7 @@ def _around(cells: Cells, groups: list[int], body: int, known: int | None) -> li
     animals = xy.shape[1]
     offset = xy[wait.argmin(axis=0), np.arange(animals)] - cells.record.body_xy[body]
     nearest = (np.argsort(np.hypot(*offset.T), kind="stable") + 1).tolist()  # NaN comes last
-    arena = arena_of(groups, animals, known or nearest[0])
+    arena = arena_of(arena_sizes, animals, known or nearest[0])
     found = [
         Candidate(identity, "missing" if cells.who[frame, identity - 1] == MISSING else "near")
         for identity in nearest

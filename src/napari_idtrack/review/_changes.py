@@ -9,7 +9,7 @@ import numpy as np
 
 from ..result._beliefs import Beliefs
 from ..result._corrections import Add, Adopt, Clear, Cut, Discard, Interpolate, Move, Remove, Swap
-from ._cells import (
+from ._identity_grid import (
     ADDED,
     CORRECTED,
     CUT,
@@ -21,7 +21,7 @@ from ._cells import (
     MISSING,
     PLACED,
     VOUCHED,
-    Cells,
+    IdentityGrid,
 )
 
 Revert: TypeAlias = Callable[[], None]
@@ -30,7 +30,7 @@ Revert: TypeAlias = Callable[[], None]
 class _Change:
     """Writes into the arrays of `cells`, and remembers what was there."""
 
-    def __init__(self, cells: Cells, columns: Any) -> None:
+    def __init__(self, cells: IdentityGrid, columns: Any) -> None:
         self._cells, self._columns = cells, columns
         self._before: list[tuple[np.ndarray, Any, tuple[int, ...], bytes]] = []
         cells.versions[columns] += 1
@@ -55,7 +55,7 @@ class _Change:
         self._cells.versions[self._columns] += 1
 
 
-def swap(cells: Cells, asked: Swap) -> Revert:
+def swap(cells: IdentityGrid, asked: Swap) -> Revert:
     a, b, start, stop = asked.a, asked.b, asked.start, asked.stop
     frames, pair = slice(start, stop), [a - 1, b - 1]
     # The user has seen one moment: later fragments keep the doubt that they had.
@@ -87,7 +87,7 @@ def swap(cells: Cells, asked: Swap) -> Revert:
     return revert
 
 
-def adopt(cells: Cells, asked: Adopt) -> Revert:
+def adopt(cells: IdentityGrid, asked: Adopt) -> Revert:
     bodies = cells.record.bodies_of(asked.fragment, asked.start, asked.stop)
     change, where = _at(cells, asked.identity, asked.start, asked.stop)
     change.put(where, bodies, cells.places(bodies), CORRECTED | VOUCHED)
@@ -95,19 +95,19 @@ def adopt(cells: Cells, asked: Adopt) -> Revert:
     return change
 
 
-def add(cells: Cells, asked: Add) -> Revert:
+def add(cells: IdentityGrid, asked: Add) -> Revert:
     change, where = _at(cells, asked.identity, asked.frame, asked.frame + 1)
     change.put(where, ADDED, (asked.x, asked.y), CORRECTED | VOUCHED | PLACED)
     return change
 
 
-def move(cells: Cells, asked: Move) -> Revert:
+def move(cells: IdentityGrid, asked: Move) -> Revert:
     change, where = _at(cells, asked.identity, asked.frame, asked.frame + 1)
     change.put(where, cells.who[where], (asked.x, asked.y), cells.marks[where] | CORRECTED | PLACED)
     return change
 
 
-def interpolate(cells: Cells, asked: Interpolate) -> Revert:
+def interpolate(cells: IdentityGrid, asked: Interpolate) -> Revert:
     change, where = _at(cells, asked.identity, asked.start, asked.stop)
     who, marks = cells.who[where], cells.marks[where]
     frames = np.arange(asked.start, asked.stop)
@@ -119,14 +119,14 @@ def interpolate(cells: Cells, asked: Interpolate) -> Revert:
     return change
 
 
-def cut(cells: Cells, asked: Cut) -> Revert:
+def cut(cells: IdentityGrid, asked: Cut) -> Revert:
     body = cells.record.bodies_of(asked.fragment, asked.frame, asked.frame + 1)
     change = _Change(cells, cells.who[asked.frame] == body)
     change.mark_bodies(body, on=CUT)
     return change
 
 
-def remove(cells: Cells, asked: Remove) -> Revert:
+def remove(cells: IdentityGrid, asked: Remove) -> Revert:
     change, where = _at(cells, asked.identity, asked.start, asked.stop)
     who = cells.who[where]
     change.mark_bodies(who[who >= 0], on=DISCARDED)
@@ -134,13 +134,13 @@ def remove(cells: Cells, asked: Remove) -> Revert:
     return change
 
 
-def discard(cells: Cells, asked: Discard) -> Revert:
+def discard(cells: IdentityGrid, asked: Discard) -> Revert:
     change = _Change(cells, [])
     change.mark_bodies(cells.record.bodies_of(asked.fragment, asked.start, asked.stop), DISCARDED)
     return change
 
 
-def clear(cells: Cells, asked: Clear) -> Revert:
+def clear(cells: IdentityGrid, asked: Clear) -> Revert:
     record, frames = cells.record, slice(asked.start, asked.stop)
     now, automatic = cells.who[frames], record.who[frames]
     if asked.identity is None:
@@ -159,7 +159,7 @@ def clear(cells: Cells, asked: Clear) -> Revert:
     return change
 
 
-def solve(cells: Cells, beliefs: Beliefs) -> Revert:
+def solve(cells: IdentityGrid, beliefs: Beliefs) -> Revert:
     who, chance = beliefs.cells(cells.record)
     fixed = (cells.marks & FIXED > 0) & (cells.who != MISSING)
     who[fixed] = cells.who[fixed]
@@ -176,7 +176,7 @@ def solve(cells: Cells, beliefs: Beliefs) -> Revert:
     return change
 
 
-def renumber(cells: Cells, numbers: list[int]) -> Revert:
+def renumber(cells: IdentityGrid, numbers: list[int]) -> Revert:
     """The automatic result is renumbered too, or clearing would bring the old numbers back."""
 
     def move_to(column: np.ndarray) -> None:
@@ -195,12 +195,14 @@ def renumber(cells: Cells, numbers: list[int]) -> Revert:
     return lambda: move_to(np.argsort(column))
 
 
-def _at(cells: Cells, identity: int, start: int, stop: int) -> tuple[_Change, tuple[slice, int]]:
+def _at(
+    cells: IdentityGrid, identity: int, start: int, stop: int
+) -> tuple[_Change, tuple[slice, int]]:
     return _Change(cells, identity - 1), (slice(start, stop), identity - 1)
 
 
 def _put_masked(
-    change: _Change, cells: Cells, mask: np.ndarray, who: np.ndarray, marks: Any
+    change: _Change, cells: IdentityGrid, mask: np.ndarray, who: np.ndarray, marks: Any
 ) -> None:
     where = tuple(index.astype(np.int32) for index in np.nonzero(mask))
     change.put(where, who, cells.places(who), marks)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..result._beliefs import Beliefs
 from ..result._corrections import Dismiss
-from ._cells import CORRECTED, DISPLACED, FIXED, MISSING
-from ._identities import Identities
+from ._corrected_grid import CorrectedGrid
+from ._identity_grid import CORRECTED, DISPLACED, FIXED, MISSING
 from ._stretches import Stretches, find_stretches
-from ._surplus import Surplus
+from ._surplus import PossibleAnimals
 
 REASONS = ("uncertain", "crossing", "jump", "missing", "surplus")
 _UNCERTAIN, _CROSSING, _JUMP, _MISSING, _SURPLUS = range(5)
@@ -53,7 +53,7 @@ class _Column:
 class Ranking:
     """The doubts at one moment, best first. Each `Doubt` is made when it is asked for."""
 
-    def __init__(self, rows: np.ndarray, identities: Identities, accuracy: float) -> None:
+    def __init__(self, rows: np.ndarray, identities: CorrectedGrid, accuracy: float) -> None:
         self._rows, self._identities = rows, identities
         self._order = np.argsort(-rows["gain"], kind="stable")
         self.accuracy = accuracy  # the mean probability of the animals' time apart
@@ -86,7 +86,7 @@ class Doubts:
 
     def __init__(
         self,
-        identities: Identities,
+        identities: CorrectedGrid,
         length: float,
         fps: float,
         shape: tuple[int, int],
@@ -131,8 +131,8 @@ class Doubts:
         )
 
     @cached_property
-    def _surplus(self) -> Surplus:
-        return Surplus(self._identities, self._length)
+    def _surplus(self) -> PossibleAnimals:
+        return PossibleAnimals(self._identities, self._length)
 
     @cached_property
     def _leaps(self) -> tuple[float, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..result._beliefs import Beliefs
 from ..result._record import Record
-from ._cells import Cells
+from ._identity_grid import IdentityGrid
 
 FEWEST = 10  # points that are worth a plot
 _MOST = 3000  # more would take longer, and only cover each other
@@ -52,7 +52,7 @@ def embed(beliefs: Beliefs, record: Record, chosen: np.ndarray) -> Embedding:
     return Embedding(bodies, fragments, xy, _nearest(points, fragments))
 
 
-def holders(cells: Cells, bodies: np.ndarray) -> np.ndarray:
+def holders(cells: IdentityGrid, bodies: np.ndarray) -> np.ndarray:
     """The identity that holds each body now, or 0."""
     held = cells.who[cells.record.body_frame[bodies]] == bodies[:, None]
     return np.where(held.any(axis=1), held.argmax(axis=1) + 1, 0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._cells import CORRECTED, FIXED, Cells
+from ._identity_grid import CORRECTED, FIXED, IdentityGrid
 
 LIMITS = (0.99, 0.9, 0.5)  # a probability below each is of the next kind
 # The kinds of cell. Each is of one of the first five, and may be marked by the user as well.
@@ -24,7 +24,7 @@ class _Runs:
 class Overview:
     """Follows the cells one identity at a time, so that its caller can pause between them."""
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: IdentityGrid) -> None:
         self._cells = cells
         self._versions = np.full_like(cells.versions, -1)
         self._runs: dict[int, _Runs] = {}

@@ -15,7 +15,7 @@ import numpy as np
 from ..engine.detect._blobs import Pixels, inside
 from ..result._pixels import PixelFiles
 from ..result._record import Report
-from ._cells import Cells
+from ._identity_grid import IdentityGrid
 
 _SEARCHED = 600  # frames of an identity, so that a long video takes no longer
 _KEPT = 12  # typical bodies of an identity
@@ -37,7 +37,7 @@ class Framing:
 
 
 class Portraits:
-    def __init__(self, cells: Cells, report: Report, data: Path) -> None:
+    def __init__(self, cells: IdentityGrid, report: Report, data: Path) -> None:
         self._cells, self._record, self._report = cells, cells.record, report
         self._files = PixelFiles(data)
         self._zoom = np.divide(report.frame_shape, report.reduced_shape)[::-1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._cells import DISCARDED, MISSING, Cells
+from ._identity_grid import DISCARDED, MISSING, IdentityGrid
 
 _SIZES = (0.5, 2.5)  # of a blob that could be an animal, against the usual one
 _MOVES = 0.25  # body lengths
@@ -11,8 +11,8 @@ _WANTED, _UNWANTED = 0.5, 0.02
 _STILL = 0.1  # the factor for one that stays where it is
 
 
-class Surplus:
-    def __init__(self, cells: Cells, length: float) -> None:
+class PossibleAnimals:
+    def __init__(self, cells: IdentityGrid, length: float) -> None:
         record, self._cells = cells.record, cells
         start, stop = record.fragment_span.T
         each = np.arange(len(start))

@@ -18,7 +18,7 @@ from ._sides import against_corrections, against_file
 _SUSPECT_RECALL = 0.5  # below this, the truth is more likely misplaced than the animals missed
 
 
-def scoring(
+def score_steps(
     result: OpenResult,
     truth: str | os.PathLike[str] | None = None,
     frames: tuple[int, int] | None = None,

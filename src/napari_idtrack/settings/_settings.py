@@ -156,22 +156,24 @@ class Settings(_Declared):
 
     @model_validator(mode="after")
     def _arenas_add_up(self) -> Self:
-        groups = self.groups
-        if not groups:
+        arena_sizes = self.arena_sizes
+        if not arena_sizes:
             return self
         if any(not region.exclude and not region.animals for region in self.regions):
             raise ValueError("give every included region its number of animals, or none of them")
-        if sum(groups) > MAX_ANIMALS:
-            raise ValueError(f"the arenas hold {sum(groups)} animals; the limit is {MAX_ANIMALS}")
-        if self.animals not in (None, sum(groups)):
+        if sum(arena_sizes) > MAX_ANIMALS:
             raise ValueError(
-                f"the arenas hold {sum(groups)} animals, but animals is {self.animals}: "
+                f"the arenas hold {sum(arena_sizes)} animals; the limit is {MAX_ANIMALS}"
+            )
+        if self.animals not in (None, sum(arena_sizes)):
+            raise ValueError(
+                f"the arenas hold {sum(arena_sizes)} animals, but animals is {self.animals}: "
                 "make them agree, or leave animals out"
             )
         return self
 
     @property
-    def groups(self) -> list[int]:
+    def arena_sizes(self) -> list[int]:
         """The number of animals in each arena; empty where the animals are one group."""
         return [r.animals for r in self.regions if r.animals for _ in range(r.grid[0] * r.grid[1])]
 

@@ -45,7 +45,7 @@ def make_skin(scene: Scene, rng: np.random.Generator) -> np.ndarray:
     return np.dstack([contrast, coverage]).astype(np.float32)
 
 
-class Bodies:
+class SimulatedBodies:
     """Poses the animals, frame after frame.
 
     Depth and roll drift slowly, so looks that hold within one stretch of a path need not hold

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from napari_idtrack.simulate._arena import make_floor, make_roof
-from napari_idtrack.simulate._bodies import Bodies, Body, make_skin
+from napari_idtrack.simulate._bodies import Body, SimulatedBodies, make_skin
 from napari_idtrack.simulate._motion import move
 from napari_idtrack.simulate._nuisances import HAND_BRIGHTNESS, Clutter, lighting, shadows
 from napari_idtrack.simulate._scenes import Scene
@@ -45,7 +45,7 @@ def _shots(
     size = scene.size
     empty, roof = make_floor(scene, rng), make_roof(scene)
     noise = rng.normal(0, 2.0, (size + _NOISE_MARGIN,) * 2).astype(np.float32)
-    group = Bodies(scene, skins, rng)
+    group = SimulatedBodies(scene, skins, rng)
     lights = lighting(scene, nuisance_rng)
     clutter = Clutter(scene, nuisance_rng) if scene.clutter else None
     for frame, poses in enumerate(move(scene, rng)):

@@ -17,8 +17,8 @@ from av.stream import Disposition
 
 from napari_idtrack.base._cores import decoder_threads
 from napari_idtrack.base._errors import IdtrackError
-from napari_idtrack.video._claims import check_claim
 from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
+from napari_idtrack.video._mp4_header import check_claim
 
 ABSENT = np.iinfo(np.int64).min
 

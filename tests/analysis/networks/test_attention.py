@@ -6,7 +6,7 @@ import torch
 
 from napari_idtrack import IdtrackError
 from napari_idtrack.analysis import Paths, attention
-from napari_idtrack.analysis.core._registry import running
+from napari_idtrack.analysis.core._registry import analysis_steps
 from napari_idtrack.analysis.networks._turn_networks import Alone, Attention, Interaction
 from napari_idtrack.analysis.networks._turn_scores import chance_of_gain
 from napari_idtrack.analysis.networks._turns import (
@@ -14,9 +14,9 @@ from napari_idtrack.analysis.networks._turns import (
     RIGHTWARDS,
     SWERVE,
     examples_of,
-    surveying,
+    survey_steps,
 )
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._zonal import FPS, ZONES, zonal_paths
 
 
@@ -25,7 +25,7 @@ def paths_from(xy, **more):
 
 
 def parts_of(paths, margin=0.0):
-    return examples_of(paths, finish(surveying(paths, 9, None)), 0.5, margin, 0)
+    return examples_of(paths, run_to_end(survey_steps(paths, 9, None)), 0.5, margin, 0)
 
 
 @pytest.fixture(scope="module")
@@ -125,7 +125,7 @@ def test_turns_at_the_wall_and_across_a_pause_are_left_out(loners):
 def test_strangers_are_the_others_of_the_same_arena_at_another_time(loners):
     paths = paths_from(np.hstack([loners, loners[:, :2] + 100]), arenas=[[1, 2, 3], [4, 5]])
     test = parts_of(paths)[2]
-    strangers = finish(surveying(paths, 9, None)).strangers(test)
+    strangers = run_to_end(survey_steps(paths, 9, None)).strangers(test)
     assert np.array_equal(np.isnan(strangers), np.isnan(test.pairs))
     assert np.array_equal(strangers[:, 0, :2], test.pairs[:, 0, :2])
     assert (strangers[:, 0, RIGHT] != test.pairs[:, 0, RIGHT]).all()
@@ -141,7 +141,7 @@ def test_a_gain_in_one_stretch_of_time_is_not_significant(loners):
 
 def test_training_reports_progress_and_can_be_stopped(loners):
     threads = torch.get_num_threads()
-    work = running("attention", paths_from(loners), {"device": "cpu"})
+    work = analysis_steps("attention", paths_from(loners), {"device": "cpu"})
     progress = next(step for step in work if step.stage.startswith("Training") and step.done == 3)
     work.close()
     assert progress.total > 3

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify._devices import on_device
 from napari_idtrack.engine.identify.cascade import _network as cascade
 from napari_idtrack.engine.identify.heads import _network as heads
@@ -63,7 +63,7 @@ def test_a_fault_in_training_is_not_hidden(mps_on_the_cpu, asked, raised):
         raise IndexError("out of range")
 
     with pytest.raises(raised, match="out of range"):
-        finish(on_device(train, Settings(device=asked)))
+        run_to_end(on_device(train, Settings(device=asked)))
 
 
 @pytest.fixture
@@ -85,8 +85,8 @@ def mps_on_the_cpu(monkeypatch):
 @pytest.mark.parametrize("device", ["cpu", "mps"])
 def test_channels_are_not_last_on_mps(mps_on_the_cpu, device):
     patches = np.zeros((2, *heads.SHAPE), np.uint8)
-    heads.Network(2, patches, device, 0)._forward(patches, training=False)
+    heads.HeadNetwork(2, patches, device, 0)._forward(patches, training=False)
     assert (torch.channels_last in mps_on_the_cpu) == (device == "cpu")
     mps_on_the_cpu.clear()
-    cascade.Network((4, 4, 4), 16, 2, device, 0)
+    cascade.CascadeNetwork((4, 4, 4), 16, 2, device, 0)
     assert (torch.channels_last in mps_on_the_cpu) == (device == "cpu")

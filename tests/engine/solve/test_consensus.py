@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
-from napari_idtrack.engine.identify._looks import Descriptions, learn_looks
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.identify._appearance import Descriptions, fit_appearance
 from napari_idtrack.engine.link._fragments import VANISH, Fragments
 from napari_idtrack.engine.solve._consensus import consensus
 from napari_idtrack.engine.solve._solve import solve
@@ -37,11 +37,11 @@ def test_clear_looks_mend_a_swap_by_motion_wherever_it_lies(meeting):
     seen = Descriptions.of(points, fragment, SLOT[fragment] * FRAMES)
 
     def learn(identity, trust):
-        looks = learn_looks(seen, identity, trust, ANIMALS)
+        looks = fit_appearance(seen, identity, trust, ANIMALS)
         return looks.log_odds(looks.distances, seen.count)
 
     by_motion = solve(misleading_motion(meeting), np.zeros((len(SLOT), ANIMALS)))
     assert (by_motion.identity != by_motion.identity[ANIMAL]).any()
-    solution = finish(consensus(by_motion, learn, ANIMALS, random))
+    solution = run_to_end(consensus(by_motion, learn, ANIMALS, random))
     assert (solution.identity == solution.identity[ANIMAL]).all()
     assert solution.accuracy > 0.999

@@ -9,14 +9,14 @@ from qtpy.QtWidgets import QApplication
 
 import napari_idtrack as idtrack
 from napari_idtrack.gui._launch import has_display
-from napari_idtrack.gui.review._likeness import Likeness
+from napari_idtrack.gui.review._likeness import LikenessView
 from napari_idtrack.gui.review._looks_plot import LooksPlot
 from napari_idtrack.gui.review._timeline import Timeline
 from napari_idtrack.gui.widgets._message import Message
 from napari_idtrack.result._annotations import Annotations
 from napari_idtrack.result._corrections import Annotate
+from napari_idtrack.review._corrected_grid import CorrectedGrid
 from napari_idtrack.review._embedding import holders
-from napari_idtrack.review._identities import Identities
 
 pytestmark = pytest.mark.skipif(not has_display(), reason="needs a display")
 
@@ -115,7 +115,7 @@ def test_one_doubtful_frame_of_a_long_crowded_video_is_seen_and_reached(
     who, chance = np.zeros(shape, np.int32), np.ones(shape, np.float32)
     chance[3210, 41], who[1000, 41] = 0.2, -1
     record = replace(tracking._result.identities.record, who=who, probability=chance)
-    tracking._result.identities = Identities(record, tracking._result.data)
+    tracking._result.identities = CorrectedGrid(record, tracking._result.data)
     timeline = place(Timeline())
     timeline.show_result(tracking._result)
     qtbot.waitUntil(lambda: not timeline._overview.stale())
@@ -135,7 +135,7 @@ def test_one_doubtful_frame_of_a_long_crowded_video_is_seen_and_reached(
 
 
 def test_a_click_on_a_likeness_chooses_its_identity(tracking, place):
-    likeness = place(Likeness())
+    likeness = place(LikenessView())
     likeness.show_body(tracking._result, 28, int(tracking._result.identities.surplus(28)[0]))
     chosen = heard(likeness.chosen)
     boxes = {card.candidate.identity: card.box for card in likeness.cards}
@@ -152,7 +152,7 @@ def test_a_click_on_a_likeness_chooses_its_identity(tracking, place):
 def test_without_the_blobs_the_likeness_has_no_pictures_but_the_same_candidates(tracking, place):
     seen = []
     for _ in range(2):
-        likeness = place(Likeness())
+        likeness = place(LikenessView())
         likeness.show_body(tracking._result, 28, int(tracking._result.identities.who[28, 0]))
         seen.append((likeness.grab().toImage(), [card.candidate for card in likeness.cards]))
         (tracking._result.data / "runs.bin").unlink(missing_ok=True)

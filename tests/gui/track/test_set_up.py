@@ -85,7 +85,7 @@ def test_a_plate_is_one_rectangle_and_two_numbers(user, setup):
     user.drag((210, 200), (30, 40))
     user.type(setup.table.lines[0].numbers["rows"].lineEdit(), 4)
     user.type(setup.table.lines[0].numbers["columns"].lineEdit(), 6)
-    assert setup.settings().groups == [1] * 24 and user.dock.message.text == ""
+    assert setup.settings().arena_sizes == [1] * 24 and user.dock.message.text == ""
     assert setup.form.animals.native.placeholderText() == "24, in 24 arenas"
     arenas = user.viewer.layers["arenas"]
     assert list(arenas.text.values) == [str(n) for n in range(1, 25)]
@@ -99,7 +99,7 @@ def test_each_tube_drawn_takes_the_number_of_the_last(user, setup):
     user.type(setup.table.lines[0].numbers["animals"].lineEdit(), 2)
     user.drag((80, 10), (130, 200))
     user.drag((150, 10), (200, 200))
-    assert setup.settings().groups == [2, 2, 2]
+    assert setup.settings().arena_sizes == [2, 2, 2]
     assert list(user.viewer.layers["arenas"].text.values) == ["1-2", "3-4", "5-6"]
 
 

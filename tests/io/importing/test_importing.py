@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import napari_idtrack as idtrack
 from napari_idtrack._tracking import wrap
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
 from napari_idtrack.editing._saving import is_saved
 from napari_idtrack.editing._video import relocate_video, video_of
-from napari_idtrack.io.importing._import_home import opening_file
-from napari_idtrack.io.importing._importing import importing
+from napari_idtrack.io.importing._import_home import open_file_steps
+from napari_idtrack.io.importing._importing import import_steps
 from napari_idtrack.io.readers._read import file_of, holds_trajectories, read_trajectories
 from napari_idtrack.result._folder import has_corrections
 
@@ -186,7 +186,7 @@ def test_the_command_replaces_nothing_of_value(sample, known_result, tmp_path, c
 
 
 def test_a_cancelled_import_leaves_nothing(sample, tmp_path):
-    work = importing(sample("tidy.csv"), tmp_path / "out")
+    work = import_steps(sample("tidy.csv"), tmp_path / "out")
     while next(work).stage != "Saving":
         pass
     work.close()
@@ -195,11 +195,11 @@ def test_a_cancelled_import_leaves_nothing(sample, tmp_path):
 
 def test_an_opened_file_finds_its_corrections_until_it_changes(sample, xy):
     path = sample("bare.npy")
-    first = wrap(finish(opening_file(path)))
+    first = wrap(run_to_end(open_file_steps(path)))
     first.swap(0, 1, 2)
-    assert_array_equal(finish(opening_file(path)).xy, xy[:, [1, 0, 2]])
+    assert_array_equal(run_to_end(open_file_steps(path)).xy, xy[:, [1, 0, 2]])
     np.save(path, xy + 1)
-    second = finish(opening_file(path))
+    second = run_to_end(open_file_steps(path))
     assert (first.folder.name, second.folder.name) == ("bare.npy.idtrack", "bare.npy-2.idtrack")
     assert has_corrections(first.folder)
 
@@ -210,10 +210,10 @@ def test_a_file_in_a_read_only_folder_gets_a_result_elsewhere(xy, tmp_path, pyth
     path.parent.chmod(0o555)
     code = (
         "import os, pathlib, sys; os.environ.update(HOME=sys.argv[2], XDG_DATA_HOME=sys.argv[2]);"
-        "from napari_idtrack.io.importing._import_home import opening_file;"
-        "from napari_idtrack.base._progress import finish;"
+        "from napari_idtrack.io.importing._import_home import open_file_steps;"
+        "from napari_idtrack.base._progress import run_to_end;"
         "from napari_idtrack._tracking import wrap;"
-        "opened = lambda: wrap(finish(opening_file(pathlib.Path(sys.argv[1]))));"
+        "opened = lambda: wrap(run_to_end(open_file_steps(pathlib.Path(sys.argv[1]))));"
         "opened().swap(0, 1, 2); print(opened().undo(), opened().folder)"
     )
     done = python(code, path, tmp_path / "home", obey_permissions=True)
@@ -238,7 +238,7 @@ def test_a_file_in_a_read_only_folder_gets_a_result_elsewhere(xy, tmp_path, pyth
 def test_real_files(test_data, name, shape, fps, first):
     path = test_data / "formats" / name
     assert holds_trajectories(path)
-    found = finish(read_trajectories(file_of(path)))
+    found = run_to_end(read_trajectories(file_of(path)))
     assert (found.xy.shape[:2], found.fps) == (shape, fps)
     if first:
         assert_allclose(found.xy[0, 0], first, atol=1e-3)

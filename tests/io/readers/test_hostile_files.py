@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.io.readers._read import holds_trajectories, read_trajectories
 
 
@@ -42,7 +42,7 @@ def refusal(path):
     tracemalloc.start()
     try:
         with pytest.raises(IdtrackError) as caught:
-            finish(read_trajectories(path))
+            run_to_end(read_trajectories(path))
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
@@ -154,6 +154,6 @@ def test_a_mutated_file_is_read_or_refused(each_format):
         each_format.write_bytes(mutated)
         holds_trajectories(each_format)
         with suppress(IdtrackError):
-            assert finish(read_trajectories(each_format)).xy.shape[2] == 2
+            assert run_to_end(read_trajectories(each_format)).xy.shape[2] == 2
             refused -= 1
     assert refused

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.io.readers import _positions, _table, _text
 from napari_idtrack.io.readers._read import read_positions
 from napari_idtrack.score._sides import read_truth
@@ -49,7 +49,7 @@ def read(tmp_path):
     def rows(content):
         path = tmp_path / "truth.txt"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        found = finish(read_positions(path))
+        found = run_to_end(read_positions(path))
         return [
             (frame, found.names[animal], *xy)
             for frame, animal, xy in zip(found.frame, found.animal, found.xy, strict=True)
@@ -174,13 +174,13 @@ def test_a_result_is_read_with_its_unsaved_corrections_and_its_table_as_it_is(kn
     saved = tracking.xy
     tracking.swap(10, 1, 2)
     for path, xy in [(known_result, tracking.xy), (known_result / "trajectories.csv", saved)]:
-        found = finish(read_truth(path))
+        found = run_to_end(read_truth(path))
         assert found.names == ("1", "2", "3")
         np.testing.assert_allclose(found.xy.reshape(30, 3, 2), xy, atol=0.001)
 
 
 def test_a_published_truth_in_the_point_dialect_is_read(test_data):
-    found = finish(read_positions(test_data / "formats" / "sowbugs5" / "human_gt_mot.txt"))
+    found = run_to_end(read_positions(test_data / "formats" / "sowbugs5" / "human_gt_mot.txt"))
     assert (len(found.frame), len(found.names)) == (22_500, 5)
     assert found.frame[[0, -1]].tolist() == [0, 4499]
     assert found.xy[0].tolist() == [434.5, 279.0]

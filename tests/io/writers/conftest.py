@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
-from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.io.writers._export import export_steps
 from napari_idtrack.io.writers._formats import FORMATS
 
 
@@ -37,7 +37,7 @@ def case(request, tracking):
 def export(tmp_path):
     def run(tracking, format, **options):
         path = tmp_path / "exports" / f"fish{FORMATS[format].ending}"
-        return finish(exporting(tracking._result, path, format, **options))
+        return run_to_end(export_steps(tracking._result, path, format, **options))
 
     return run
 

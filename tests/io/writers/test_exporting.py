@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
-from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.io.writers._export import export_steps
 from napari_idtrack.io.writers._formats import FORMATS
 
 
@@ -53,14 +53,14 @@ def test_mistakes_are_named_and_change_nothing(known_result, tmp_path, contents)
         (tracking._result.data / "record.npz", "csv", {}, "belongs to the result"),
     ):
         with pytest.raises(idtrack.IdtrackError, match=words):
-            finish(exporting(tracking._result, path, format, **options))
+            run_to_end(export_steps(tracking._result, path, format, **options))
     assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_stopped_export_leaves_the_earlier_file(tracking, tmp_path, contents, format):
     (tmp_path / "earlier").write_text("mine")
-    before, work = contents(tmp_path), exporting(tracking._result, tmp_path / "earlier", format)
+    before, work = contents(tmp_path), export_steps(tracking._result, tmp_path / "earlier", format)
     while not list(tmp_path.glob(".*.partial")):
         next(work)
     work.close()

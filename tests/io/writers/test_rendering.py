@@ -8,10 +8,10 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._colours import identity_colours
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
 from napari_idtrack.render import _individuals
-from napari_idtrack.render._render import rendering
+from napari_idtrack.render._render import render_steps
 
 FLOOR = (150, 120, 90)
 
@@ -48,7 +48,7 @@ def test_each_animal_is_marked_in_its_colour_while_it_is_in_sight(tracking, vide
     assert third[:21].all() and not third[25:].any()
 
     tracking.annotate(names={3: "Ada"})
-    named = played(finish(rendering(tracking._result, tmp_path / "named.mkv")))
+    named = played(run_to_end(render_steps(tracking._result, tmp_path / "named.mkv")))
     assert (np.linalg.norm(named[0] - colours[2], axis=-1) < 50).sum() > 1.5 * third[0]
 
 
@@ -68,7 +68,7 @@ def test_each_animal_is_in_the_middle_of_its_own_video(tracking, video, tmp_path
 @pytest.mark.parametrize("individuals", [False, True])
 def test_a_stopped_render_leaves_nothing(tracking, video, tmp_path, contents, individuals):
     before = contents(tmp_path)
-    work = rendering(tracking._result, tmp_path / "out.mp4", individuals=individuals)
+    work = render_steps(tracking._result, tmp_path / "out.mp4", individuals=individuals)
     *_, progress = islice(work, 25)
     assert 0 < progress.done < progress.total
     assert contents(tmp_path) != before
@@ -88,7 +88,7 @@ def test_no_video_of_the_users_is_replaced(tracking, video, tmp_path, contents):
         (tmp_path / "out.gif", False, "End it in .mp4"),
     ):
         with pytest.raises(idtrack.IdtrackError, match=words):
-            finish(rendering(tracking._result, path, individuals=individuals))
+            run_to_end(render_steps(tracking._result, path, individuals=individuals))
     assert contents(tmp_path) == before
 
 

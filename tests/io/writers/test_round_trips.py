@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
 from napari_idtrack._tracking import wrap
-from napari_idtrack.base._progress import finish
-from napari_idtrack.io.importing._importing import importing
-from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.io.importing._importing import import_steps
+from napari_idtrack.io.writers._export import export_steps
 from napari_idtrack.io.writers._formats import FORMATS
-from napari_idtrack.render._render import rendering
+from napari_idtrack.render._render import render_steps
 
 WITH_NAMES = ("csv", "idtrackerai-npy", "idtrackerai-h5", "idtracker-mat", "sleap-h5", "dlc-csv")
 AWKWARD = ["=1+1", 'a,"b";c', "nan", "007", "魚 🐟", "5% #1", "../x", "-", "1", "NA"]
@@ -26,7 +26,9 @@ def walks(frames, animals):
 def imported(tmp_path):
     def run(xy, **options):
         np.save(tmp_path / "bare.npy", xy)
-        return wrap(finish(importing(tmp_path / "bare.npy", tmp_path / "first.idtrack", **options)))
+        return wrap(
+            run_to_end(import_steps(tmp_path / "bare.npy", tmp_path / "first.idtrack", **options))
+        )
 
     return run
 
@@ -39,7 +41,7 @@ def format(request):
 @pytest.fixture
 def again(export, format, tmp_path):
     return lambda tracking, **options: wrap(
-        finish(importing(export(tracking, format, **options), tmp_path / "again.idtrack"))
+        run_to_end(import_steps(export(tracking, format, **options), tmp_path / "again.idtrack"))
     )
 
 
@@ -74,9 +76,9 @@ def test_unseen_animals_and_empty_frames_keep_their_places(imported, again, form
 def test_an_import_keeps_its_file_and_asks_for_its_video(imported, tmp_path):
     tracking = imported(walks(5, 2))
     with pytest.raises(idtrack.IdtrackError, match="the file that was imported"):
-        finish(exporting(tracking._result, tmp_path / "bare.npy", "idtrackerai-npy"))
+        run_to_end(export_steps(tracking._result, tmp_path / "bare.npy", "idtrackerai-npy"))
     with pytest.raises(idtrack.IdtrackError, match="import --video"):
-        finish(rendering(tracking._result, tmp_path / "out.mp4"))
+        run_to_end(render_steps(tracking._result, tmp_path / "out.mp4"))
 
 
 def test_an_import_is_rendered_on_a_video_of_odd_size(imported, film, tmp_path):
@@ -84,11 +86,17 @@ def test_an_import_is_rendered_on_a_video_of_odd_size(imported, film, tmp_path):
     xy[:, 1], xy[0, 2] = np.nan, (-500, -500)
     video = film(tmp_path / "odd.mkv", np.full((4, 75, 91, 3), 99, np.uint8))
     tracking = imported(xy, video=[video])
-    with av.open(str(finish(rendering(tracking._result, tmp_path / "out.mov")))) as container:
+    with av.open(
+        str(run_to_end(render_steps(tracking._result, tmp_path / "out.mov")))
+    ) as container:
         assert [(frame.height, frame.width) for frame in container.decode()] == [(76, 92)] * 4
     assert (
         len(
-            list(finish(rendering(tracking._result, tmp_path / "each", individuals=True)).glob("*"))
+            list(
+                run_to_end(
+                    render_steps(tracking._result, tmp_path / "each", individuals=True)
+                ).glob("*")
+            )
         )
         == 3
     )

@@ -14,7 +14,9 @@ _PAIRS_AT_ONCE = 200_000  # they fit the cache: for 100 animals, that beats a tr
 _MOST_NAMES = 12  # of set-up points that are all used when none is chosen
 
 
-def finding_nearest(xy: np.ndarray, arenas: list[np.ndarray], count: int = 1) -> Work[np.ndarray]:
+def find_nearest_steps(
+    xy: np.ndarray, arenas: list[np.ndarray], count: int = 1
+) -> Work[np.ndarray]:
     """(frames, animals, count) columns of the nearest others in the arena, nearest first, or -1."""
     found = np.full((*xy.shape[:2], count), -1, np.int32)
     for columns in (columns for columns in arenas if len(columns) > 1):

@@ -131,7 +131,7 @@ def read_paths(
     if frames is not None:
         start, stop = _span(frames, len(xy))
         xy[:start] = xy[stop:] = np.nan
-    sizes = result.settings.groups
+    sizes = result.settings.arena_sizes
     arenas = np.split(np.arange(1, report.animals + 1), np.cumsum(sizes)[:-1].astype(int))
     return Paths(
         xy=xy / pixels,

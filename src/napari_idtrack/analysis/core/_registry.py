@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from ...base._errors import IdtrackError
-from ...base._progress import Work, finish
+from ...base._progress import Work, run_to_end
 from ._options import checked
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ ANALYSES = {
 }
 
 
-def running(
+def analysis_steps(
     name: str, data: "Paths | Sequence[Paths]", options: Mapping[str, Any]
 ) -> "Work[Findings]":
     """One analysis. It takes those of `options` that it declares and that are not None."""
@@ -78,6 +78,6 @@ def analysis(work: "Callable[P, Work[Findings]]") -> "Callable[P, Findings]":
                 f"{work.__name__} takes Paths, not a {type(data[0]).__name__}. Make them with "
                 "paths_of(result)."
             )
-        return finish(work(*data, **checked(options)))  # type: ignore[arg-type]
+        return run_to_end(work(*data, **checked(options)))  # type: ignore[arg-type]
 
     return call

@@ -28,7 +28,7 @@ def dense(*widths: int, random: torch.Generator) -> nn.Sequential:
     return nn.Sequential(*layers[:-1])
 
 
-def training(
+def train_steps(
     stage: str,
     network: nn.Module,
     batch_loss: Callable[[], torch.Tensor],

@@ -6,7 +6,7 @@ from torch import nn
 from torch.nn import functional
 
 from ...base._progress import Progress, Work
-from ._learning import dense, training
+from ._learning import dense, train_steps
 
 FOLDS = 3
 
@@ -40,7 +40,7 @@ class ReactNet(nn.Module):
         return torch.cummax(logits, dim=1).values
 
 
-def judging(
+def judge_steps(
     inputs: np.ndarray, usable: np.ndarray, begun: int, spans: list[slice], seed: int, device: str
 ) -> Work[list[np.ndarray]]:
     """For each span of the moments, (onsets, animals, its moments) probabilities.
@@ -55,7 +55,7 @@ def judging(
         stage, held = f"Training ReactNet, {fold + 1} of {FOLDS}", usable & (folds == fold)
         network = ReactNet(inputs.shape[-1], seed + fold).to(device)
         paths = torch.from_numpy(inputs[usable & ~held]).to(device)
-        yield from _learning(stage, network, paths, begun, np.random.default_rng([seed, fold]))
+        yield from _learn_steps(stage, network, paths, begun, np.random.default_rng([seed, fold]))
         for span, probability in zip(spans, found, strict=True):
             answers = []
             for piece in torch.from_numpy(inputs[held][:, span]).split(_AT_ONCE // begun + 1):
@@ -66,7 +66,7 @@ def judging(
     return found
 
 
-def _learning(
+def _learn_steps(
     stage: str, network: ReactNet, paths: torch.Tensor, begun: int, random: np.random.Generator
 ) -> Work[None]:
     count, moments = paths.shape[:2]
@@ -88,6 +88,6 @@ def _learning(
         return functional.binary_cross_entropy_with_logits(network(x), on, weights)
 
     checks = excerpts(validation, _CHECKS)
-    yield from training(
+    yield from train_steps(
         stage, network, lambda: loss(*excerpts(train, _BATCH)), lambda: loss(*checks), _STEPS, _RATE
     )

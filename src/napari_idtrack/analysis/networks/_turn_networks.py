@@ -12,7 +12,7 @@ from torch import nn
 from torch.nn import functional
 
 from ...base._progress import Work
-from ._learning import dense, training
+from ._learning import dense, train_steps
 from ._turns import AHEAD, FORWARDS, RIGHT, RIGHTWARDS, SPEED, SWERVE, Examples
 
 _HIDDEN = 32, 32, 32
@@ -54,7 +54,7 @@ class TurnNetwork(nn.Module):
         self.register_buffer("mirror", torch.tensor([*_MIRROR.values()], dtype=torch.float32))
         self._build(torch.Generator().manual_seed(seed))
 
-    def learning(self, train: Examples, validation: Examples) -> Work[None]:
+    def learn_steps(self, train: Examples, validation: Examples) -> Work[None]:
         inputs, checks = self._encoded(train.pairs), self._encoded(validation.pairs)
         right, checked = (self._sent(part.angle > 0) for part in (train, validation))
         random = np.random.default_rng(self._seed)
@@ -67,7 +67,7 @@ class TurnNetwork(nn.Module):
             return functional.binary_cross_entropy_with_logits(self(checks), checked)
 
         steps = int(np.clip(_EPOCHS * len(right) // _BATCH, *_STEPS))
-        yield from training(
+        yield from train_steps(
             f"Training {self.title}", self, batch_loss, validation_loss, steps, _RATE
         )
 

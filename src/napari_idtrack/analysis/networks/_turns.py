@@ -9,7 +9,7 @@ from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
 from ..core._clock import continues, frames_at, usual_step
 from ..core._motion import _KERNEL_WIDTHS, Motion, bearing, length, motion_of, own_frame
-from ..core._nearest import finding_nearest, shared_arenas
+from ..core._nearest import find_nearest_steps, shared_arenas
 from ..core._paths import Paths
 
 # The columns of a pair: the animal's speed and its acceleration to the right; then the neighbour's
@@ -85,12 +85,12 @@ class Surroundings:
         return pairs / np.float32(self.body_length)
 
 
-def surveying(paths: Paths, neighbours: int, min_speed: float | None) -> Work[Surroundings]:
+def survey_steps(paths: Paths, neighbours: int, min_speed: float | None) -> Work[Surroundings]:
     arenas = shared_arenas(paths)
     yield Progress("Measuring speeds")
     motion = motion_of(paths, min_speed)
     xy = np.where(np.isfinite(motion.velocity), motion.xy, np.nan)
-    nearest = yield from finding_nearest(xy, arenas, min(neighbours, max(map(len, arenas)) - 1))
+    nearest = yield from find_nearest_steps(xy, arenas, min(neighbours, max(map(len, arenas)) - 1))
     known = np.isfinite(motion.direction + motion.acceleration)[..., 0] & (nearest[..., 0] >= 0)
     return Surroundings(motion, paths.body_length, arenas, xy, nearest, known)
 

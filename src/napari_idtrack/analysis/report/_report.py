@@ -11,50 +11,50 @@ from ...base._progress import Progress, Work
 from ..core._clock import seen_span
 from ..core._findings import Findings
 from ..core._paths import Paths
-from ..core._registry import ANALYSES, running
+from ..core._registry import ANALYSES, analysis_steps
 from ._csv import csv_chunks
+from ._output_folder import PAGE, OutputFolder, output_folder_in
 from ._page import heading, note, page, paragraph, shown
-from ._shelf import PAGE, Shelf, shelf_in
 
 
 @dataclass(frozen=True)
-class Report:
+class WrittenReport:
     page: Path
     not_made: list[str]  # a sentence on each analysis that could not be made
 
 
-def reporting(
+def report_steps(
     trials: Sequence[Paths], names: Sequence[str], options: Mapping[str, Any], folder: Path
-) -> Work[Report]:
+) -> Work[WrittenReport]:
     """An analysis that cannot be made says why on the page. If none can, nothing is written."""
     parts, not_made, made = introduction(trials, options), [], 0
-    with shelf_in(folder) as shelf:
+    with output_folder_in(folder) as output:
         for name, data, stem, title in _jobs(trials, names):
             parts.append(heading(title))
             try:
-                findings = yield from running(name, data, options)
+                findings = yield from analysis_steps(name, data, options)
             except IdtrackError as error:
                 parts.append(note(f"Not made. {error}"))
                 not_made.append(f"{title}: {error}")
                 continue
-            parts += yield from shelving(findings, stem, shelf)
+            parts += yield from write_findings_steps(findings, stem, output)
             made += 1
             del findings  # before the next analysis needs the memory
         if not made:
             raise IdtrackError(not_made[0])
-        yield from shelf.adding(PAGE, [page(title_of(trials), parts)])
-        shelf.publish()
-    return Report(folder / PAGE, not_made)
+        yield from output.add_steps(PAGE, [page(title_of(trials), parts)])
+        output.publish()
+    return WrittenReport(folder / PAGE, not_made)
 
 
-def shelving(findings: Findings, stem: str, shelf: Shelf) -> Work[list[str]]:
+def write_findings_steps(findings: Findings, stem: str, output: OutputFolder) -> Work[list[str]]:
     """Write their tables and plots, and give the parts of the page that show them."""
     for name, table in findings.tables.items():
-        yield from shelf.adding(f"{stem}-{name}.csv", csv_chunks(table))
+        yield from output.add_steps(f"{stem}-{name}.csv", csv_chunks(table))
     for name, draw in findings.plots.items():
         yield Progress("Plotting")
         draw().savefig(picture := io.BytesIO(), format="png", dpi="figure")
-        yield from shelf.adding(f"{stem}-{name}.png", [picture.getvalue()])
+        yield from output.add_steps(f"{stem}-{name}.png", [picture.getvalue()])
     return shown(findings, stem)
 
 

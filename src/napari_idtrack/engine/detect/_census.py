@@ -39,7 +39,7 @@ def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) ->
 
 
 @dataclass(frozen=True)
-class Census:
+class BlobStatistics:
     """The blobs of the sample frames; `blobs.frame` numbers the samples."""
 
     blobs: Blobs
@@ -126,7 +126,7 @@ def take_census(
     edge: float,
     join: float = 0,
     trim: float = 0,
-) -> Census:
+) -> BlobStatistics:
     limit, allowed = floor.limit(edge), as_mask(arenas > 0)
     brink, found = floor.brink(limit, allowed), []
     for number, frame in enumerate(frames):
@@ -137,4 +137,4 @@ def take_census(
             outline = Difference.of_mask(tidy(mask, join, trim) & allowed)
         blobs, _ = extract(number, outline, difference, floor.weights, arenas, (_SPECK, np.inf))
         found.append(blobs)
-    return Census(Blobs.joined(found), len(frames))
+    return BlobStatistics(Blobs.joined(found), len(frames))

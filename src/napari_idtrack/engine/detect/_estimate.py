@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import MAX_ANIMALS, Settings
 from ...video._recording import Recording
 from ._background import animals_are_dark
 from ._blobs import Blobs
-from ._census import Census
+from ._census import BlobStatistics
 from ._detector import Detector
 from ._floor import Floor
 from ._regions import arena_map
@@ -52,15 +52,15 @@ def _completed(samples: Samples, settings: Settings) -> Work[tuple[Settings, Flo
     polarity = settings.polarity
     if polarity is None:
         if settings.regions not in samples.memo:
-            samples.memo[settings.regions] = yield from patiently(
+            samples.memo[settings.regions] = yield from run_in_thread(
                 Progress(STAGE), lambda: animals_are_dark(samples, arenas > 0)
             )
         polarity = "dark" if samples.memo[settings.regions] else "light"
-    groups = settings.groups or ([settings.animals] if settings.animals else [])
-    question = (polarity, settings.regions, groups)
+    arena_sizes = settings.arena_sizes or ([settings.animals] if settings.animals else [])
+    question = (polarity, settings.regions, arena_sizes)
     asked, found = samples.memo.get(Survey, (None, None))
     if asked != question:
-        found = yield from survey(samples, polarity == "dark", arenas, groups)
+        found = yield from survey(samples, polarity == "dark", arenas, arena_sizes)
         samples.memo[Survey] = question, found
 
     def completed(estimates: dict[str, Any]) -> Settings:
@@ -76,8 +76,8 @@ def _completed(samples: Samples, settings: Settings) -> Work[tuple[Settings, Flo
         getattr(settings, name) not in (None, value) for name, value in limits.items()
     ):
         rough = Detector(completed(limits | {"area": (4, 1e9), "resolution": 1}), found.floor)
-        census = yield from patiently(Progress(STAGE), lambda: _recount(rough, samples))
-    return completed(limits | _sizes(census, sum(groups))), found.floor
+        census = yield from run_in_thread(Progress(STAGE), lambda: _recount(rough, samples))
+    return completed(limits | _sizes(census, sum(arena_sizes))), found.floor
 
 
 def _intensity(found: Survey, background: bool) -> tuple[float, float]:
@@ -88,16 +88,16 @@ def _intensity(found: Survey, background: bool) -> tuple[float, float]:
     return min(round(found.floor.level + found.edge), 255), 255
 
 
-def _recount(detector: Detector, samples: Samples) -> Census:
+def _recount(detector: Detector, samples: Samples) -> BlobStatistics:
     frames = samples.frames[:: max(1, len(samples.frames) // 8)]
     blobs = Blobs.joined([detector.blobs(frame, i)[0] for i, frame in enumerate(frames)])
     # The census is in full-size pixels.
     scale = detector.settings.resolution or 1
     sizes = {"area": blobs.area / scale**2, "length": blobs.length / scale}
-    return Census(Blobs(**vars(blobs) | sizes), len(frames))
+    return BlobStatistics(Blobs(**vars(blobs) | sizes), len(frames))
 
 
-def _sizes(census: Census, animals: int) -> dict[str, Any]:
+def _sizes(census: BlobStatistics, animals: int) -> dict[str, Any]:
     if not census.typical.any():
         return {"animals": animals or 1, "area": (20, 1e6), "body_length": 30, "resolution": 1}
     blobs = census.blobs

@@ -18,7 +18,7 @@ from ._samples import take_samples
 def with_arenas(loaded: Loaded, recording: Recording) -> Work[Loaded]:
     """Make each separate patch of the regions an arena, with the animals that are seen in it."""
     settings, shape = loaded.settings, (recording.height, recording.width)
-    if not loaded.exclusive or settings.groups:
+    if not loaded.exclusive or settings.arena_sizes:
         return replace(loaded, exclusive=False)
     patches = outlines(arena_map(settings, shape, shape).astype(np.uint8))
     if not 1 < len(patches) <= MAX_ANIMALS:

@@ -42,11 +42,11 @@ def arena_map(settings: Settings, full: tuple[int, int], reduced: tuple[int, int
         cv2.fillPoly(image, [points.round().astype(np.int32)], value, shift=_SUBPIXEL_BITS)
 
     for number, outline in enumerate(included, 1):
-        fill(outline, number if settings.groups else 1)
+        fill(outline, number if settings.arena_sizes else 1)
     for region in settings.regions:
         if region.exclude:
             fill(np.array(region.points), 0)
-    if len(settings.groups) > 1:  # a line between arenas, so that no blob lies in two
+    if len(settings.arena_sizes) > 1:  # a line between arenas, so that no blob lies in two
         image[cv2.dilate(image, np.ones((3, 3), np.uint8)) != image] = 0
     if not image.any():
         raise IdtrackError(

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ._blobs import Blobs, inside
-from ._census import Census
+from ._census import BlobStatistics
 from ._extract import extract
 from ._floor import Difference, Floor, disc, resized, scaled, tidy
 
@@ -34,7 +34,7 @@ class _Shapes:
 
 
 def without_fidgeters(
-    floor: Floor, frames: list[np.ndarray], arenas: np.ndarray, edge: float, census: Census
+    floor: Floor, frames: list[np.ndarray], arenas: np.ndarray, edge: float, census: BlobStatistics
 ) -> Floor:
     """Remove the part of an animal that it never leaves: it has a changing part beside it."""
     length, contrast = census.usual(census.blobs.length), census.usual(census.blobs.contrast)
@@ -54,7 +54,12 @@ def without_fidgeters(
 
 
 def without_sleepers(
-    floor: Floor, arenas: np.ndarray, edge: float, trim: float, census: Census, lacking: np.ndarray
+    floor: Floor,
+    arenas: np.ndarray,
+    edge: float,
+    trim: float,
+    census: BlobStatistics,
+    lacking: np.ndarray,
 ) -> Floor:
     """Remove shapes just like the moving animals, then the likeliest for each arena's `lacking`."""
     length, area = census.usual(census.blobs.length), census.usual(census.blobs.area)
@@ -78,7 +83,7 @@ def without_sleepers(
     return floor
 
 
-def _unlikeness(shapes: _Shapes, census: Census) -> np.ndarray:
+def _unlikeness(shapes: _Shapes, census: BlobStatistics) -> np.ndarray:
     unlike = census.unlikeness(shapes.blobs)
     # What the frame's edge cuts has an unknown shape, and is nearly always the set-up.
     cut = np.unique(

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ._background import floor_over_time
-from ._census import Census, edge_contrast, take_census
+from ._census import BlobStatistics, edge_contrast, take_census
 from ._floor import Floor
 from ._samples import STAGE, Samples
 from ._still import without_fidgeters, without_sleepers
@@ -26,30 +26,34 @@ class Survey:
     edge: float  # the contrast of an animal's outline
     join: float
     trim: float
-    census: Census
+    census: BlobStatistics
 
 
-def survey(samples: Samples, dark: bool, arenas: np.ndarray, groups: list[int]) -> Work[Survey]:
-    """`groups` is the number of animals in each arena, and is empty where nobody has said."""
+def survey(
+    samples: Samples, dark: bool, arenas: np.ndarray, arena_sizes: list[int]
+) -> Work[Survey]:
+    """`arena_sizes` is the number of animals in each arena, and is empty where nobody has said."""
     floor = yield from floor_over_time(samples, dark)
     count = min(len(samples.frames), max(4, _PIXEL_BUDGET // arenas.size))
     frames = [samples.frames[i] for i in np.linspace(0, len(samples.frames) - 1, count).astype(int)]
     progress = Progress(STAGE)
 
-    def look(floor: Floor, edge: float, join: float = 0, trim: float = 0) -> Work[Census]:
-        return patiently(progress, partial(take_census, frames, floor, arenas, edge, join, trim))
+    def look(floor: Floor, edge: float, join: float = 0, trim: float = 0) -> Work[BlobStatistics]:
+        return run_in_thread(
+            progress, partial(take_census, frames, floor, arenas, edge, join, trim)
+        )
 
-    edge = yield from patiently(progress, partial(edge_contrast, frames, floor, arenas))
+    edge = yield from run_in_thread(progress, partial(edge_contrast, frames, floor, arenas))
     census = yield from look(floor, edge)
     if not census.typical.any():
         return Survey(floor, edge, 0, 0, census)
 
-    cleared = yield from patiently(
+    cleared = yield from run_in_thread(
         progress, partial(without_fidgeters, floor, frames, arenas, edge, census)
     )
     if not np.array_equal(cleared.image, floor.image):
         floor = cleared
-        edge = yield from patiently(progress, partial(edge_contrast, frames, floor, arenas))
+        edge = yield from run_in_thread(progress, partial(edge_contrast, frames, floor, arenas))
         census = yield from look(floor, edge)
 
     join = trim = 0.0
@@ -69,8 +73,8 @@ def survey(samples: Samples, dark: bool, arenas: np.ndarray, groups: list[int]) 
         if trimmed.typical.any():
             trim, census = round(0.25 * least), trimmed
 
-    lacking = np.array([n - census.animals(arena) for arena, n in enumerate(groups)] or [0])
-    cleared = yield from patiently(
+    lacking = np.array([n - census.animals(arena) for arena, n in enumerate(arena_sizes)] or [0])
+    cleared = yield from run_in_thread(
         progress, partial(without_sleepers, floor, arenas, edge, trim, census, lacking)
     )
     if not np.array_equal(cleared.image, floor.image):
@@ -79,7 +83,7 @@ def survey(samples: Samples, dark: bool, arenas: np.ndarray, groups: list[int]) 
     return Survey(floor, edge, join, trim, census)
 
 
-def _in_pieces(census: Census) -> bool:
+def _in_pieces(census: BlobStatistics) -> bool:
     """Whether nearly every blob has another right at its end, as the halves of a body do."""
     blobs, paired = census.blobs, []
     for sample in range(census.samples):

@@ -4,17 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ..detect._blobs import PixelSource
-from ..link._follow import Group
+from ..link._follow import LinkedArena
 from ..link._fragments import Fragments
 from ..solve._consensus import consensus, first_guess
 from ..solve._solve import STAGE, Solution, solve
-from ._gallery import Sitters, coexisting_pairs, make_gallery
+from ._gallery import CropSources, coexisting_pairs, make_gallery
 from ._joins import find_joins
-from ._learner import Learner, Plot, news
+from ._learner import EmbeddingSample, Learner, appearance_weight
 from ._network import STAGE as TRAINING
-from ._network import Network
+from ._network import ContrastiveNetwork
 from ._weights import Weights
 
 _WEIGHT = 0.2  # of the network in a description; the components keep fine marks that it drops
@@ -22,29 +22,29 @@ _ENOUGH_FOR_A_PAIR = 300  # fragments
 
 
 def identify_by_looks(
-    group: Group,
+    linked: LinkedArena,
     pixels: PixelSource,
     solution: Solution,
     seed: int,
     device: str,
     start: Weights | None = None,
-) -> Work[tuple[Solution, Plot, Weights]]:
-    random, bodies = np.random.default_rng(seed), group.bodies
-    sitters = Sitters(bodies.frame, group.blob, bodies.pose, group.whole, group.grid)
+) -> Work[tuple[Solution, EmbeddingSample, Weights]]:
+    random, bodies = np.random.default_rng(seed), linked.bodies
+    sources = CropSources(bodies.frame, linked.blob, bodies.pose, linked.whole, linked.grid)
     described = yield from describe(
-        sitters, solution.fragments, pixels, group.animals, seed, random, device, start=start
+        sources, solution.fragments, pixels, linked.animals, seed, random, device, start=start
     )
     if described is None:
-        return solution, Plot.empty(), Weights()
+        return solution, EmbeddingSample.empty(), Weights()
     weights = described[2]
-    solution, learner = yield from _cut_joins(group, *described[:2], solution)
+    solution, learner = yield from _cut_joins(linked, *described[:2], solution)
     del described
-    solution = yield from consensus(solution, learner, group.animals, random)
+    solution = yield from consensus(solution, learner, linked.animals, random)
     return solution, learner.plot(solution.identity, solution.probability), weights
 
 
 def describe(
-    sitters: Sitters,
+    sources: CropSources,
     fragments: Fragments,
     pixels: PixelSource,
     animals: int,
@@ -58,13 +58,13 @@ def describe(
 
     For `known`, see `coexisting_pairs`.
     """
-    gallery = yield from make_gallery(sitters, fragments, pixels)
+    gallery = yield from make_gallery(sources, fragments, pixels)
     fragment = fragments.of_body[gallery.body]
     examples = int(np.sum(np.bincount(fragment) > 1))
     if examples < 2:
         return None
-    body, making = gallery.body, partial(Network, gallery.images, device, seed)
-    network = yield from patiently(Progress(TRAINING), making)
+    body, making = gallery.body, partial(ContrastiveNetwork, gallery.images, device, seed)
+    network = yield from run_in_thread(Progress(TRAINING), making)
     del gallery, making
     if start:
         network.start_from(start)
@@ -77,27 +77,29 @@ def describe(
 
 
 def _cut_joins(
-    group: Group, body: np.ndarray, points: np.ndarray, by_motion: Solution
+    linked: LinkedArena, body: np.ndarray, points: np.ndarray, by_motion: Solution
 ) -> Work[tuple[Solution, Learner]]:
     """The solution by motion and its learner, once no fragment seems to join two animals."""
 
     def learner_of(fragments: Fragments) -> Learner:
-        frame = group.bodies.frame[body]
-        return Learner(group.animals, fragments, news(group, fragments), body, frame, points)
+        frame = linked.bodies.frame[body]
+        return Learner(
+            linked.animals, fragments, appearance_weight(linked, fragments), body, frame, points
+        )
 
     def joins() -> list[int]:
         """The bodies at which a fragment turns into another animal."""
-        steps, seen = group.steps, learner.seen
-        margin = np.zeros(len(group.bodies))
+        steps, seen = linked.steps, learner.seen
+        margin = np.zeros(len(linked.bodies))
         margin[steps.after[steps.taken]] = steps.margin[steps.taken]
         looks = learner.looks(identity, np.ones(len(identity)))
         return list(body[find_joins(points, seen, looks, identity[seen.fragment], margin[body])])
 
     progress, learner = Progress(STAGE), learner_of(by_motion.fragments)
-    identity = yield from first_guess(by_motion, learner, group.animals)
-    if cuts := (yield from patiently(progress, joins)):
-        fragments = group.fragments(cuts)
+    identity = yield from first_guess(by_motion, learner, linked.animals)
+    if cuts := (yield from run_in_thread(progress, joins)):
+        fragments = linked.fragments(cuts)
         learner = learner_of(fragments)
-        no_looks = np.zeros((len(fragments), group.animals))
-        by_motion = yield from patiently(progress, partial(solve, fragments, no_looks))
+        no_looks = np.zeros((len(fragments), linked.animals))
+        by_motion = yield from run_in_thread(progress, partial(solve, fragments, no_looks))
     return by_motion, learner

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import Settings
 
 T = TypeVar("T")
@@ -20,7 +20,7 @@ _OTHER_TORCH = "install a torch that was built for your GPU"
 def prepare_device(settings: Settings) -> Work[None]:
     """Refuse a named GPU that cannot be used, or else load torch beside the other stages."""
     if settings.device not in ("auto", "cpu"):
-        yield from patiently(LOADING, partial(choose_device, settings.device))
+        yield from run_in_thread(LOADING, partial(choose_device, settings.device))
     elif settings.threads is None:  # it takes a core of its own
         threading.Thread(target=_load_ahead, args=[settings.device]).start()
 
@@ -29,7 +29,7 @@ def on_device(
     train: Callable[[str], Work[T]], settings: Settings
 ) -> Work[tuple[T, str, list[str]]]:
     """What `train` returns, the device that it ran on, and a warning if that was not the GPU."""
-    device = yield from patiently(LOADING, partial(choose_device, settings.device))
+    device = yield from run_in_thread(LOADING, partial(choose_device, settings.device))
     from ._network import is_out_of_memory, one_thread
 
     with one_thread():

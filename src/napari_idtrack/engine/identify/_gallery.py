@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ..detect._blobs import PixelSource
 from ..detect._crops import CropGrid, crops
 from ..link._fragments import Fragments
@@ -19,13 +19,13 @@ _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 @dataclass(frozen=True)
-class Sitters:
+class CropSources:
     """The bodies of one arena, as far as cutting out their crops needs them."""
 
     frame: np.ndarray  # (bodies,)
     blob: np.ndarray  # (bodies,) rising
     pose: np.ndarray  # (bodies, 4 or more): see `crops`
-    whole: np.ndarray  # (bodies,) bool: see `Group.whole`
+    whole: np.ndarray  # (bodies,) bool: see `LinkedArena.whole`
     grid: CropGrid
 
 
@@ -37,19 +37,19 @@ class Gallery:
     images: np.ndarray  # (crops, rows, columns) uint8
 
 
-def make_gallery(sitters: Sitters, fragments: Fragments, pixels: PixelSource) -> Work[Gallery]:
-    of_body, whole, grid = fragments.of_body, sitters.whole, sitters.grid
+def make_gallery(sources: CropSources, fragments: Fragments, pixels: PixelSource) -> Work[Gallery]:
+    of_body, whole, grid = fragments.of_body, sources.whole, sources.grid
     stride = whole.sum() // _MOST_CROPS + 1
-    age = sitters.frame - fragments.start[of_body]
+    age = sources.frame - fragments.start[of_body]
     body = np.flatnonzero(whole & (age % stride == (fragments.frames[of_body] // 2) % stride))
     order = np.argsort(of_body[body], kind="stable")
     place = np.argsort(order)
     images = np.empty((len(body), grid.rows, grid.columns), np.uint8)
     for first in range(0, len(body), _CROPS_AT_ONCE):
         some = body[first : first + _CROPS_AT_ONCE]
-        images[place[first : first + len(some)]] = yield from patiently(
+        images[place[first : first + len(some)]] = yield from run_in_thread(
             Progress("Cutting out animals", first, len(body)),
-            partial(crops, pixels, sitters.blob[some], sitters.pose[some], grid),
+            partial(crops, pixels, sources.blob[some], sources.pose[some], grid),
         )
     return Gallery(body[order], images)
 

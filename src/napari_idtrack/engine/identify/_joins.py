@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._looks import Descriptions, Looks
+from ._appearance import AppearanceModel, Descriptions
 
 _SHORTEST = 4  # crops on either side of a change
 _FOR_OTHER, _FOR_OWN = 6.0, 3.0  # log-odds that the two parts must show
@@ -10,7 +10,11 @@ _VAGUE = 0.03  # share of the best change's strength by which another frame may 
 
 
 def find_joins(
-    points: np.ndarray, seen: Descriptions, looks: Looks, identity: np.ndarray, margin: np.ndarray
+    points: np.ndarray,
+    seen: Descriptions,
+    looks: AppearanceModel,
+    identity: np.ndarray,
+    margin: np.ndarray,
 ) -> np.ndarray:
     """The crops at which another animal begins.
 

@@ -5,31 +5,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..link._chains import chain_numbers
-from ..link._follow import Group
+from ..link._follow import LinkedArena
 from ..link._fragments import Fragments
-from ._looks import Descriptions, Looks, learn_looks
+from ._appearance import AppearanceModel, Descriptions, fit_appearance
 
-_NEWS_LENGTHS = 2.0  # body lengths of travel that make a view half new
-_NEWS_FRAMES = 30  # and the most frames that this takes
+_MEMORY_LENGTHS = 2.0  # body lengths of travel that make a view half new
+_MEMORY_FRAMES = 30  # and the most frames that this takes
 _LONG_SHARE = 1.4  # a long path says more than its fragments do when each is tested alone
 _PLOT_POINTS, _PLOT_DIMENSIONS = 1500, 24
 _PLOT_CROPS = (5, 30)  # the least and the most that are averaged into a point
 
 
 @dataclass(frozen=True)
-class Plot:
+class EmbeddingSample:
     """A sample of lone bodies, and how they look to a discriminant that has not seen them."""
 
     body: np.ndarray  # (points,)
     points: np.ndarray  # (points, `_PLOT_DIMENSIONS`) float16
 
     @classmethod
-    def empty(cls) -> "Plot":
+    def empty(cls) -> "EmbeddingSample":
         return cls(np.zeros(0, np.int32), np.zeros((0, _PLOT_DIMENSIONS), np.float16))
 
 
 class Learner:
-    """`body`, `frame` and `points` describe the crops of a gallery. See `news` for `share`."""
+    """`body`, `frame` and `points` describe a gallery's crops. `share` is `appearance_weight`."""
 
     def __init__(
         self,
@@ -58,14 +58,14 @@ class Learner:
         evidence[seen.fragment] = self._share * looks.log_odds(looks.distances, seen.count)
         return evidence
 
-    def looks(self, identity: np.ndarray, trust: np.ndarray) -> Looks:
+    def looks(self, identity: np.ndarray, trust: np.ndarray) -> AppearanceModel:
         described = self.seen.fragment
-        return learn_looks(self.seen, identity[described], trust[described], self._animals)
+        return fit_appearance(self.seen, identity[described], trust[described], self._animals)
 
-    def plot(self, identity: np.ndarray, trust: np.ndarray) -> Plot:
+    def plot(self, identity: np.ndarray, trust: np.ndarray) -> EmbeddingSample:
         body, part = self._plotted
         if len(body) < 2:
-            return Plot.empty()
+            return EmbeddingSample.empty()
         distances = np.empty((len(body), self._animals))
         for k, discriminant in enumerate(self.looks(identity, trust).discriminants):
             distances[part == k] = discriminant.distances(self._means[part == k])
@@ -75,19 +75,19 @@ class Learner:
         axes, sizes, _ = np.linalg.svd(distances, full_matrices=False)
         main = (axes * sizes / (distances.std() + 1e-9))[:, :_PLOT_DIMENSIONS]
         main = np.pad(main, ((0, 0), (0, _PLOT_DIMENSIONS - main.shape[1])))
-        return Plot(body, main.astype(np.float16))
+        return EmbeddingSample(body, main.astype(np.float16))
 
 
-def news(group: Group, fragments: Fragments) -> np.ndarray:
+def appearance_weight(linked: LinkedArena, fragments: Fragments) -> np.ndarray:
     """The weight of each fragment's looks.
 
     Neighbouring fragments of a path share their depth and posture, so a short one adds little.
     """
-    steps, own = group.steps, fragments.time_apart
-    path = chain_numbers(len(group.bodies), steps.before[steps.taken], steps.after[steps.taken])
+    steps, own = linked.steps, fragments.time_apart
+    path = chain_numbers(len(linked.bodies), steps.before[steps.taken], steps.after[steps.taken])
     on_path = np.empty(len(fragments))
-    on_path[fragments.of_body] = np.bincount(path, group.whole)[path]
-    speed = np.abs(np.nan_to_num(group.bodies.arriving)).mean() / group.grid.length
-    memory = 1 / max(speed / _NEWS_LENGTHS, 1 / _NEWS_FRAMES)
+    on_path[fragments.of_body] = np.bincount(path, linked.whole)[path]
+    speed = np.abs(np.nan_to_num(linked.bodies.arriving)).mean() / linked.grid.length
+    memory = 1 / max(speed / _MEMORY_LENGTHS, 1 / _MEMORY_FRAMES)
     others = np.clip(on_path - own, 0, memory)
     return np.asarray(own / (own + others) * (1 + (_LONG_SHARE - 1) * others / memory))

@@ -7,21 +7,21 @@ from importlib import import_module
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import Settings
 from ..solve._solve import STAGE, Solution, solve
 from ._devices import LOADING, on_device, prepare_device
-from ._learner import Plot
-from ._published import Case, completed
+from ._learner import EmbeddingSample
+from ._published import MethodInput, completed
 from ._weights import Weights
 
-# Each is a folder whose _method.py has `identify(case: Case, device: str) -> Work[Findings]`.
+# Each is a folder whose _method.py has `identify(case: MethodInput, device) -> Work[MethodOutput]`.
 _PUBLISHED = ("cascade", "fingerprint", "heads")
 
 
 @dataclass(frozen=True)
 class Extras:
-    """Warnings, and the rest of a published method's `Findings`, as a stage file holds them."""
+    """Warnings, and the rest of a published method's `MethodOutput`, as a stage file holds them."""
 
     details: str = "{}"  # JSON
     warnings: str = "[]"  # JSON
@@ -32,7 +32,7 @@ class Extras:
 @dataclass(frozen=True)
 class Identified:
     solution: Solution
-    plot: Plot
+    plot: EmbeddingSample
     device: str = "cpu"  # where the network trained
     extras: Extras = field(default_factory=Extras)
     weights: Weights = field(default_factory=Weights)
@@ -40,40 +40,42 @@ class Identified:
 
 def prepare(settings: Settings) -> Work[None]:
     """Get the device ready, if a network will need it."""
-    if uses_looks(settings, max(settings.groups or [settings.animals or 2])):
+    if uses_looks(settings, max(settings.arena_sizes or [settings.animals or 2])):
         yield from prepare_device(settings)
 
 
-def identify(case: Case, settings: Settings, start: Weights | None = None) -> Work[Identified]:
+def identify(
+    case: MethodInput, settings: Settings, start: Weights | None = None
+) -> Work[Identified]:
     """Only the default method uses `start`."""
-    group, pixels = case.group, case.pixels
-    if settings.method in _PUBLISHED and group.animals > 1:
+    linked, pixels = case.linked, case.pixels
+    if settings.method in _PUBLISHED and linked.animals > 1:
         return (yield from _as_published(case, settings))
-    fragments = yield from patiently(Progress(STAGE), group.fragments)
-    no_looks = np.zeros((len(fragments), group.animals))
-    by_motion = yield from patiently(Progress(STAGE), partial(solve, fragments, no_looks))
-    if not uses_looks(settings, group.animals):
-        return Identified(by_motion, Plot.empty())
+    fragments = yield from run_in_thread(Progress(STAGE), linked.fragments)
+    no_looks = np.zeros((len(fragments), linked.animals))
+    by_motion = yield from run_in_thread(Progress(STAGE), partial(solve, fragments, no_looks))
+    if not uses_looks(settings, linked.animals):
+        return Identified(by_motion, EmbeddingSample.empty())
 
-    def by_looks(device: str) -> Work[tuple[Solution, Plot, Weights]]:
+    def by_looks(device: str) -> Work[tuple[Solution, EmbeddingSample, Weights]]:
         from ._contrastive import identify_by_looks
 
-        return identify_by_looks(group, pixels, by_motion, settings.seed, device, start)
+        return identify_by_looks(linked, pixels, by_motion, settings.seed, device, start)
 
     (solution, plot, weights), device, warnings = yield from on_device(by_looks, settings)
     return Identified(solution, plot, device, Extras(warnings=json.dumps(warnings)), weights)
 
 
-def _as_published(case: Case, settings: Settings) -> Work[Identified]:
+def _as_published(case: MethodInput, settings: Settings) -> Work[Identified]:
     loading = partial(import_module, f".{settings.method}._method", __package__)
-    method = yield from patiently(LOADING, loading)
+    method = yield from run_in_thread(LOADING, loading)
     found, device, warnings = yield from on_device(partial(method.identify, case), settings)
-    solution = yield from patiently(Progress(STAGE), partial(completed, case.group, found))
-    lone = found.identity[~case.group.bodies.crossing]
+    solution = yield from run_in_thread(Progress(STAGE), partial(completed, case.linked, found))
+    lone = found.identity[~case.linked.bodies.crossing]
     details = {"identified": round(float(np.mean(lone >= 0)), 6), **found.details}
     return Identified(
         solution,
-        Plot.empty(),
+        EmbeddingSample.empty(),
         device,
         Extras(
             json.dumps(details),

@@ -54,7 +54,7 @@ def one_thread() -> Iterator[None]:
         torch.set_num_threads(before)
 
 
-class Network:
+class ContrastiveNetwork:
     """Takes crops as their principal components, which it holds on the device."""
 
     def __init__(self, crops: np.ndarray, device: str, seed: int) -> None:

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from ..detect._blobs import Blobs, PixelSource
-from ..link._follow import Group
+from ..link._follow import LinkedArena
 from ..solve._solve import Solution, solve
 
 _NAMED, _PER_FRAME = 100.0, 20.0  # log-odds that put a method's word above any evidence of motion
 
 
 @dataclass(frozen=True)
-class Case:
-    """One arena. Lengths are reduced pixels; a typical body is `group.grid.length` long."""
+class MethodInput:
+    """One arena. Lengths are reduced pixels; a typical body is `linked.grid.length` long."""
 
-    group: Group
-    blobs: Blobs  # of the whole recording, as `group.blob` and `pixels` number them
+    linked: LinkedArena
+    blobs: Blobs  # of the whole recording, as `linked.blob` and `pixels` number them
     members: np.ndarray  # rising: the blobs of this arena, the surplus ones too
     pixels: PixelSource
     tracked: np.ndarray  # (frames,) bool
@@ -30,7 +30,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Findings:
+class MethodOutput:
     identity: np.ndarray  # (bodies,) from 0; -1 where the method does not say
     probability: np.ndarray  # (bodies,)
     details: dict[str, Any] = field(default_factory=dict)  # for report.json
@@ -39,17 +39,17 @@ class Findings:
     picture: np.ndarray | None = None  # (rows, columns, 3) uint8 RGB: what identifies an animal
 
 
-def completed(group: Group, found: Findings) -> Solution:
+def completed(linked: LinkedArena, found: MethodOutput) -> Solution:
     """A solution that keeps to the findings."""
     named = np.flatnonzero(found.identity >= 0)
-    of_body = group.fragments().of_body
+    of_body = linked.fragments().of_body
     along = named[np.argsort(of_body[named], kind="stable")]
     turns = (np.diff(of_body[along]) == 0) & (np.diff(found.identity[along]) != 0)
-    fragments = group.fragments(along[1:][turns].tolist())
+    fragments = linked.fragments(along[1:][turns].tolist())
 
-    cell = fragments.of_body[named].astype(np.int64) * group.animals + found.identity[named]
+    cell = fragments.of_body[named].astype(np.int64) * linked.animals + found.identity[named]
     frames, chance = (
-        np.bincount(cell, weights, len(fragments) * group.animals).reshape(len(fragments), -1)
+        np.bincount(cell, weights, len(fragments) * linked.animals).reshape(len(fragments), -1)
         for weights in (None, found.probability[named])
     )
     solution = solve(fragments, _NAMED * (frames > 0) + _PER_FRAME * frames)

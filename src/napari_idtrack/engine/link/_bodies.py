@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ...base._compiled import compiled
 from ...base._cores import in_parallel
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ..detect._blobs import Blobs, Pixels, PixelSource
 from ..detect._crops import BEND, HEADING, X, Y, blob_patch
 from ._contacts import Contacts
@@ -79,7 +79,7 @@ def find_bodies(
         list(in_parallel(partial(advance, first=first), (1, -1)))
 
     for first in range(0, len(frames), _FRAMES_AT_ONCE):
-        yield from patiently(Progress(STAGE, first, len(frames)), partial(advance_both, first))
+        yield from run_in_thread(Progress(STAGE, first, len(frames)), partial(advance_both, first))
 
     better = crossing & (backward.misfit < forward.misfit)
     pose, arriving, leaving = forward.pose, forward.velocity, backward.velocity

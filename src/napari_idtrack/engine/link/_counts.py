@@ -12,10 +12,10 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from ..detect._blobs import Blobs
-from ..detect._census import Census
+from ..detect._census import BlobStatistics
 from ._chains import chain_ends, chain_numbers, roaming
 from ._contacts import Contacts
-from ._things import NOT_AN_ANIMAL, STILL
+from ._static_objects import NOT_AN_ANIMAL, STILL
 
 # Prices are in the units of one frame's evidence, which is about 1 for a clear blob.
 _VANISH = 4.0
@@ -33,7 +33,7 @@ def count_animals(
     thing: np.ndarray,
     contacts: Contacts,
     animals: int,
-    census: Census,
+    census: BlobStatistics,
     least_area: float,
 ) -> np.ndarray:
     """(blobs,) int: 0 for a surplus blob, 1 for a lone animal, more for a crossing."""
@@ -68,7 +68,7 @@ def _cheapest_flow(
     thing: np.ndarray,
     contacts: Contacts,
     animals: int,
-    census: Census,
+    census: BlobStatistics,
     least_area: float,
 ) -> np.ndarray:
     before, after = contacts.before, contacts.after
@@ -118,7 +118,7 @@ def _vanishing_prices(blobs: Blobs, contacts: Contacts) -> np.ndarray:
 
 
 def _gains(
-    blobs: Blobs, chain: np.ndarray, animals: int, census: Census, least_area: float
+    blobs: Blobs, chain: np.ndarray, animals: int, census: BlobStatistics, least_area: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each place in each chain: the chain, and the evidence that an animal fills it."""
     size = blobs.area / census.usual(census.blobs.area)

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import MAX_ANIMALS
 from ..detect._blobs import Blobs, PixelSource
-from ..detect._census import Census
+from ..detect._census import BlobStatistics
 from ..detect._crops import HEADING, CropGrid
 from ._bodies import STAGE, Bodies, find_bodies
 from ._chains import chain_numbers, roaming
@@ -19,11 +19,11 @@ from ._fit import LENGTH
 from ._fragments import Fragments, make_fragments
 from ._lone import headed_poses, typical_animal
 from ._motion import Steps, weigh_steps
-from ._things import set_things_aside
+from ._static_objects import remove_static_objects
 
 # Shares of an animal's usual area: mostly hidden, all there, and with something else attached.
 _BARELY, _WHOLE, _SWOLLEN = 0.45, 0.78, 1.5
-_ODD = 2.0  # see `Census.unlikeness`
+_ODD = 2.0  # see `BlobStatistics.unlikeness`
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Surplus:
 
 
 @dataclass(frozen=True)
-class Group:
+class LinkedArena:
     """The animals of one arena, followed but not yet identified. Lengths are reduced pixels."""
 
     animals: int
@@ -79,7 +79,7 @@ class Group:
         )
 
 
-def head_count(
+def estimate_animal_count(
     blobs: Blobs,
     pixels: PixelSource,
     guess: int,
@@ -88,9 +88,9 @@ def head_count(
     least_area: float,
 ) -> int:
     """The number of animals, where nobody has given it: as many as stay in sight together."""
-    census = Census(blobs, len(tracked))
+    census = BlobStatistics(blobs, len(tracked))
     contacts = find_contacts(blobs, pixels, np.arange(len(blobs)), tracked, length)
-    blobs, thing = set_things_aside(blobs, contacts, census, length)
+    blobs, thing = remove_static_objects(blobs, contacts, census, length)
     counts = count_animals(
         blobs, thing, contacts, min(2 * guess + 2, MAX_ANIMALS), census, least_area
     )
@@ -106,20 +106,20 @@ def follow(
     tracked: np.ndarray,
     length: float,
     least_area: float,
-) -> Work[Group | None]:
+) -> Work[LinkedArena | None]:
     """`tracked` says which frames were looked at. Returns None for an arena without animals."""
     members = np.flatnonzero(all_blobs.arena == arena).astype(np.int32)
     if not len(members):
         return None
     blobs = all_blobs if len(members) == len(all_blobs) else all_blobs[members]
-    census, progress = Census(all_blobs, len(tracked)), Progress(STAGE)
-    contacts = yield from patiently(
+    census, progress = BlobStatistics(all_blobs, len(tracked)), Progress(STAGE)
+    contacts = yield from run_in_thread(
         progress, partial(find_contacts, blobs, pixels, members, tracked, length)
     )
-    blobs, thing = yield from patiently(
-        progress, partial(set_things_aside, blobs, contacts, census, length)
+    blobs, thing = yield from run_in_thread(
+        progress, partial(remove_static_objects, blobs, contacts, census, length)
     )
-    counts = yield from patiently(
+    counts = yield from run_in_thread(
         progress, partial(count_animals, blobs, thing, contacts, animals, census, least_area)
     )
     if not counts.any():
@@ -129,11 +129,11 @@ def follow(
     odd = census.unlikeness(blobs) > _ODD
     area = np.quantile(blobs.area[lone], 0.5, method="nearest")
     typical = lone & (np.abs(np.log(blobs.area / area)) < 0.2)
-    poses = yield from patiently(
+    poses = yield from run_in_thread(
         progress, partial(headed_poses, blobs, pixels, members, lone, contacts, length)
     )
     poses[:, :2] += blobs.xy - all_blobs.xy[members]
-    template = yield from patiently(
+    template = yield from run_in_thread(
         progress, partial(typical_animal, blobs, pixels, members, poses, typical, length)
     )
     contrast = blobs.contrast / max(np.median(blobs.contrast[typical]), 1)
@@ -142,7 +142,7 @@ def follow(
         blobs, pixels, members, counts, poses, template, contacts, length
     )
     del poses, contrast
-    steps = yield from patiently(
+    steps = yield from run_in_thread(
         progress, partial(weigh_steps, bodies, blobs.area[bodies.blob], contacts, length)
     )
 
@@ -158,7 +158,7 @@ def follow(
     surplus = Surplus(
         members[spare], chain, lifelike & (roaming(blobs.xy[spare], chain) > 0.1 * length)[chain]
     )
-    return Group(
+    return LinkedArena(
         animals,
         bodies,
         members[bodies.blob],

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ._consensus import GROWING, Learner, agree, draws, growing_turns
 from ._facts import Facts
 from ._solve import STAGE, Solution, anchor, weighed
@@ -27,13 +27,13 @@ def solve_again(facts: Facts, learn: Learner | None, random: np.random.Generator
     """Without `learn`, motion alone decides."""
     f, drawn = facts.fragments, []
     if learn is None:
-        return (yield from patiently(Progress(STAGE), partial(_by_motion, facts)))
+        return (yield from run_in_thread(Progress(STAGE), partial(_by_motion, facts)))
     for number, near in enumerate(_STARTS):
         progress = Progress(STAGE, number, len(_STARTS))
         drawn += yield from draws(f, _turns(facts, learn, near, random), 1, _WANDERING, progress)
         if number and agree(f, drawn, facts.animals):
             break
-    return (yield from patiently(progress, partial(_vote, facts, drawn, learn)))
+    return (yield from run_in_thread(progress, partial(_vote, facts, drawn, learn)))
 
 
 def _turns(

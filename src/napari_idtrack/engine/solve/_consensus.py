@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ..link._fragments import Fragments
 from ._solve import STAGE, Solution, anchor, best_identities, solve
 from ._trades import chances, shuffle
@@ -32,7 +32,7 @@ def first_guess(by_motion: Solution, learn: Learner, animals: int) -> Work[np.nd
     f, random = by_motion.fragments, np.random.default_rng(0)
     turns = growing_turns(f, by_motion.identity, learn, animals, 0.5, random)
     for _ in range(GROWING):
-        identity = yield from patiently(Progress(STAGE), partial(next, turns))
+        identity = yield from run_in_thread(Progress(STAGE), partial(next, turns))
     return identity
 
 
@@ -45,9 +45,9 @@ def consensus(
         turns = growing_turns(f, by_motion.identity, learn, animals, near, random)
         drawn += yield from draws(f, turns, GROWING, GROWING + _WANDERING, progress)
         if number and agree(f, drawn, animals):
-            looks = yield from patiently(progress, partial(learn, drawn[-1], np.ones(len(f))))
-            return (yield from patiently(progress, partial(solve, f, looks)))
-    return (yield from patiently(progress, partial(_vote, f, drawn, learn, animals)))
+            looks = yield from run_in_thread(progress, partial(learn, drawn[-1], np.ones(len(f))))
+            return (yield from run_in_thread(progress, partial(solve, f, looks)))
+    return (yield from run_in_thread(progress, partial(_vote, f, drawn, learn, animals)))
 
 
 def draws(
@@ -57,7 +57,7 @@ def draws(
     history, length = [], uncounted + _COUNTED
     for turn in range(length):
         now = Progress(STAGE, progress.done * length + turn, progress.total * length)
-        history.append((yield from patiently(now, partial(next, turns))))
+        history.append((yield from run_in_thread(now, partial(next, turns))))
         if turn >= least and _same(f, *history[-2:]):
             return history[-1:] * _COUNTED
     return history[-_COUNTED:]

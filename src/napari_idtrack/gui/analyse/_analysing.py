@@ -11,15 +11,15 @@ from typing import Any
 from ...analysis.core._findings import Findings
 from ...analysis.core._options import OPTIONS
 from ...analysis.core._paths import Paths, read_paths
-from ...analysis.core._registry import ANALYSES, running
+from ...analysis.core._registry import ANALYSES, analysis_steps
+from ...analysis.report._output_folder import PAGE, output_folder_in
 from ...analysis.report._page import heading, note, page, shown
-from ...analysis.report._report import introduction, shelving, title_of
-from ...analysis.report._shelf import PAGE, shelf_in
+from ...analysis.report._report import introduction, title_of, write_findings_steps
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
 from ...score._request import typed_frames
-from ..widgets._responsive import responsive
+from ..widgets._short_pauses import short_pauses
 from ..widgets._torch import prepare_torch
 
 STARTING = Progress("Starting")
@@ -39,7 +39,7 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class AnalysisOutcome:
     request: Request
     trials: list[Paths]
     options: dict[str, Any]
@@ -58,46 +58,48 @@ def last_correction(result: OpenResult) -> object:
     return done[-1].correction if done else None
 
 
-def analysing(result: OpenResult, request: Request, others: list[OpenResult]) -> Work[Outcome]:
+def analyse_steps(
+    result: OpenResult, request: Request, others: list[OpenResult]
+) -> Work[AnalysisOutcome]:
     """`others` are the open results, whose corrections may put the outcome out of date."""
     used = [result, *(other for other in others if other.folder in request.folders)]
-    return _analysing(result, request, {trial: last_correction(trial) for trial in used})
+    return _analyse_steps(result, request, {trial: last_correction(trial) for trial in used})
 
 
-def saving(outcome: Outcome, folder: Path) -> Work[Path]:
+def save_findings_steps(outcome: AnalysisOutcome, folder: Path) -> Work[Path]:
     """Write what was found. Nothing is computed, trained or drawn again."""
     trials = outcome.trials
     parts = introduction(trials, outcome.options)
-    with responsive(), shelf_in(folder) as shelf:
+    with short_pauses(), output_folder_in(folder) as output:
         for name, found in outcome.found.items():
             parts.append(heading(ANALYSES[name].title))
             if isinstance(found, str):
                 parts.append(note(found))
                 continue
-            yield from shelving(replace(found, plots={}), name, shelf)
+            yield from write_findings_steps(replace(found, plots={}), name, output)
             for plot, picture in outcome.pictures[name].items():
-                yield from shelf.adding(f"{name}-{plot}.png", [picture])
+                yield from output.add_steps(f"{name}-{plot}.png", [picture])
             parts += shown(found, name)
-        yield from shelf.adding(PAGE, [page(title_of(trials), parts)])
-        shelf.publish()
+        yield from output.add_steps(PAGE, [page(title_of(trials), parts)])
+        output.publish()
     return folder / PAGE
 
 
-def _analysing(
+def _analyse_steps(
     result: OpenResult, request: Request, read: dict[OpenResult, object]
-) -> Work[Outcome]:
-    with responsive():
-        trials, options = yield from patiently(STARTING, partial(_prepare, result, request))
-        outcome, refusals = Outcome(request, trials, options, {}, {}, read), []
+) -> Work[AnalysisOutcome]:
+    with short_pauses():
+        trials, options = yield from run_in_thread(STARTING, partial(_prepare, result, request))
+        outcome, refusals = AnalysisOutcome(request, trials, options, {}, {}, read), []
         for name in request.names:
             data = trials if ANALYSES[name].across_trials else trials[0]
             try:
-                outcome.found[name] = findings = yield from running(name, data, options)
+                outcome.found[name] = findings = yield from analysis_steps(name, data, options)
             except IdtrackError as error:
                 outcome.found[name] = f"Not made. {error}"
                 refusals.append(error)
             else:
-                outcome.pictures[name] = yield from _drawing(findings)
+                outcome.pictures[name] = yield from _draw_steps(findings)
         if not outcome.pictures:
             raise refusals[0]
         return outcome
@@ -129,7 +131,7 @@ def _prepare(result: OpenResult, request: Request) -> tuple[list[Paths], dict[st
     return trials, options
 
 
-def _drawing(findings: Findings) -> Work[dict[str, bytes]]:
+def _draw_steps(findings: Findings) -> Work[dict[str, bytes]]:
     pictures = {}
     for name, draw in findings.plots.items():
         yield Progress("Plotting")

@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QAbstractButton, QDialog, QLabel, QSizePolicy, QWidge
 
 from ...analysis.core._registry import ANALYSES
 from ..widgets._parts import note, paragraph, stack
-from ._analysing import Outcome
+from ._analysing import AnalysisOutcome
 
 _SCREEN_SHARE = 0.9  # that an enlarged plot may take
 
@@ -14,7 +14,7 @@ _SCREEN_SHARE = 0.9  # that an enlarged plot may take
 class FindingsView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._outcome: Outcome | None = None
+        self._outcome: AnalysisOutcome | None = None
         self._column = stack(self)
         self.parts: list[QWidget] = []
 
@@ -22,7 +22,7 @@ class FindingsView(QWidget):
     def text(self) -> str:
         return "\n".join(part.text() for part in self.parts if isinstance(part, QLabel))
 
-    def show_outcome(self, outcome: Outcome | None) -> None:
+    def show_outcome(self, outcome: AnalysisOutcome | None) -> None:
         if outcome is self._outcome:
             return
         for part in self.parts:
@@ -35,7 +35,7 @@ class FindingsView(QWidget):
             self._column.addWidget(part)
 
 
-class Plot(QAbstractButton):
+class PlotView(QAbstractButton):
     """A picture that fills the room that it is given, and keeps its shape."""
 
     def __init__(self, picture: QPixmap, title: str) -> None:
@@ -68,7 +68,7 @@ class Plot(QAbstractButton):
         screen = self.screen()
         assert screen is not None
         room: QSize = screen.availableSize() * _SCREEN_SHARE
-        dialog, large = QDialog(self), Plot(self._picture, self.accessibleName())
+        dialog, large = QDialog(self), PlotView(self._picture, self.accessibleName())
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setWindowTitle(self.accessibleName())
         large.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -79,7 +79,7 @@ class Plot(QAbstractButton):
         dialog.show()
 
 
-def _parts(outcome: Outcome) -> list[QWidget]:
+def _parts(outcome: AnalysisOutcome) -> list[QWidget]:
     warnings = dict.fromkeys(said for trial in outcome.trials for said in trial.warnings)
     parts = [_caution(said) for said in warnings]
     for name, found in outcome.found.items():
@@ -93,7 +93,7 @@ def _parts(outcome: Outcome) -> list[QWidget]:
         for data in outcome.pictures[name].values():
             picture = QPixmap()
             picture.loadFromData(data)
-            plot = Plot(picture, ANALYSES[name].title)
+            plot = PlotView(picture, ANALYSES[name].title)
             plot.setToolTip("Click to enlarge")
             plot.clicked.connect(plot.enlarge)
             parts.append(plot)

@@ -16,7 +16,7 @@ from ..layers._track_colours import COLOURINGS, SPEED
 from ..layers._video import current_frame
 from ..widgets._colour_key import ColourKey
 from ..widgets._parts import SPACING, menu, note
-from ._analysing import Outcome
+from ._analysing import AnalysisOutcome
 from ._findings_layers import attention_layer, draw_attention, draw_occupancy, occupancy_layer
 
 _NAMED = 4  # neighbours in the sentence
@@ -28,7 +28,7 @@ class View:
     def __init__(self, viewer: ViewerModel, name: str, make: Callable[[Overlay], Any]) -> None:
         self._viewer, self._name, self._make = viewer, name, make
         self.menu = menu([], "")
-        self.outcome: Outcome | None = None
+        self.outcome: AnalysisOutcome | None = None
         self.layer: Any = None
 
     @property
@@ -38,7 +38,7 @@ class View:
         assert isinstance(found, Findings)
         return found
 
-    def offer(self, outcome: Outcome | None, entries: Sequence[tuple[str, object]]) -> None:
+    def offer(self, outcome: AnalysisOutcome | None, entries: Sequence[tuple[str, object]]) -> None:
         before, self.outcome = self.menu.currentText(), outcome
         with QSignalBlocker(self.menu):
             self.menu.clear()
@@ -106,7 +106,7 @@ class ViewsPanel(QWidget):
         viewer.dims.events.point.connect(self._step)
         viewer.layers.events.removed.connect(self._removed)
 
-    def show_overlay(self, overlay: Overlay | None, outcomes: Sequence[Outcome]) -> None:
+    def show_overlay(self, overlay: Overlay | None, outcomes: Sequence[AnalysisOutcome]) -> None:
         """Call it after a correction too. Of `outcomes`, the later ones are preferred."""
         if overlay is not self._overlay:
             if self._overlay and self._overlay.tracks.colouring:
@@ -203,12 +203,12 @@ class ViewsPanel(QWidget):
                 view.menu.setCurrentIndex(0)
 
 
-def _groups(outcome: Outcome) -> list[tuple[str, object]]:
+def _groups(outcome: AnalysisOutcome) -> list[tuple[str, object]]:
     groups = group_columns(outcome.trials[0]).items()
     return [(f"Group {name}" if name else "All animals", rest.tolist()) for name, rest in groups]
 
 
-def _animals(outcome: Outcome) -> list[tuple[str, object]]:
+def _animals(outcome: AnalysisOutcome) -> list[tuple[str, object]]:
     paths = outcome.trials[0]
     return [(f"Animal {called(paths, column)}", [column]) for column in range(paths.xy.shape[1])]
 

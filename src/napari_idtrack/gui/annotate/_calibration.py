@@ -9,7 +9,7 @@ from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, patiently
+from ...base._progress import Progress, run_in_thread
 from ...result._annotations import UNITS, Annotations
 from ..layers._overlay import Overlay
 from ..layers._region_layers import warm_up
@@ -22,7 +22,7 @@ _SHORTEST = 3  # pixels: less is a click, and no line
 _LENGTH = re.compile(r"\s*(\d+[.,]?\d*|[.,]\d+)\s*([^\W\d]*)\s*")  # with a unit or without
 
 
-class _Layer(ToolLayer):
+class _ScaleLayer(ToolLayer):
     def draw(self) -> None:
         assert self.overlay is not None
         if self.layer is None:
@@ -50,7 +50,7 @@ class Calibration(QWidget):
         super().__init__()
         self._annotations = Annotations()
         self._pixels: float | None = None
-        self.lent = _Layer(self, viewer)
+        self.lent = _ScaleLayer(self, viewer)
         self.lent.settled.connect(self._settled)
         self._warming = Job(self)
         self._warming.failed.connect(self.refused)
@@ -93,7 +93,7 @@ class Calibration(QWidget):
 
     def _toggle(self) -> None:
         if self.lent.layer is None:
-            self._warming.start(patiently(Progress("Preparing"), warm_up), self._begin)
+            self._warming.start(run_in_thread(Progress("Preparing"), warm_up), self._begin)
             self.setFocus()  # from here, Esc goes on to the layer
         else:
             self.finish()

@@ -24,7 +24,7 @@ _HINTS = {
 }
 
 
-class _Layer(ToolLayer):
+class _SetupPointsLayer(ToolLayer):
     """`naming` gives the name for a point that is being added."""
 
     def __init__(self, parent: QObject, viewer: ViewerModel, naming: Callable[[], str]) -> None:
@@ -84,7 +84,7 @@ class SetupPoints(QWidget):
         self.name.setPlaceholderText("Set-up point's name")
         self.name.returnPressed.connect(self._place)
         field(self.name)
-        self.lent = _Layer(self, viewer, lambda: self.name.text().strip())
+        self.lent = _SetupPointsLayer(self, viewer, lambda: self.name.text().strip())
         self.lent.settled.connect(self._settled)
         self.place = button("Place", self._toggle_placing, "Then click its place in the picture")
         self.edit = button("Edit", self._toggle_editing, "Move or delete set-up points")

@@ -8,10 +8,10 @@ from pathlib import Path
 from napari.layers import Layer
 from napari.utils.notifications import show_info, show_warning
 
-from ...base._progress import finish
+from ...base._progress import run_to_end
 from ...editing._open_result import OpenResult
 from ...editing._video import video_of
-from ...io.importing._import_home import opening_file
+from ...io.importing._import_home import open_file_steps
 from ...io.readers._read import holds_trajectories
 from ...result._folder import SUFFIX, result_folder
 from ...video._paths import parts_in_order
@@ -69,7 +69,7 @@ def open_paths(paths: Sequence[Path]) -> Opened:
         return Opened(video_of(result), result)
     # One that only has the name deserves a message about trajectories.
     if len(paths) == 1 and (_is_named_so(paths[0]) or is_trajectories(paths[0])):
-        result = finish(opening_file(paths[0]))
+        result = run_to_end(open_file_steps(paths[0]))
         return Opened(video_of(result), result, paths[0])
     return Opened(open_recording(parts_in_order(paths)))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...editing._open_result import OpenResult
-from ...review._requests import Found
+from ...review._correction_builder import Found
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...base._colours import identity_colours
 from ...editing._open_result import OpenResult
 from ...review._captions import caption
-from ...review._cells import DISCARDED, MISSING, SOURCES
+from ...review._identity_grid import DISCARDED, MISSING, SOURCES
 from ._picks import Pick
 from ._read_only import RESULT_ADVICE, refuse, refuse_tools
 from ._window import Window

@@ -7,7 +7,7 @@ from napari.utils.colormaps import ensure_colormap
 
 from ...analysis.core._motion import motion_of
 from ...analysis.core._paths import Paths
-from ...review._identities import Identities
+from ...review._corrected_grid import CorrectedGrid
 
 IDENTITY, SPEED, PROBABILITY = COLOURINGS = ("identity", "speed", "probability")
 
@@ -27,7 +27,7 @@ class Scale:
     top: float
     colours: np.ndarray  # (steps, 4)
 
-    def paint(self, cells: Identities, frames: slice) -> np.ndarray:
+    def paint(self, cells: CorrectedGrid, frames: slice) -> np.ndarray:
         """(frames, animals, 4)"""
         values = _speed(cells, frames) if self.measure == SPEED else cells.probability(frames)
         steps = np.nan_to_num(values / self.top).clip(0, 1) * (len(self.colours) - 1)
@@ -36,7 +36,7 @@ class Scale:
         return np.asarray(colours)
 
 
-def scale_of(cells: Identities, measure: str) -> Scale | None:
+def scale_of(cells: CorrectedGrid, measure: str) -> Scale | None:
     """None for identities, which have colours of their own."""
     if measure != SPEED:
         return Scale(measure, 1, _BLUE_TO_RED[::-1]) if measure == PROBABILITY else None
@@ -47,7 +47,7 @@ def scale_of(cells: Identities, measure: str) -> Scale | None:
     return Scale(measure, float(top) or 1, _BLUE_TO_RED)
 
 
-def _speed(cells: Identities, frames: slice) -> np.ndarray:
+def _speed(cells: CorrectedGrid, frames: slice) -> np.ndarray:
     """As the analyses have it, but from these frames only."""
     wider = slice(max(frames.start - _LEAD_IN, 0), frames.stop)
     times = np.maximum.accumulate(cells.record.times[wider])

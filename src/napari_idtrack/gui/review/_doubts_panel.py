@@ -21,13 +21,13 @@ from ...result._corrections import (
     Solve,
     Swap,
 )
-from ...review._cells import MISSING
+from ...review._correction_builder import Found
 from ...review._doubts import REASONS, Doubt, Ranking
-from ...review._requests import Found
+from ...review._identity_grid import MISSING
 from ..layers._picks import Pick, found_of, surplus_at
 from ..widgets._job import Job, at_once
 from ..widgets._parts import counted, heading, menu, note, row, stack
-from ..widgets._responsive import responsive
+from ..widgets._short_pauses import short_pauses
 from . import _keys as keys
 from ._reviewer import DONE, UNDONE, Reviewer
 from ._sentences import question
@@ -243,7 +243,7 @@ class DoubtsPanel(QWidget):
 
 
 def _rank(result: OpenResult, reason: str | None, first: bool) -> tuple[Ranking, dict[str, int]]:
-    with responsive() if first else nullcontext(), result.lock:
+    with short_pauses() if first else nullcontext(), result.lock:
         ranking = result.doubts.ranking()
     return ranking.only(reason) if reason else ranking, ranking.counts()
 

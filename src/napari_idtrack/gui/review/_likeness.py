@@ -41,7 +41,7 @@ class Card:
     box: QRect
 
 
-class Likeness(QWidget):
+class LikenessView(QWidget):
     chosen = Signal(int)  # an identity
 
     def __init__(self) -> None:
@@ -134,15 +134,15 @@ class Likeness(QWidget):
 
     def _offer(self, beliefs: Beliefs | None) -> None:
         if self._result and self._body is not None:
-            cells, groups = self._result.identities, self._result.settings.groups
-            self._candidates = candidates(cells, beliefs, groups, self._body, self._slots)
+            cells, arena_sizes = self._result.identities, self._result.settings.arena_sizes
+            self._candidates = candidates(cells, beliefs, arena_sizes, self._body, self._slots)
         self.update()
 
     @property
     def _slots(self) -> int:
         assert self._result is not None
-        groups = self._result.settings.groups or [self._result.report.animals]
-        return min(max(groups), _CANDIDATES)
+        arena_sizes = self._result.settings.arena_sizes or [self._result.report.animals]
+        return min(max(arena_sizes), _CANDIDATES)
 
     @property
     def _tile(self) -> tuple[int, int]:

@@ -38,7 +38,7 @@ from ...review._embedding import (
 from ..widgets._job import Job, at_once
 from ..widgets._message import Message
 from ..widgets._parts import paragraph, stack
-from ..widgets._responsive import responsive
+from ..widgets._short_pauses import short_pauses
 
 _HEIGHT, _MARGIN, _REACH, _LABEL_WIDTH = 280, 12, 8, 90  # pixels
 _NAMED = 12  # with more animals than this, only the picked one has room for its name
@@ -100,8 +100,8 @@ class LooksPlot(QWidget):
     @property
     def _arena(self) -> range:
         assert self._result is not None
-        groups, animals = self._result.settings.groups, self._result.report.animals
-        return arena_of(groups, animals, self._identity)
+        arena_sizes, animals = self._result.settings.arena_sizes, self._result.report.animals
+        return arena_of(arena_sizes, animals, self._identity)
 
     def _plot(self, result: OpenResult, beliefs: Beliefs) -> None:
         arena, record, plots = self._arena, result.identities.record, self._plots_of(beliefs)
@@ -115,7 +115,7 @@ class LooksPlot(QWidget):
         self._say("Laying out the plot\u2026")
         if self._wanted != (id(plots), arena):
             self._wanted = id(plots), arena
-            work = _laying_out(partial(embed, beliefs, record, chosen))
+            work = _lay_out_steps(partial(embed, beliefs, record, chosen))
             self._job.start(work, partial(self._laid_out, plots, arena))
 
     def _plots_of(self, beliefs: Beliefs) -> dict[range, Embedding]:
@@ -287,8 +287,8 @@ class Scatter(QWidget):
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine, text)
 
 
-def _laying_out(call: Callable[[], Embedding]) -> Work[Embedding]:
-    with responsive():
+def _lay_out_steps(call: Callable[[], Embedding]) -> Work[Embedding]:
+    with short_pauses():
         return (yield from at_once(call))
 
 

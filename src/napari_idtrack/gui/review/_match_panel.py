@@ -9,14 +9,14 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
 from ...review._captions import percent
 from ..widgets._dialogs import ask_folder
 from ..widgets._job import Job
 from ..widgets._parts import button, counted, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
-from ..widgets._responsive import responsive
+from ..widgets._short_pauses import short_pauses
 from ._reviewer import Reviewer
 
 _STARTING = "Opening the other result"
@@ -131,11 +131,11 @@ class MatchPanel(QWidget):
 
 
 def _match(folder: Path, result: OpenResult) -> Work[tuple[OpenResult, dict[str, Any]]]:
-    with responsive():
-        other = yield from patiently(Progress(_STARTING), partial(OpenResult, folder))
+    with short_pauses():
+        other = yield from run_in_thread(Progress(_STARTING), partial(OpenResult, folder))
         if other.folder.samefile(result.folder):
             raise IdtrackError(f"{folder.name} is this result. Choose that of another video.")
         # The engine takes a moment to load, which opening the dock should not wait for.
         loading = partial(import_module, "...match._match", __package__)
-        engine = yield from patiently(Progress(_STARTING), loading)
-        return other, (yield from engine.matching(other, result))
+        engine = yield from run_in_thread(Progress(_STARTING), loading)
+        return other, (yield from engine.match_steps(other, result))

@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QWidget
 
 from ...base._errors import IdtrackError
 from ...result._corrections import Clear, Correction, Interpolate
-from ...review._requests import Found
+from ...review._correction_builder import Found
 from ..layers._picks import found_of
 from ..widgets._parts import button, paragraph, row, stack
 from . import _keys as keys

@@ -5,7 +5,7 @@ from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QLabel, QWidget
 
 from ...result._corrections import Add, Adopt, Move, Swap
-from ...review._cells import DISCARDED, MISSING
+from ...review._identity_grid import DISCARDED, MISSING
 from ..layers._picks import found_of
 from ..widgets._parts import Number, note, row, stack
 from . import _keys as keys

@@ -15,7 +15,7 @@ from ..widgets._parts import Fold, paragraph, row, stack
 from . import _keys as keys
 from ._doubts_panel import DoubtsPanel
 from ._gestures import Gestures
-from ._likeness import Likeness
+from ._likeness import LikenessView
 from ._looks_plot import LooksPlot
 from ._match_panel import MatchPanel
 from ._mend_panel import MendPanel
@@ -40,7 +40,7 @@ class ReviewPanel(QWidget):
         self.warnings.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
         self._warned = Fold("Warnings", self.warnings)
         self.doubts = DoubtsPanel(reviewer)
-        self.likeness = Likeness()
+        self.likeness = LikenessView()
         self.pick = PickPanel(reviewer)
         self.last = paragraph()
         self.last.setMinimumHeight(2 * self.fontMetrics().lineSpacing())

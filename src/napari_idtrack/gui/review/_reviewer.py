@@ -10,7 +10,7 @@ from qtpy.QtCore import QObject, Signal
 from ...base._errors import IdtrackError
 from ...editing._open_result import OpenResult
 from ...result._corrections import Add, Annotate, Correction, Cut, Entry, Interpolate, Move
-from ...review._cells import MISSING
+from ...review._identity_grid import MISSING
 from ..layers._camera import look_at
 from ..layers._overlay import Overlay
 from ..layers._picks import Pick, found_of, pick_at

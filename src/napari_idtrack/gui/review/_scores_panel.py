@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QApplication, QComboBox, QGridLayout, QLabel, QLineEd
 from ...base._errors import IdtrackError
 from ...editing._open_result import OpenResult
 from ...score._request import typed_frames, typed_identities
-from ...score._score import scoring
+from ...score._score import score_steps
 from ...score._words import as_text, lines, percent, subject
 from ..widgets._dialogs import ask_file
 from ..widgets._job import Job
@@ -105,7 +105,7 @@ class ScoresPanel(QWidget):
         self.scores, self._scored = None, self._last_correction()
         frames, identities = self.frames.text().strip(), self.identities.text().strip()
         try:
-            work = scoring(
+            work = score_steps(
                 self._result,
                 self.against.currentData(),
                 typed_frames(frames, self._result.report.frames) if frames else None,

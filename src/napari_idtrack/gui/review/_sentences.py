@@ -17,9 +17,9 @@ from ...result._corrections import (
     Swap,
 )
 from ...review._captions import percent
-from ...review._cells import ADDED, VOUCHED
+from ...review._corrected_grid import CorrectedGrid
 from ...review._doubts import Doubt
-from ...review._identities import Identities
+from ...review._identity_grid import ADDED, VOUCHED
 from . import _keys as keys
 
 _DOUBTS = {
@@ -52,7 +52,7 @@ def frames(start: int, stop: int) -> str:
     return f"frames {start} to {stop - 1}" if stop - 1 > start else f"frame {start}"
 
 
-def facts(cells: Identities, frame: int, identity: int, span: tuple[int, int]) -> str:
+def facts(cells: CorrectedGrid, frame: int, identity: int, span: tuple[int, int]) -> str:
     """About an animal that is in sight, whose fragment has this `span`."""
     name, body = cells.annotations.names.get(identity), cells.who[frame, identity - 1]
     animal = f"Animal {identity}" + (f" ({name:.30})" if name else "")

@@ -10,13 +10,13 @@ from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QWidget
 
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
 from ...result._corrections import Entry
 from ..widgets._job import Job
 from ..widgets._parts import counted, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
-from ..widgets._responsive import responsive
+from ..widgets._short_pauses import short_pauses
 from ..widgets._torch import prepare_torch
 from . import _keys as keys
 from ._reviewer import Reviewer
@@ -95,8 +95,8 @@ class SolvePanel(QWidget):
     def _show(self) -> None:
         unsolved = self._reviewer.result.identities.unsolved
         self.solve.setStyleSheet("font-weight: bold" if unsolved else "")
-        news = counted(unsolved, "new correction") if unsolved else "No new correction"
-        self.state.setText(f"{news} to learn from")
+        corrections = counted(unsolved, "new correction") if unsolved else "No new correction"
+        self.state.setText(f"{corrections} to learn from")
 
 
 def _percent(share: float) -> str:
@@ -105,12 +105,12 @@ def _percent(share: float) -> str:
 
 
 def _solve(result: OpenResult) -> Work[Callable[[], Entry | None]]:
-    with responsive():
+    with short_pauses():
         if result.settings.method != "motion" and result.identities.record.has_blobs:
-            yield from patiently(Progress(_STARTING), prepare_torch)
+            yield from run_in_thread(Progress(_STARTING), prepare_torch)
         # The engine takes a moment to load, which opening the dock should not wait for.
-        engine = yield from patiently(
+        engine = yield from run_in_thread(
             Progress(_STARTING), partial(import_module, "...pipeline._solve_again", __package__)
         )
-        decide: Callable[[], Entry | None] = yield from engine.solving(result)
+        decide: Callable[[], Entry | None] = yield from engine.solve_steps(result)
         return decide

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...review._cells import Cells
+from ...review._identity_grid import IdentityGrid
 
 _SAMPLES = 2000  # frames
 
 
-def surest_frame(cells: Cells) -> int:
+def surest_frame(cells: IdentityGrid) -> int:
     """The most animals are alone and sure. Among equals, it is furthest from a fragment's end."""
     record, sampled = cells.record, slice(None, None, len(cells.who) // _SAMPLES + 1)
     frame, who = np.arange(len(cells.who))[sampled], cells.who[sampled]

@@ -14,9 +14,9 @@ from ...base._progress import Work
 from ...editing._bulk import bulky_parts, drop, in_bytes
 from ...editing._open_result import OpenResult
 from ...editing._saving import is_saved, save_copy
-from ...io.writers._export import exporting
+from ...io.writers._export import export_steps
 from ...io.writers._formats import FORMATS
-from ...render._render import rendering
+from ...render._render import render_steps
 from ...result._folder import SUFFIX, TRAJECTORIES
 from ..widgets._dialogs import ask_name, unused
 from ..widgets._job import Job, at_once
@@ -30,7 +30,7 @@ from ._slim_dialog import SlimDialog
 T = TypeVar("T")
 _Save = Callable[[OpenResult, Path], Work[Path]]
 
-_save_table: _Save = partial(exporting, format="csv")
+_save_table: _Save = partial(export_steps, format="csv")
 
 
 class SavePanel(QWidget):
@@ -104,17 +104,17 @@ class SavePanel(QWidget):
         assert self._result is not None
         chosen = choices_for(self._result)
         title, ending = FORMATS[chosen.format]
-        offer, save = self._beside(ending), partial(exporting, **asdict(chosen))
+        offer, save = self._beside(ending), partial(export_steps, **asdict(chosen))
         then = partial(self._start, save, stage="Exporting")
         ask_name(self, "Export", offer, f"{title} (*{offer.suffix})", then)
 
     def _ask_video(self) -> None:
-        then = partial(self._start, rendering, stage="Rendering")
+        then = partial(self._start, render_steps, stage="Rendering")
         offer = self._beside("-tracked.mp4")
         ask_name(self, "Save the video", offer, "Videos (*.mp4 *.mov *.mkv)", then)
 
     def _ask_individuals(self) -> None:
-        then = partial(self._start, partial(rendering, individuals=True), stage="Rendering")
+        then = partial(self._start, partial(render_steps, individuals=True), stage="Rendering")
         ask_name(self, "Name a folder for the videos", unused(self._beside("-animals")), "", then)
 
     def _ask_parts(self) -> None:
@@ -160,7 +160,7 @@ class SavePanel(QWidget):
             else:
                 self._report(f"Saved {path.name}.")
 
-    def _report(self, news: str) -> None:
+    def _report(self, outcome: str) -> None:
         assert self._result is not None
         self.show_state(is_saved(self._result))
-        self.state.setText(f"{news} {self.state.text()}")
+        self.state.setText(f"{outcome} {self.state.text()}")

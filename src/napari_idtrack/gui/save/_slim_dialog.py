@@ -3,7 +3,7 @@
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPushButton, QWidget
 
-from ...editing._bulk import KEPT, Part, in_bytes
+from ...editing._bulk import KEPT, BulkyPart, in_bytes
 from ..widgets._parts import SPACING, paragraph, stack
 
 _WIDTH_IN_LETTERS = 60
@@ -12,7 +12,7 @@ _WIDTH_IN_LETTERS = 60
 class SlimDialog(QDialog):
     chosen = Signal(list)  # the names of the parts
 
-    def __init__(self, parent: QWidget, parts: list[Part]) -> None:
+    def __init__(self, parent: QWidget, parts: list[BulkyPart]) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Drop bulky parts")

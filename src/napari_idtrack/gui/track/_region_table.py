@@ -6,7 +6,7 @@ from qtpy.QtCore import QSignalBlocker, Qt
 from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import QComboBox, QGridLayout, QLabel, QSpinBox, QWidget
 
-from ...base._progress import Progress, patiently
+from ...base._progress import Progress, run_in_thread
 from ...settings._settings import MAX_ANIMALS, Region
 from ..layers._region_layers import RegionLayers, warm_up
 from ..widgets._job import Job
@@ -19,7 +19,7 @@ _HINT = (
 _COLUMNS = {"animals": "animals", "rows": "grid", "columns": "grid"}  # and the setting behind each
 
 
-class Line:
+class RegionRow:
     """The widgets of one region."""
 
     def __init__(self, layers: RegionLayers, index: int) -> None:
@@ -39,7 +39,7 @@ class RegionTable(QWidget):
     def __init__(self, layers: RegionLayers) -> None:
         super().__init__()
         self._layers = layers
-        self.lines: list[Line] = []
+        self.lines: list[RegionRow] = []
         self.shape = QComboBox()
         self.shape.addItems(["rectangle", "ellipse", "polygon"])
         self.shape.setToolTip("Drag a rectangle or an ellipse. End a polygon with a double click.")
@@ -64,7 +64,7 @@ class RegionTable(QWidget):
 
     def showEvent(self, event: QShowEvent | None) -> None:
         if not (self._warming.busy or self._tools.isEnabled()):
-            self._warming.start(patiently(Progress("Preparing"), warm_up), lambda _: None)
+            self._warming.start(run_in_thread(Progress("Preparing"), warm_up), lambda _: None)
 
     def _ready(self) -> None:
         self._tools.setEnabled(True)
@@ -80,7 +80,7 @@ class RegionTable(QWidget):
                 widget.hide()
                 widget.deleteLater()
         while len(self.lines) < len(regions):
-            self.lines.append(Line(self._layers, len(self.lines)))
+            self.lines.append(RegionRow(self._layers, len(self.lines)))
             for column, widget in enumerate(self.lines[-1].widgets):
                 self._grid.addWidget(widget, len(self.lines), column)
         for index, (line, options) in enumerate(zip(self.lines, regions, strict=True)):

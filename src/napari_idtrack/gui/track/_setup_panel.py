@@ -176,8 +176,8 @@ class SetupPanel(QWidget):
     def _estimated(self, settings: Settings) -> None:
         assert self._video is not None
         self.form.show_estimates(settings.model_dump() | {"fps": self._video.recording.fps})
-        if groups := settings.groups:
-            hint = f"{sum(groups)}, in {counted(len(groups), 'arena')}"
+        if arena_sizes := settings.arena_sizes:
+            hint = f"{sum(arena_sizes)}, in {counted(len(arena_sizes), 'arena')}"
         else:
             hint = f"about {settings.animals}?" if settings.animals else ""
         self.form.animals.native.setPlaceholderText(hint)

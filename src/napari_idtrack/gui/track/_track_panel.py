@@ -11,7 +11,7 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QMessageBox, QWidget
 
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
 from ...result._folder import SUFFIX, has_corrections, result_folder
 from ...settings._settings import Settings
@@ -22,7 +22,7 @@ from ..widgets._job import Job, Turns
 from ..widgets._message import Message
 from ..widgets._parts import button, heading, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
-from ..widgets._responsive import responsive
+from ..widgets._short_pauses import short_pauses
 from ..widgets._torch import prepare_torch
 
 _STARTING = "Starting"
@@ -138,17 +138,17 @@ def _holds_result(folder: Path | None) -> bool:
 
 
 def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> Work[OpenResult]:
-    with responsive():
+    with short_pauses():
         if settings.method != "motion":
-            yield from patiently(Progress(_STARTING), prepare_torch)
+            yield from run_in_thread(Progress(_STARTING), prepare_torch)
         # The engine takes a moment to load, which opening the dock should not wait for.
-        pipeline = yield from patiently(
+        pipeline = yield from run_in_thread(
             Progress(_STARTING), partial(import_module, "...pipeline._pipeline", __package__)
         )
         source = video.recording.source
         if isinstance(source, ArraySource):
             source = replace(source)  # a new version: it may have been changed since the last run
-        earlier = pipeline.Earlier.named(video.identities_from or None)
+        earlier = pipeline.TransferOptions.named(video.identities_from or None)
         result: OpenResult = yield from pipeline.run(
             source, settings, folder, overwrite, earlier=earlier
         )

@@ -12,12 +12,12 @@ from ...base._progress import Work
 from ...editing._open_result import OpenResult
 from ...result._folder import SUFFIX, finished_report
 from ..readers._read import file_of
-from ._importing import content_digest, importing
+from ._importing import content_digest, import_steps
 
 _LONGEST_NAME = 50  # characters, which may take four bytes each
 
 
-def opening_file(path: Path) -> Work[OpenResult]:
+def open_file_steps(path: Path) -> Work[OpenResult]:
     """The earlier import of these very trajectories, or else a new one. Nothing is replaced.
 
     It lies beside the file or, where that folder cannot be written, among the user's own data.
@@ -35,7 +35,7 @@ def opening_file(path: Path) -> Work[OpenResult]:
             if report and report.imported and report.imported.digest == digest:
                 return OpenResult(folder)
     beside, elsewhere = free
-    return (yield from importing(path, beside if _can_make(beside) else elsewhere))
+    return (yield from import_steps(path, beside if _can_make(beside) else elsewhere))
 
 
 def _names(home: Path, name: str) -> Iterator[Path]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base._errors import IdtrackError
 from ...base._files import whole_path, write_arrays
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
 from ...editing._trajectories import write_trajectories
 from ...editing._video import check_covers
@@ -33,7 +33,7 @@ from ...result._folder import (
     write_first_entry,
 )
 from ...result._record import Imported, Report
-from ...review._identities import Identities
+from ...review._corrected_grid import CorrectedGrid
 from ...settings._settings import make_settings
 from ...settings._settings_file import settings_text
 from ...video._paths import parts_in_order, refuse_address
@@ -42,14 +42,14 @@ from ..readers._idtrackerai import companions
 from ..readers._read import file_of, read_trajectories, reading
 from ..readers._trajectories import Trajectories, check_cells
 from ._from_paths import FromPaths, from_paths
-from ._known import Known, known_of
+from ._metadata import ImportMetadata, known_of
 
 PathLike = str | os.PathLike[str]
 
 _LEVELS_UP = 4  # from a session's folder of CSV files to the folder of its video
 
 
-def importing(
+def import_steps(
     path: PathLike,
     out: PathLike,
     video: Sequence[PathLike] = (),
@@ -74,10 +74,10 @@ def importing(
             )
         parts = parts_in_order([whole_path(part) for part in video])
         opening = partial(_recording, file, found, parts)
-        recording = yield from patiently(Progress("Opening the video"), opening)
+        recording = yield from run_in_thread(Progress("Opening the video"), opening)
         if recording:
             found = _lengthened(file, found, recording.frames)
-        known, made, digest = yield from patiently(
+        known, made, digest = yield from run_in_thread(
             Progress("Finding fragments"), partial(_prepare, file, found, recording, fps)
         )
         yield from _write(made, known.annotations, data)
@@ -181,7 +181,7 @@ def _lengthened(file: Path, found: Trajectories, frames: int) -> Trajectories:
 
 def _prepare(
     file: Path, found: Trajectories, recording: Recording | None, fps: float | None
-) -> tuple[Known, FromPaths, str]:
+) -> tuple[ImportMetadata, FromPaths, str]:
     known = known_of(file.name, found, recording, fps)
     found = replace(found, probability=known.probability)
     return known, from_paths(found, known.times, known.body_length, known.fps), content_digest(file)
@@ -191,7 +191,7 @@ def _write(made: FromPaths, annotations: Annotations, data: Path) -> Work[None]:
     for arrays, name in ((made.evidence, EVIDENCE), (made.beliefs, BELIEFS), (made.record, RECORD)):
         yield Progress("Saving")
         write_arrays(arrays, data / name)
-    identities = Identities(made.record, data)
+    identities = CorrectedGrid(made.record, data)
     if annotations != Annotations():
         entry = Annotate(annotations=annotations)
         identities.apply(entry)

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work, patiently
+from ...base._progress import Progress, Work, run_in_thread
 from ...result._folder import REPORT, SUFFIX, data_folders
 from . import _mat, _npy
 from ._csv import is_tidy, read_csv, tidy_trajectories
@@ -45,9 +45,9 @@ def read_trajectories(path: Path) -> Work[Trajectories]:
     magic = _magic(path)
     with reading(path):
         if magic == _npy.MAGIC:
-            return (yield from patiently(_READING, partial(read_idtrackerai_npy, path)))
+            return (yield from run_in_thread(_READING, partial(read_idtrackerai_npy, path)))
         if magic == _mat.MAGIC:
-            return (yield from patiently(_READING, partial(read_idtracker_mat, path)))
+            return (yield from run_in_thread(_READING, partial(read_idtracker_mat, path)))
         if magic == _HDF5:
             return (yield from _read_hdf5(path))
         with open_table(path) as table:

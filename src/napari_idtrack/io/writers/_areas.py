@@ -10,7 +10,7 @@ from ...result._pixels import PixelFiles
 _FRAMES = 500  # spread over the video: all of a long one would take longer than the export
 
 
-def measuring_areas(result: OpenResult, pixels_per_unit: float) -> Work[np.ndarray]:
+def measure_areas_steps(result: OpenResult, pixels_per_unit: float) -> Work[np.ndarray]:
     """(sampled frames, animals) square units. NaN unless the animal is alone in a stored blob."""
     who, record, report = result.identities.who, result.identities.record, result.report
     frames = np.unique(np.linspace(0, report.frames - 1, _FRAMES).round().astype(int))

@@ -11,7 +11,7 @@ from ...base._progress import Progress, Work
 from ...editing._open_result import OpenResult
 from ...editing._trajectories import fitted, length_format
 from ...result._annotations import Annotations
-from ._areas import measuring_areas
+from ._areas import measure_areas_steps
 
 EXPORTING = Progress("Exporting")
 KEYPOINT = "centroid"  # the body's centre, in the formats of pose tools
@@ -33,7 +33,7 @@ class Content:
     fps: float
     accuracy: float
     video: list[str]
-    areas: Callable[[], Work[np.ndarray]]  # see `measuring_areas`
+    areas: Callable[[], Work[np.ndarray]]  # see `measure_areas_steps`
 
     @property
     def length_format(self) -> str:
@@ -81,7 +81,7 @@ def content_of(result: OpenResult, estimated: bool, calibrated: bool) -> Content
         accuracy=report.estimated_accuracy,
         # A file name need not be UTF-8, but text in these formats must.
         video=[part.encode(errors="replace").decode() for part in report.video],
-        areas=partial(measuring_areas, result, pixels),
+        areas=partial(measure_areas_steps, result, pixels),
     )
 
 

@@ -33,7 +33,7 @@ _WRITERS: dict[str, Callable[[Content, BinaryIO], Work[None]]] = {
 }
 
 
-def exporting(
+def export_steps(
     result: OpenResult,
     path: str | os.PathLike[str],
     format: str,

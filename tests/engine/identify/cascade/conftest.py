@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from napari_idtrack.engine.identify._network import one_thread
-from napari_idtrack.engine.identify.cascade._fragments import Fragments
+from napari_idtrack.engine.identify.cascade._fragments import CascadeFragments
 
 
 @pytest.fixture(autouse=True)
@@ -24,6 +24,6 @@ def fragments_of():
         )
         frame, number, x = np.array(images).T
         xy = np.column_stack([x, np.zeros(len(x))])
-        return Fragments(np.arange(len(x)), frame.astype(int), xy, number.astype(np.int32))
+        return CascadeFragments(np.arange(len(x)), frame.astype(int), xy, number.astype(np.int32))
 
     return make

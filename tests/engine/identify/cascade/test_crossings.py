@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify.cascade import _crossings, _network
 from napari_idtrack.engine.identify.cascade._crossings import (
     detect_crossings,
     sure_blobs,
     too_large,
 )
-from napari_idtrack.engine.identify.cascade._fragments import Fragments
-from napari_idtrack.engine.identify.cascade._network import CROSSING_DETECTOR, Network
+from napari_idtrack.engine.identify.cascade._fragments import CascadeFragments
+from napari_idtrack.engine.identify.cascade._network import CROSSING_DETECTOR, CascadeNetwork
 from napari_idtrack.engine.identify.cascade._overlaps import Overlaps
 
 # Blobs 0 and 1 merge, stay together as 2, 3 and 4, and part as 5 and 6. A third animal is 7 to 11.
@@ -23,13 +23,13 @@ def detect(meetings):
     links = np.concatenate([np.add(LINKS, 12 * k) for k in range(meetings)])
     area = np.tile([99, 101, 200, 100, 200, 99, 101, 99, 100, 200, 100, 101], meetings)
     looks = np.stack([np.eye(8), np.maximum(np.eye(8), np.eye(8)[::-1])]).astype(np.uint8) * 200
-    found = finish(
+    found = run_to_end(
         detect_crossings(
             area,
             np.tile(APART, meetings),
             Overlaps(len(area), *links.T),
             lambda blobs: looks[TOGETHER[blobs % 12].astype(int)],
-            Network(CROSSING_DETECTOR, 8, 2, "cpu", 0),
+            CascadeNetwork(CROSSING_DETECTOR, 8, 2, "cpu", 0),
             np.random.default_rng(0),
         )
     )
@@ -75,6 +75,6 @@ def test_a_failed_training_is_reported(monkeypatch, module, name, value, detecto
 def test_a_fragment_ends_at_a_fork_and_at_a_crossing():
     frame = np.array([0, 1, 2, 2, 3, 3, 4])
     overlaps = Overlaps(7, *np.transpose([(0, 1), (1, 2), (1, 3), (2, 4), (3, 5), (5, 6)]))
-    fragments = Fragments.of(frame, np.zeros((7, 2)), np.arange(7) != 5, overlaps)
+    fragments = CascadeFragments.of(frame, np.zeros((7, 2)), np.arange(7) != 5, overlaps)
     assert fragments.blob.tolist() == [0, 1, 2, 3, 4, 6]
     assert fragments.of_image.tolist() == [0, 0, 1, 2, 1, 3]

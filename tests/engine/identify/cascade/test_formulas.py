@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify.cascade._acceptance import accept_global, accept_partial
 from napari_idtrack.engine.identify.cascade._fragments import GlobalFragments
 from napari_idtrack.engine.identify.cascade._jumps import correct_jumps
@@ -64,10 +64,10 @@ def test_an_animal_gives_at_most_3000_old_and_new_images(have, taken):
 
 def test_global_fragments_are_ranked_by_their_least_travelled_member(fragments_of):
     fragments = fragments_of((0, 20), (0, 5, 0, 2), (6, 8), (9, 20), (22, 30))
-    groups = GlobalFragments.of(fragments, 2)
-    assert groups.members.tolist() == [[0, 3], [0, 1]]  # 10 and 8 pixels; 2 is too short
-    assert groups.core.tolist() == [9, 0]
-    assert groups.share(np.array([0, 2, 4])) == 20 / 36
+    global_fragments = GlobalFragments.of(fragments, 2)
+    assert global_fragments.members.tolist() == [[0, 3], [0, 1]]  # 10 and 8 pixels; 2 is too short
+    assert global_fragments.core.tolist() == [9, 0]
+    assert global_fragments.share(np.array([0, 2, 4])) == 20 / 36
     others = [fragments.coexisting(f).tolist() for f in range(5)]
     assert others == [[1, 2, 3], [0], [0], [0], []]
 
@@ -84,7 +84,7 @@ def test_global_fragments_are_ranked_by_their_least_travelled_member(fragments_o
 def test_a_global_fragment_is_accepted_whole_or_not_at_all(fragments_of, counts, sure, expected):
     fragments, identity = fragments_of((0, 9), (0, 9), (10, 15), (10, 15)), np.array([0, 1, -1, -1])
     votes = Votes(np.array([[9, 0], [0, 9], *counts]), np.array([1, 1, *sure]))
-    finish(accept_global(fragments, GlobalFragments.of(fragments, 2), 0, votes, identity))
+    run_to_end(accept_global(fragments, GlobalFragments.of(fragments, 2), 0, votes, identity))
     assert identity[2:].tolist() == expected
 
 
@@ -94,7 +94,9 @@ def test_a_short_fragment_among_many_animals_is_not_likely_enough(fragments_of):
         fragments = fragments_of(*[(0, 9)] * animals, *[(10, 13)] * animals)
         identity = np.append(np.arange(animals), [-1] * animals)
         votes = Votes(3 * np.tile(np.eye(animals, dtype=int), (2, 1)), np.ones(2 * animals))
-        finish(accept_global(fragments, GlobalFragments.of(fragments, animals), 0, votes, identity))
+        run_to_end(
+            accept_global(fragments, GlobalFragments.of(fragments, animals), 0, votes, identity)
+        )
         assert (identity[animals:] >= 0).tolist() == [accepted] * animals
 
 
@@ -102,7 +104,7 @@ def test_a_single_fragment_needs_certainty_known_company_and_a_free_identity(fra
     fragments = fragments_of((0, 20), (0, 4), (5, 9), (10, 14), (15, 19), (21, 25), (21, 25))
     counts = np.array([[20, 0], [0, 4], [0, 4], [0, 4], [4, 0], [4, 0], [0, 4]])
     votes, identity = Votes(counts, np.array([1, 1, 1, 0.1, 1, 1, 1])), np.array([0, 1] + [-1] * 5)
-    finish(accept_partial(fragments, GlobalFragments.of(fragments, 2), votes, identity))
+    run_to_end(accept_partial(fragments, GlobalFragments.of(fragments, 2), votes, identity))
     assert identity.tolist() == [0, 1, 1, -1, -1, -1, -1]
 
 
@@ -110,7 +112,7 @@ def test_p2_discounts_what_others_claim_and_never_repeats_an_identity(fragments_
     """P1 is (8, 1, 1) / 10 and (4, 2, 1) / 7, so the first's P2 goes as (8 * 3, 5, 6)."""
     fragments = fragments_of((0, 3), (0, 3), (5, 7))
     counts = np.array([[3, 0, 0], [2, 1, 0], [1, 1, 0]])
-    named = finish(identify_rest(fragments, counts, np.full(3, -1)))
+    named = run_to_end(identify_rest(fragments, counts, np.full(3, -1)))
     assert named.identity.tolist() == [0, 1, -1]  # the last is a tie
     assert named.p2[:2] == pytest.approx(np.array([[24 / 35, 5 / 35, 6 / 35], [0, 2 / 3, 1 / 3]]))
     assert named.accuracy(fragments.size) == pytest.approx((3 * 24 / 35 + 3 * 2 / 3) / 8)
@@ -119,7 +121,7 @@ def test_p2_discounts_what_others_claim_and_never_repeats_an_identity(fragments_
 def test_the_only_free_identity_beats_any_votes_and_with_none_a_fragment_is_left(fragments_of):
     fragments = fragments_of((0, 2000), (0, 2000), (3000, 3020), (3000, 3005), (3010, 3015))
     counts = np.array([[2000, 0], [2000, 0], [20, 0], [5, 0], [0, 5]])
-    named = finish(identify_rest(fragments, counts, np.array([0, -1, -1, 0, 1])))
+    named = run_to_end(identify_rest(fragments, counts, np.array([0, -1, -1, 0, 1])))
     assert named.identity.tolist() == [0, 1, -1, 0, 1]
     # A known fragment is doubted as far as a neighbour's votes claim its identity.
     assert named.probability == pytest.approx([0.5, 1, 0, 2**-15, 1], rel=1e-4)
@@ -141,13 +143,13 @@ def test_an_impossible_jump_changes_an_unsure_identity(fragments_of, x, p2, paus
     fragments = fragments_of((0, 10, 0), (0, 10, 100), (11, 16, x))
     named = Named(np.array([0, 1, 0]), np.array([[1, 0], [0, 1], p2]))
     pause = paused & (np.arange(17) == 11)
-    final = finish(correct_jumps(fragments, named, np.array([True, True, False]), 0, pause))
+    final = run_to_end(correct_jumps(fragments, named, np.array([True, True, False]), 0, pause))
     assert final.identity.tolist() == [0, 1, expected]
 
 
 def test_a_fragment_between_two_jumps_is_the_one_renamed(fragments_of):
     fragments = fragments_of((0, 10, 0), (0, 10, 100), (11, 16, 111), (17, 22, 17))
     named = Named(np.array([0, 1, 0, 0]), np.array([[1, 0], [0, 1], [0.6, 0.4], [0.6, 0.4]]))
-    final = finish(correct_jumps(fragments, named, np.arange(4) < 2, 0, np.zeros(23, bool)))
+    final = run_to_end(correct_jumps(fragments, named, np.arange(4) < 2, 0, np.zeros(23, bool)))
     assert final.identity.tolist() == [0, 1, 1, 0]
     assert final.probability.tolist() == [1, 1, 0.4, 0.6]

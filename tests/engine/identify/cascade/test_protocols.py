@@ -5,10 +5,10 @@ import pytest
 import torch
 
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify.cascade import _network
 from napari_idtrack.engine.identify.cascade._fragments import GlobalFragments
-from napari_idtrack.engine.identify.cascade._network import IDENTIFIER, Network
+from napari_idtrack.engine.identify.cascade._network import IDENTIFIER, CascadeNetwork
 from napari_idtrack.engine.identify.cascade._protocols import Cascade
 
 SIDE, FRAMES = 8, 20
@@ -29,9 +29,13 @@ def run(fragments_of):
         for fragment, looks in enumerate(looks for pair in meetings for looks in pair):
             for k, image in enumerate(fragments.images(fragment)):
                 pictures[image] += 200 * BARS[looks[k % len(looks)]]
-        groups = GlobalFragments.of(fragments, 2)
-        cascade = Cascade(fragments, groups, pictures.astype(np.uint8).__getitem__, random)
-        protocol, found = finish(cascade.run(lambda: Network(IDENTIFIER, SIDE, 2, "cpu", 0)))
+        global_fragments = GlobalFragments.of(fragments, 2)
+        cascade = Cascade(
+            fragments, global_fragments, pictures.astype(np.uint8).__getitem__, random
+        )
+        protocol, found = run_to_end(
+            cascade.run(lambda: CascadeNetwork(IDENTIFIER, SIDE, 2, "cpu", 0))
+        )
         return protocol, found, cascade.warnings
 
     return run
@@ -67,11 +71,11 @@ def test_when_every_attempt_fails_the_best_is_kept_with_a_warning(run):
 
 def test_frozen_convolutions_do_not_learn():
     images, labels = (200 * ROWS).astype(np.uint8), np.array([0, 1, 0, 1])
-    network = Network(IDENTIFIER, SIDE, 2, "cpu", 0)
-    before = finish(network.log_softmax(images, None))
+    network = CascadeNetwork(IDENTIFIER, SIDE, 2, "cpu", 0)
+    before = run_to_end(network.log_softmax(images, None))
     for frozen in (True, False):
         network.with_new_classifier(frozen).learn(images, labels, np.ones(4, np.float32))
-        assert np.array_equal(before, finish(network.log_softmax(images, None))) == frozen
+        assert np.array_equal(before, run_to_end(network.log_softmax(images, None))) == frozen
 
 
 def test_a_diverging_identifier_is_an_error(run, monkeypatch):

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
-from napari_idtrack.engine.identify.fingerprint._fragments import Fragments, mostly, one_to_one
-from napari_idtrack.engine.identify.fingerprint._images import Images
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.identify.fingerprint._fragments import (
+    FingerprintFragments,
+    mostly,
+    one_to_one,
+)
+from napari_idtrack.engine.identify.fingerprint._images import AnimalImages
 from napari_idtrack.engine.identify.fingerprint._jumps import speed_limit, without_jumps
 from napari_idtrack.engine.identify.fingerprint._resegment import bridges, erosion_depth
 from napari_idtrack.engine.identify.fingerprint._sets import complete_sets
@@ -12,7 +16,7 @@ from napari_idtrack.engine.identify.fingerprint._sets import complete_sets
 def spanning(*spans):
     """Fragments of one image each, which stands for both their ends."""
     own = np.arange(len(spans))
-    return Fragments(own, own, own, *np.array(spans).T)
+    return FingerprintFragments(own, own, own, *np.array(spans).T)
 
 
 def test_a_fragment_ends_where_a_blob_overlaps_two():
@@ -37,12 +41,12 @@ def test_erosion_follows_animals_through_a_slight_touch_only(drawn, neck, links)
     left, right, between = np.zeros((3, 7, 17), int)
     left[:, :7], right[:, 10:], between[:neck, 7:10] = 5, 5, 5
     pixels = drawn(left, right, left + right + between, right, left)
-    images = Images(lambda: pixels, np.arange(5), None)
+    images = AnimalImages(lambda: pixels, np.arange(5), None)
     alone = np.array([1, 1, 0, 1, 1], bool)
     depth = erosion_depth(images, np.array([0, 0, 1, 2, 2]), alone)
     assert depth == 2
     overlaps = np.array([0, 1, 2, 2]), np.array([2, 2, 3, 4])
-    found = finish(bridges(images, overlaps, np.arange(5), alone, depth))
+    found = run_to_end(bridges(images, overlaps, np.arange(5), alone, depth))
     assert [side.tolist() for side in found] == links
 
 
@@ -66,5 +70,5 @@ def test_an_uncertain_fragment_must_be_within_reach(chance, limit, paused, corre
     fragments, xy = spanning((0, 5), (0, 5), (5, 9)), np.array([[0, 0], [100, 0], [5, 0]])
     p2, pause = np.array([[1, 0], [0, 1], [1 - chance, chance]]), np.zeros(10, bool)
     pause[5] = paused
-    identity = finish(without_jumps(fragments, np.array([0, 1, 1]), p2, xy, pause, limit))
+    identity = run_to_end(without_jumps(fragments, np.array([0, 1, 1]), p2, xy, pause, limit))
     assert identity.tolist() == [0, 1, corrected]

@@ -7,7 +7,7 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._errors import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify.fingerprint import _method
 
 ANIMALS, TAKE = 3, 30  # frames between two cuts
@@ -69,16 +69,16 @@ def test_the_result_shows_that_most_pixels_help_to_identify(tracked):
 
 
 def test_the_path_of_a_gpu_finds_the_same(tracked):
-    here, there = (finish(_method.identify(tracked[2], device)) for device in ("cpu", "cpu:0"))
+    here, there = (run_to_end(_method.identify(tracked[2], device)) for device in ("cpu", "cpu:0"))
     assert (here.identity == there.identity).all()
     assert (here.probability == there.probability).all()
     assert (here.picture == there.picture).all()
 
 
 def test_animals_that_are_never_all_apart_are_refused(tracked):
-    case = replace(tracked[2], group=replace(tracked[2].group, animals=ANIMALS + 1))
+    case = replace(tracked[2], linked=replace(tracked[2].linked, animals=ANIMALS + 1))
     with pytest.raises(IdtrackError, match=r"all 4 animals are seen apart.*default method"):
-        finish(_method.identify(case, "cpu"))
+        run_to_end(_method.identify(case, "cpu"))
 
 
 def test_too_few_references_give_a_warning(tmp_path):

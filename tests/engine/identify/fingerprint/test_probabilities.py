@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify.fingerprint._assign import assign
 from napari_idtrack.engine.identify.fingerprint._probabilities import log_p1, log_p2, log_p3, log_p4
 from napari_idtrack.engine.identify.fingerprint._references import choose_sets
@@ -66,7 +66,7 @@ def test_a_set_needs_fifteen_images_of_each_animal_unless_none_has_them():
 
 
 def assigned(votes, coexisting):
-    return finish(assign(np.array(votes, float), [np.array(some, int) for some in coexisting]))
+    return run_to_end(assign(np.array(votes, float), [np.array(some, int) for some in coexisting]))
 
 
 def test_the_most_certain_fragment_takes_its_identity_from_those_beside_it():

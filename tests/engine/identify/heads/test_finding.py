@@ -5,9 +5,9 @@ import cmath
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.detect._blobs import Pixels
-from napari_idtrack.engine.identify.heads._detection import HeadRanges, Heads
+from napari_idtrack.engine.identify.heads._detection import DetectedHeads, HeadRanges
 from napari_idtrack.engine.identify.heads._hessian import determinant, maxima
 from napari_idtrack.engine.identify.heads._patches import Picture, binary, difference
 from napari_idtrack.engine.identify.heads._segments import (
@@ -81,8 +81,8 @@ def test_heads_pair_only_where_shape_and_nearness_agree():
 def test_a_leap_or_a_pause_ends_a_segment_and_short_ones_are_dropped():
     place = np.array([45, 46, 47, 70, 71, 72, 73, 74, 75, 76, 50, 51]) + 50j
     pixels, frame = stored(*(fish(head, 0) for head in place)), np.arange(12)
-    heads = Heads(frame, frame, place, np.zeros(12), lambda: pixels, LENGTH)
-    found = finish(find_segments(heads, np.isin(range(13), [0, 7, 12]), reach=10, fps=30))
+    heads = DetectedHeads(frame, frame, place, np.zeros(12), lambda: pixels, LENGTH)
+    found = run_to_end(find_segments(heads, np.isin(range(13), [0, 7, 12]), reach=10, fps=30))
     assert (found.start.tolist(), found.stop.tolist()) == ([0, 3, 7], [3, 7, 10])
     assert [column.tolist() for column in found.spread(2)] == [
         [0, 2, 4, 6, 7, 9],

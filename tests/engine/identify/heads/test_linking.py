@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.base._progress import finish
-from napari_idtrack.engine.identify.heads._detection import Heads
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.identify.heads._detection import DetectedHeads
 from napari_idtrack.engine.identify.heads._flow import Path, major_flow
 from napari_idtrack.engine.identify.heads._segments import Segments
-from napari_idtrack.engine.identify.heads._trajectories import Trajectories
+from napari_idtrack.engine.identify.heads._trajectories import HeadTrajectories
 
 
 def settle(rows, speed=0.0, clear=1.0, chance=0.9, pause=()):
     """Rows of a segment's start, stop, x and support. The flow goes right at `speed`."""
     start, stop, x, support = map(np.array, zip(*rows, strict=True))
     frame = np.concatenate([np.arange(*span) for span in zip(start, stop, strict=True)])
-    heads = Heads(frame, frame, np.repeat(x, stop - start) + 0j, 0 * frame, None, 30.0)
+    heads = DetectedHeads(frame, frame, np.repeat(x, stop - start) + 0j, 0 * frame, None, 30.0)
 
     def follow(place, first, until):
         yield from ()
@@ -22,8 +22,8 @@ def settle(rows, speed=0.0, clear=1.0, chance=0.9, pause=()):
 
     segments = Segments(np.arange(len(frame)), stop - start, start)
     chances, pauses = np.full(support.shape, chance), np.isin(range(99), pause)
-    linking = Trajectories(heads, segments, support > 0, support, chances, follow, 9.0, pauses)
-    return finish(linking.settle()).tolist(), linking
+    linking = HeadTrajectories(heads, segments, support > 0, support, chances, follow, 9.0, pauses)
+    return run_to_end(linking.settle()).tolist(), linking
 
 
 def test_the_major_flow_has_the_commonest_direction_and_the_most_speed_along_its_ray():

@@ -7,8 +7,8 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._files import write_arrays
-from napari_idtrack.base._progress import finish
-from napari_idtrack.io.writers._export import exporting
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.io.writers._export import export_steps
 from napari_idtrack.result._heads import HEADS, Heads
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
@@ -24,7 +24,7 @@ def columns(path, *names):
 
 
 def test_heads_keep_identities_through_crossings_and_a_pause(tmp_path):
-    video = finish(render(SCENE, tmp_path))
+    video = run_to_end(render(SCENE, tmp_path))
     tracking = idtrack.track(video, 3, out=tmp_path / "result", method="heads")
     truth = np.load(tmp_path / "truth.npz")
     true, alone = truth["xy"], truth["alone"]
@@ -85,8 +85,8 @@ def test_heads_follow_corrections_and_are_empty_where_the_user_gave_the_place(he
 
 def test_exported_heads_share_the_unit_and_the_gaps_of_x_and_y(headed, tmp_path):
     headed.annotate(names={1: "Ann"}, scale=(2, 1, "mm"))
-    path = finish(
-        exporting(headed._result, tmp_path / "out.csv", "csv", estimated=False, calibrated=True)
+    path = run_to_end(
+        export_steps(headed._result, tmp_path / "out.csv", "csv", estimated=False, calibrated=True)
     )
     head, body = columns(path, "head_x", "head_y"), columns(path, "x", "y")
     assert np.isnan(body[22, 1]).all()

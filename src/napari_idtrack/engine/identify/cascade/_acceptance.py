@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....base._progress import Progress, Work
-from ._fragments import Fragments, GlobalFragments
+from ._fragments import CascadeFragments, GlobalFragments
 from ._votes import STAGE, Votes, log_p1
 
 _CERTAIN = 0.1
@@ -11,15 +11,21 @@ _KNOWN_COMPANY = 0.5  # of the fragments that coexist with one that is accepted 
 
 
 def accept_global(
-    fragments: Fragments, groups: GlobalFragments, first: int, votes: Votes, identity: np.ndarray
+    fragments: CascadeFragments,
+    global_fragments: GlobalFragments,
+    first: int,
+    votes: Votes,
+    identity: np.ndarray,
 ) -> Work[None]:
     """Accept each global fragment that is certain, consistent and unique, outwards from `first`.
 
     Its members coexist, so identities that are consistent are also unique.
     """
-    for group in np.argsort(np.abs(groups.core - groups.core[first]), kind="stable"):
+    for global_fragment in np.argsort(
+        np.abs(global_fragments.core - global_fragments.core[first]), kind="stable"
+    ):
         yield Progress(STAGE)
-        members = groups.members[group]
+        members = global_fragments.members[global_fragment]
         new = members[identity[members] < 0]
         if not len(new) or votes.certainty[new].min() < _CERTAIN:
             continue
@@ -32,11 +38,14 @@ def accept_global(
 
 
 def accept_partial(
-    fragments: Fragments, groups: GlobalFragments, votes: Votes, identity: np.ndarray
+    fragments: CascadeFragments,
+    global_fragments: GlobalFragments,
+    votes: Votes,
+    identity: np.ndarray,
 ) -> Work[None]:
     """Accept single members of global fragments that are certain, and in known company."""
     trained = identity >= 0
-    new = np.flatnonzero(~trained & (groups.images > 0) & (votes.certainty > _CERTAIN))
+    new = np.flatnonzero(~trained & (global_fragments.images > 0) & (votes.certainty > _CERTAIN))
     for fragment, named, _ in _likeliest_first(new, votes):
         yield Progress(STAGE)
         others = fragments.coexisting(fragment)

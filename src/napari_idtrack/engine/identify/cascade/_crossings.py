@@ -7,9 +7,9 @@ import numpy as np
 from ....base._progress import Work
 from ...link._chains import chain_ends
 from ._images import Images
-from ._network import Network
+from ._network import CascadeNetwork
 from ._overlaps import Overlaps
-from ._training import Outcome, at_most, train
+from ._training import TrainingOutcome, at_most, train
 
 STAGE = "Detecting crossings"
 
@@ -48,7 +48,7 @@ def detect_crossings(
     apart: np.ndarray,
     overlaps: Overlaps,
     images: Images,
-    network: Network,
+    network: CascadeNetwork,
     random: np.random.Generator,
 ) -> Work[Crossings]:
     large = too_large(area, apart)
@@ -62,14 +62,14 @@ def detect_crossings(
 
     examples = [at_most(_MOST_EXAMPLES, np.flatnonzero(c), random) for c in (crossing, individual)]
     outcome = yield from train(network, images, examples, _MOST_EPOCHS, random, STAGE)
-    if outcome is Outcome.DIVERGED:
+    if outcome is TrainingOutcome.DIVERGED:
         warning = (
             "The crossing detector's training diverged, so crossings were told by area alone. "
             "Check them, or track again with another seed."
         )
         return Crossings(by_area, "area", (warning,))
     individual[unsure] = (yield from network.classify(images, np.flatnonzero(unsure), STAGE))[0]
-    if outcome is Outcome.UNFINISHED:
+    if outcome is TrainingOutcome.UNFINISHED:
         warning = (
             f"The crossing detector was still learning after {_MOST_EPOCHS} epochs, and was used "
             "as it was. Check the identities around crossings."

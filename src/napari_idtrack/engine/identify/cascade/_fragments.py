@@ -12,7 +12,7 @@ LEAST_IMAGES = 3  # in each fragment of a global fragment
 
 
 @dataclass(frozen=True)
-class Fragments:
+class CascadeFragments:
     """Numbered in the order of their starts. An image is an individual blob, in frame order."""
 
     blob: np.ndarray  # (images,) rising
@@ -23,7 +23,7 @@ class Fragments:
     @classmethod
     def of(
         cls, frame: np.ndarray, xy: np.ndarray, individual: np.ndarray, overlaps: Overlaps
-    ) -> "Fragments":
+    ) -> "CascadeFragments":
         blob = np.flatnonzero(individual)
         number = np.unique(overlaps.chains(individual)[blob], return_inverse=True)[1]
         return cls(blob, frame[blob], xy[blob], number.astype(np.int32))
@@ -88,7 +88,7 @@ class GlobalFragments:
     images: np.ndarray  # (fragments,) the size of each that is a member of any, else 0
 
     @classmethod
-    def of(cls, fragments: Fragments, animals: int) -> "GlobalFragments":
+    def of(cls, fragments: CascadeFragments, animals: int) -> "GlobalFragments":
         starts = np.unique(fragments.start)
         core = starts[np.bincount(fragments.frame)[starts] == animals]
         members = np.array([fragments.in_frame(f) for f in core], np.int32).reshape(-1, animals)

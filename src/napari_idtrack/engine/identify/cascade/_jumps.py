@@ -5,7 +5,7 @@ from bisect import bisect_left, insort
 import numpy as np
 
 from ....base._progress import Progress, Work
-from ._fragments import Fragments
+from ._fragments import CascadeFragments
 from ._residual import Named
 
 STAGE = "Correcting jumps"
@@ -15,10 +15,10 @@ _FIXED = 0.9  # a P2 that no jump overrules
 
 
 def correct_jumps(
-    fragments: Fragments, named: Named, accumulated: np.ndarray, core: int, pause: np.ndarray
+    fragments: CascadeFragments, named: Named, accumulated: np.ndarray, core: int, pause: np.ndarray
 ) -> Work[Named]:
     """Works outwards from the frame `core`. Any jump is possible over a `pause`: see `Contacts`."""
-    paths = _Paths(fragments, named, pause)
+    paths = _IdentityFragments(fragments, named, pause)
     fixed = accumulated | (named.probability >= _FIXED)
     early = fragments.stop <= core
     for fragment in [*np.flatnonzero(early)[::-1], *np.flatnonzero(~early)]:
@@ -37,10 +37,10 @@ def correct_jumps(
     return Named(paths.identity, named.p2)
 
 
-class _Paths:
+class _IdentityFragments:
     """The fragments of each identity, in order."""
 
-    def __init__(self, fragments: Fragments, named: Named, pause: np.ndarray) -> None:
+    def __init__(self, fragments: CascadeFragments, named: Named, pause: np.ndarray) -> None:
         self.identity = identity = named.identity.copy()
         self.limit = _IMPOSSIBLE * np.percentile(fragments.steps()[1], _FAST)
         self._fragments, self._stretch = fragments, np.cumsum(pause)
@@ -79,7 +79,9 @@ class _Paths:
         return float(np.linalg.norm(xy[arrived] - xy[left]) / (frame[arrived] - frame[left]))
 
 
-def _better_identity(fragments: Fragments, paths: _Paths, fragment: int, p2: np.ndarray) -> int:
+def _better_identity(
+    fragments: CascadeFragments, paths: _IdentityFragments, fragment: int, p2: np.ndarray
+) -> int:
     """The free identity, likely enough by P2, that needs the least speed; or else -1."""
     free = np.setdiff1d(np.arange(len(p2)), paths.identity[fragments.coexisting(fragment)])
     if len(free) == 1:

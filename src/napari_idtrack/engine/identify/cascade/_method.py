@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from ....base._errors import IdtrackError
-from ....base._progress import Progress, Work, patiently
+from ....base._progress import Progress, Work, run_in_thread
 from ...detect._blobs import Blobs
 from ...link._contacts import find_contacts
-from .._published import Case, Findings
+from .._published import MethodInput, MethodOutput
 from ._crossings import STAGE, detect_crossings
-from ._fragments import LEAST_IMAGES, Fragments, GlobalFragments
+from ._fragments import LEAST_IMAGES, CascadeFragments, GlobalFragments
 from ._images import body_length, identification_images
 from ._jumps import correct_jumps
-from ._network import CROSSING_DETECTOR, IDENTIFIER, Network
+from ._network import CROSSING_DETECTOR, IDENTIFIER, CascadeNetwork
 from ._overlaps import Overlaps
 from ._protocols import Cascade
 from ._residual import identify_rest
@@ -21,54 +21,58 @@ from ._residual import identify_rest
 _LISTED = 5  # frames in a warning
 
 
-def identify(case: Case, device: str) -> Work[Findings]:
-    group, animals, random = case.group, case.group.animals, np.random.default_rng(case.seed)
+def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
+    linked, animals, random = case.linked, case.linked.animals, np.random.default_rng(case.seed)
     crowded = np.flatnonzero(np.bincount(case.blobs.frame[case.members]) > animals)
     # The paper has its user adjust the detection until no blob is surplus.
-    numbers, blob_of_body = np.unique(group.blob, return_inverse=True)
+    numbers, blob_of_body = np.unique(linked.blob, return_inverse=True)
     blobs = case.blobs[numbers]
     apart = np.bincount(blobs.frame)[blobs.frame] == animals
     if not apart.any():
         raise _no_global_fragment(animals)
 
-    overlaps = yield from patiently(Progress(STAGE), partial(_overlaps, case, blobs, numbers))
+    overlaps = yield from run_in_thread(Progress(STAGE), partial(_overlaps, case, blobs, numbers))
     images = identification_images(blobs, numbers, case.pixels, body_length(blobs[apart]))
-    sample = yield from patiently(Progress(STAGE), partial(images, np.arange(1)))  # may compile
+    sample = yield from run_in_thread(Progress(STAGE), partial(images, np.arange(1)))  # may compile
 
-    def untrained(filters: tuple[int, ...], classes: int) -> Network:
-        return Network(filters, sample.shape[1], classes, device, int(random.integers(2**63)))
+    def untrained(filters: tuple[int, ...], classes: int) -> CascadeNetwork:
+        return CascadeNetwork(
+            filters, sample.shape[1], classes, device, int(random.integers(2**63))
+        )
 
     crossings = yield from detect_crossings(
         blobs.area, apart, overlaps, images, untrained(CROSSING_DETECTOR, 2), random
     )
-    fragments = yield from patiently(
+    fragments = yield from run_in_thread(
         Progress(STAGE),
-        partial(Fragments.of, blobs.frame, blobs.xy, crossings.individual, overlaps),
+        partial(CascadeFragments.of, blobs.frame, blobs.xy, crossings.individual, overlaps),
     )
-    groups = yield from patiently(Progress(STAGE), partial(GlobalFragments.of, fragments, animals))
-    if not len(groups):
+    global_fragments = yield from run_in_thread(
+        Progress(STAGE), partial(GlobalFragments.of, fragments, animals)
+    )
+    if not len(global_fragments):
         raise _no_global_fragment(animals)
 
-    cascade = Cascade(fragments, groups, images, random)
+    cascade = Cascade(fragments, global_fragments, images, random)
     protocol, found = yield from cascade.run(partial(untrained, IDENTIFIER, animals))
     accumulated = found.identity >= 0
     yield from found.votes.take(found.network, images, fragments, ~accumulated)
     named = yield from identify_rest(fragments, found.votes.counts, found.identity)
-    core = groups.core[found.first]
-    final = yield from correct_jumps(fragments, named, accumulated, core, group.pause)
+    core = global_fragments.core[found.first]
+    final = yield from correct_jumps(fragments, named, accumulated, core, linked.pause)
 
     identity, probability = np.full(len(blobs), -1), np.zeros(len(blobs))
     identity[fragments.blob] = final.identity[fragments.of_image]
     probability[fragments.blob] = final.probability[fragments.of_image]
-    lone = ~group.bodies.crossing  # where a blob has two bodies, one name cannot say whose it is
-    return Findings(
+    lone = ~linked.bodies.crossing  # where a blob has two bodies, one name cannot say whose it is
+    return MethodOutput(
         np.where(lone, identity[blob_of_body], -1),
         np.where(lone, probability[blob_of_body], 0),
         {
             "protocol": protocol,
             "estimated_accuracy": round(final.accuracy(fragments.size), 6),
             "accumulated": round(cascade.share(found), 6),
-            "global_fragments": len(groups),
+            "global_fragments": len(global_fragments),
             "crossing_detector": crossings.detector,
             "jumps_corrected": int(np.sum(final.identity != named.identity)),
             "frames_with_extra_blobs": len(crowded),
@@ -77,8 +81,8 @@ def identify(case: Case, device: str) -> Work[Findings]:
     )
 
 
-def _overlaps(case: Case, blobs: Blobs, numbers: np.ndarray) -> Overlaps:
-    contacts = find_contacts(blobs, case.pixels, numbers, case.tracked, case.group.grid.length)
+def _overlaps(case: MethodInput, blobs: Blobs, numbers: np.ndarray) -> Overlaps:
+    contacts = find_contacts(blobs, case.pixels, numbers, case.tracked, case.linked.grid.length)
     shared = contacts.overlap > 0
     return Overlaps(len(blobs), contacts.before[shared], contacts.after[shared])
 

@@ -24,7 +24,7 @@ _CUT_AT_ONCE = 4096
 _Layer = tuple[nn.Parameter, nn.Parameter]  # weights and biases
 
 
-class Network:
+class CascadeNetwork:
     """Convolutions that find features, and two fully connected layers that classify them."""
 
     def __init__(
@@ -40,7 +40,7 @@ class Network:
         self._features = filters[-1] * (side // 2**_POOLED) ** 2
         self._start_classifier(frozen=False)
 
-    def with_new_classifier(self, frozen: bool) -> "Network":
+    def with_new_classifier(self, frozen: bool) -> "CascadeNetwork":
         """A network that shares these convolutions, and trains them too unless `frozen`."""
         other = copy(self)
         other._start_classifier(frozen)  # noqa: SLF001 (of this class)

@@ -8,10 +8,10 @@ import numpy as np
 from ....base._errors import IdtrackError
 from ....base._progress import Work
 from ._acceptance import accept_global, accept_partial
-from ._fragments import Fragments, GlobalFragments
+from ._fragments import CascadeFragments, GlobalFragments
 from ._images import Images
-from ._network import Network
-from ._training import Outcome, at_most, train
+from ._network import CascadeNetwork
+from ._training import TrainingOutcome, at_most, train
 from ._votes import Votes
 
 # Shares of the images in global fragments.
@@ -25,7 +25,7 @@ _MOST_EPOCHS = 10_000
 class Accumulation:
     """A network, and the fragments that it has been trusted to name."""
 
-    network: Network
+    network: CascadeNetwork
     first: int  # the global fragment that it began with
     identity: np.ndarray  # (fragments,) -1 until accumulated
     votes: Votes  # of an accumulated fragment: as they were when it was accepted
@@ -34,13 +34,13 @@ class Accumulation:
 
 @dataclass
 class Cascade:
-    fragments: Fragments
-    groups: GlobalFragments
+    fragments: CascadeFragments
+    global_fragments: GlobalFragments
     images: Images
     random: np.random.Generator
     warnings: list[str] = field(default_factory=list)
 
-    def run(self, untrained: Callable[[], Network]) -> Work[tuple[int, Accumulation]]:
+    def run(self, untrained: Callable[[], CascadeNetwork]) -> Work[tuple[int, Accumulation]]:
         """The last protocol that was needed, and the largest accumulation."""
         best = yield from self._begin(untrained(), 0, "Protocol 1")
         if self.share(best) >= _COMPLETE:
@@ -50,7 +50,7 @@ class Cascade:
             return 2, best
 
         network = yield from self._pretrain(untrained())
-        for first in range(min(_ATTEMPTS, len(self.groups))):
+        for first in range(min(_ATTEMPTS, len(self.global_fragments))):
             stage = f"Protocol 3, attempt {first + 1}"
             attempt = yield from self._begin(network.with_new_classifier(frozen=True), first, stage)
             if self.share(attempt) < _COMPLETE:
@@ -66,11 +66,11 @@ class Cascade:
         return 3, best
 
     def share(self, found: Accumulation) -> float:
-        return self.groups.share(found.identity >= 0)
+        return self.global_fragments.share(found.identity >= 0)
 
-    def _begin(self, network: Network, first: int, stage: str) -> Work[Accumulation]:
+    def _begin(self, network: CascadeNetwork, first: int, stage: str) -> Work[Accumulation]:
         """Learn from one global fragment, whose members define the identities."""
-        count, members = len(self.fragments), self.groups.members[first]
+        count, members = len(self.fragments), self.global_fragments.members[first]
         identity, votes = np.full(count, -1), Votes.none(count, len(members))
         identity[members] = np.arange(len(members))
         votes.counts[members, identity[members]] = self.fragments.size[members]
@@ -82,7 +82,9 @@ class Cascade:
         while True:
             yield from self._round(found, stage)
             if self.share(found) > _PARTIAL_FROM:
-                yield from accept_partial(self.fragments, self.groups, found.votes, found.identity)
+                yield from accept_partial(
+                    self.fragments, self.global_fragments, found.votes, found.identity
+                )
             if self.share(found) >= _COMPLETE or np.array_equal(found.identity >= 0, found.trained):
                 return
 
@@ -95,14 +97,16 @@ class Cascade:
         ]
         yield from self._train(found.network, examples, stage)
         trained[:] = identity >= 0
-        waiting = ~trained & (self.groups.images > 0)
+        waiting = ~trained & (self.global_fragments.images > 0)
         yield from found.votes.take(found.network, self.images, fragments, waiting)
-        yield from accept_global(fragments, self.groups, found.first, found.votes, identity)
+        yield from accept_global(
+            fragments, self.global_fragments, found.first, found.votes, identity
+        )
 
-    def _pretrain(self, network: Network) -> Work[Network]:
+    def _pretrain(self, network: CascadeNetwork) -> Work[CascadeNetwork]:
         """Teach the convolutions to tell the animals apart within each global fragment."""
         fragments, used = self.fragments, np.zeros(len(self.fragments), bool)
-        for members in self.groups.members:
+        for members in self.global_fragments.members:
             if used[members].all():
                 continue
             network = network.with_new_classifier(frozen=False)
@@ -110,18 +114,20 @@ class Cascade:
             examples = [at_most(_MOST_IMAGES, own, self.random) for own in blobs]
             yield from self._train(network, examples, "Protocol 3, pretraining")
             used[members] = True
-            if self.groups.share(used) >= _PRETRAINED:
+            if self.global_fragments.share(used) >= _PRETRAINED:
                 break
         return network
 
-    def _train(self, network: Network, examples: Sequence[np.ndarray], stage: str) -> Work[None]:
+    def _train(
+        self, network: CascadeNetwork, examples: Sequence[np.ndarray], stage: str
+    ) -> Work[None]:
         outcome = yield from train(network, self.images, examples, _MOST_EPOCHS, self.random, stage)
-        if outcome is Outcome.DIVERGED:
+        if outcome is TrainingOutcome.DIVERGED:
             raise IdtrackError(
                 "The training of the identification network diverged. Track again with another "
                 "seed or with the device cpu, or use the default method, contrastive."
             )
-        if outcome is Outcome.UNFINISHED:
+        if outcome is TrainingOutcome.UNFINISHED:
             self.warnings.append(
                 f"The identification network was still learning after {_MOST_EPOCHS} epochs, and "
                 "was used as it was. Check the identities."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base._progress import Progress, Work
-from ._fragments import Fragments
+from ._fragments import CascadeFragments
 from ._votes import STAGE, log_not_p1, log_p1
 
 _TIE = 1e-6  # log-odds that are only rounding
@@ -28,7 +28,9 @@ class Named:
         return float(np.average(self.probability, weights=size))
 
 
-def identify_rest(fragments: Fragments, counts: np.ndarray, known: np.ndarray) -> Work[Named]:
+def identify_rest(
+    fragments: CascadeFragments, counts: np.ndarray, known: np.ndarray
+) -> Work[Named]:
     """Name the fragments whose `known` identity is -1, always the most certain one next."""
     identity, waiting = known.copy(), known < 0
     # Rows of log(1 - P1), which a fragment adds to all that coexist with it.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....base._progress import Progress, Work
 from ._images import Images
-from ._network import Network
+from ._network import CascadeNetwork
 
 _BATCH = 50
 _HELD_OUT = 0.1  # of each class, for validation
@@ -18,20 +18,20 @@ _MEMORY, _RISING = 10, 5  # epochs that a loss is compared with, and that show o
 _PLATEAU = 0.005  # of the loss
 
 
-class Outcome(Enum):
+class TrainingOutcome(Enum):
     SETTLED = auto()
     UNFINISHED = auto()  # it ran out of epochs
     DIVERGED = auto()
 
 
 def train(
-    network: Network,
+    network: CascadeNetwork,
     images: Images,
     examples: Sequence[np.ndarray],
     most_epochs: int,
     random: np.random.Generator,
     stage: str,
-) -> Work[Outcome]:
+) -> Work[TrainingOutcome]:
     """`examples` has the blobs of each class: at least two."""
     progress, counts = Progress(stage), np.array([len(blobs) for blobs in examples])
     labels, parts = np.repeat(np.arange(len(counts)), counts), []
@@ -52,10 +52,10 @@ def train(
         logs = yield from network.log_softmax(pictures[held], progress)
         losses.append(float(np.mean(-weights[held] * logs[np.arange(len(logs)), labels[held]])))
         if not math.isfinite(losses[-1]):
-            return Outcome.DIVERGED
+            return TrainingOutcome.DIVERGED
         if should_stop(losses, bool((logs.argmax(axis=1) == labels[held]).all())):
-            return Outcome.SETTLED
-    return Outcome.UNFINISHED
+            return TrainingOutcome.SETTLED
+    return TrainingOutcome.UNFINISHED
 
 
 def class_weights(counts: np.ndarray) -> np.ndarray:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import log_softmax, logsumexp
 
 from ....base._progress import Progress, Work
-from ._fragments import Fragments
+from ._fragments import CascadeFragments
 from ._images import Images
-from ._network import Network
+from ._network import CascadeNetwork
 
 STAGE = "Identifying fragments"
 
@@ -24,7 +24,11 @@ class Votes:
         return cls(np.zeros((fragments, animals), np.int32), np.zeros(fragments))
 
     def take(
-        self, network: Network, images: Images, fragments: Fragments, chosen: np.ndarray
+        self,
+        network: CascadeNetwork,
+        images: Images,
+        fragments: CascadeFragments,
+        chosen: np.ndarray,
     ) -> Work[None]:
         """Replace the votes of the `chosen` fragments, a mask, by those of this network."""
         shown = np.flatnonzero(chosen[fragments.of_image])

@@ -24,7 +24,7 @@ def mostly(chain: np.ndarray, single: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Fragments:
+class FingerprintFragments:
     """Those of single animals, in the order of their starts."""
 
     of_image: np.ndarray  # (images,) fragment, or -1
@@ -34,7 +34,7 @@ class Fragments:
     stop: np.ndarray  # (fragments,) the frame after the last
 
     @classmethod
-    def linked(cls, frame: np.ndarray, links: Links, alone: np.ndarray) -> "Fragments":
+    def linked(cls, frame: np.ndarray, links: Links, alone: np.ndarray) -> "FingerprintFragments":
         """The chains of `links` among the images that are `alone`."""
         chain = chain_numbers(len(frame), *links)
         kept, number = np.unique(chain[alone], return_inverse=True)

@@ -14,7 +14,7 @@ BATCH = 128  # images between two reports of progress
 
 
 @dataclass(frozen=True)
-class Images:
+class AnimalImages:
     """Maps are made anew whenever they are needed: a long video's would fill the memory."""
 
     pixels: PixelSource

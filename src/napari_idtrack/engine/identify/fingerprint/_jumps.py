@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base._progress import Progress, Work
 from ._assign import STAGE
-from ._fragments import Fragments, Links
+from ._fragments import FingerprintFragments, Links
 
 _FIXED, _DOUBTFUL = 0.9, 0.7  # probabilities
 _TOP_SPEED, _LEEWAY = 0.99, 2.0  # a quantile of the speeds, and how many times that is impossible
@@ -19,7 +19,7 @@ def speed_limit(xy: np.ndarray, steps: Links) -> float:
 
 
 def without_jumps(
-    fragments: Fragments,
+    fragments: FingerprintFragments,
     identity: np.ndarray,
     p2: np.ndarray,
     xy: np.ndarray,

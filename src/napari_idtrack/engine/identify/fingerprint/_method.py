@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from ....base._errors import IdtrackError
-from ....base._progress import Progress, Work, patiently
+from ....base._progress import Progress, Work, run_in_thread
 from ...detect._blobs import Blobs
 from ...link._chains import chain_numbers
 from ...link._contacts import find_contacts
-from .._published import Case, Findings
+from .._published import MethodInput, MethodOutput
 from ._assign import assign
 from ._compare import Collection
-from ._fragments import Fragments, Links, mostly, one_to_one
-from ._images import Images
+from ._fragments import FingerprintFragments, Links, mostly, one_to_one
+from ._images import AnimalImages
 from ._jumps import speed_limit, without_jumps
 from ._maps import Binning
 from ._novelty import weigh_frames
@@ -27,19 +27,19 @@ from ._singles import SINGLES, find_singles, sample_of_singles
 _FEW_REFERENCES = 50  # of each animal: the fewest that the paper found enough for any video
 
 
-def identify(case: Case, device: str) -> Work[Findings]:
-    group, animals = case.group, case.group.animals
-    members, image_of = np.unique(group.blob, return_inverse=True)
+def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
+    linked, animals = case.linked, case.linked.animals
+    members, image_of = np.unique(linked.blob, return_inverse=True)
     blobs, starting = case.blobs[members], Progress(SINGLES)
 
     sample = sample_of_singles(blobs.frame, animals, case.seed)
     if not len(sample):
         raise _never_apart(animals)
-    suiting = partial(Binning.suited_to, case.pixels(), members[sample], group.grid.length)
-    images = Images(case.pixels, members, (yield from patiently(starting, suiting)))
+    suiting = partial(Binning.suited_to, case.pixels(), members[sample], linked.grid.length)
+    images = AnimalImages(case.pixels, members, (yield from run_in_thread(starting, suiting)))
     single = yield from find_singles(images, blobs.area, sample, device)
 
-    overlaps = yield from patiently(starting, partial(_overlaps, case, blobs, members))
+    overlaps = yield from run_in_thread(starting, partial(_overlaps, case, blobs, members))
     fragments, steps, parted = yield from _fragments(images, blobs, overlaps, single)
     sets = complete_sets(fragments, animals)
     if not len(sets):
@@ -57,13 +57,13 @@ def identify(case: Case, device: str) -> Work[Findings]:
     np.add.at(votes, (fragments.of_image[clear], vote[clear]), weight[clear])
     by_looks, p2 = yield from assign(votes, fragments.coexisting)
     limit = speed_limit(blobs.xy, steps)
-    identity = yield from without_jumps(fragments, by_looks, p2, blobs.xy, group.pause, limit)
+    identity = yield from without_jumps(fragments, by_looks, p2, blobs.xy, linked.pause, limit)
 
     who = np.append(identity, -1)[fragments.of_image]
     chance = np.where(who >= 0, p2[fragments.of_image, who], 0)
     merit = np.where(vote == who, chance, 0)
     portraying = partial(portraits, images, blobs, references, maps, who, merit)
-    shown = yield from patiently(Progress("Finding the pixels that identify"), portraying)
+    shown = yield from run_in_thread(Progress("Finding the pixels that identify"), portraying)
     arena = f"{blobs.arena[0] + 1}." if case.blobs.arena.any() else ""
     picture = draw(shown, [f"{arena}{animal + 1}" for animal in range(animals)])
     details = {
@@ -77,26 +77,30 @@ def identify(case: Case, device: str) -> Work[Findings]:
         "estimated_accuracy": round(float(chance[fragments.of_image >= 0].mean()), 6),
     }
     # Where detection has put several bodies in a blob, nothing says which of them is meant.
-    named = np.where(group.bodies.crossing, -1, who[image_of])
-    return Findings(named, chance[image_of], details, _warnings(references), picture=picture)
+    named = np.where(linked.bodies.crossing, -1, who[image_of])
+    return MethodOutput(named, chance[image_of], details, _warnings(references), picture=picture)
 
 
-def _overlaps(case: Case, blobs: Blobs, members: np.ndarray) -> Links:
-    contacts = find_contacts(blobs, case.pixels, members, case.tracked, case.group.grid.length)
+def _overlaps(case: MethodInput, blobs: Blobs, members: np.ndarray) -> Links:
+    contacts = find_contacts(blobs, case.pixels, members, case.tracked, case.linked.grid.length)
     real = contacts.overlap > 0
     return contacts.before[real], contacts.after[real]
 
 
 def _fragments(
-    images: Images, blobs: Blobs, overlaps: Links, single: np.ndarray
-) -> Work[tuple[Fragments, Links, int]]:
+    images: AnimalImages, blobs: Blobs, overlaps: Links, single: np.ndarray
+) -> Work[tuple[FingerprintFragments, Links, int]]:
     """Those of single animals, their steps from frame to frame, and the touches that they span."""
     before, after = (side[one_to_one(overlaps)] for side in overlaps)
     chain = chain_numbers(len(blobs), before, after)
     alone, depth = mostly(chain, single), erosion_depth(images, blobs.frame, single)
     coming, going = yield from bridges(images, overlaps, chain, alone, depth)
     links, own = (np.append(before, coming), np.append(after, going)), alone[chain[before]]
-    return Fragments.linked(blobs.frame, links, alone[chain]), (before[own], after[own]), len(going)
+    return (
+        FingerprintFragments.linked(blobs.frame, links, alone[chain]),
+        (before[own], after[own]),
+        len(going),
+    )
 
 
 def _warnings(references: References) -> list[str]:

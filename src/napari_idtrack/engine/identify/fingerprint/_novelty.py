@@ -4,15 +4,15 @@ import numpy as np
 
 from ....base._compiled import compiled
 from ....base._progress import Progress, Work
-from ._fragments import Fragments
-from ._images import Images
+from ._fragments import FingerprintFragments
+from ._images import AnimalImages
 from ._pixels import COLUMN, ROW, pixels_of
 
 _SAME = 0.8  # share of its area that a blob has in common with one that it adds nothing to
 
 
 def weigh_frames(
-    images: Images, fragments: Fragments, single: np.ndarray
+    images: AnimalImages, fragments: FingerprintFragments, single: np.ndarray
 ) -> Work[tuple[np.ndarray, np.ndarray]]:
     """The `novelty` of all images."""
     weight, distinct = np.zeros(len(single)), np.zeros(len(single), bool)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...detect._blobs import Blobs
 from ._contribution import of_elements, of_pixels
-from ._images import Images
+from ._images import AnimalImages
 from ._picture import Portrait
 from ._pixels import pixels_of
 from ._references import References
@@ -13,7 +13,7 @@ _AS_SURE = 0.99  # of the highest merit
 
 
 def portraits(
-    images: Images,
+    images: AnimalImages,
     blobs: Blobs,
     references: References,
     maps: np.ndarray,

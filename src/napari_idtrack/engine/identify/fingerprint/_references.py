@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from ....base._cores import in_parallel
-from ....base._progress import Progress, Work, patiently
+from ....base._progress import Progress, Work, run_in_thread
 from ._compare import Collection
-from ._images import Images, batches
+from ._images import AnimalImages, batches
 from ._probabilities import log_p1, log_p2
 from ._sets import match_sets
 
@@ -28,12 +28,12 @@ class References:
 
 
 def gather_references(
-    images: Images, sets: np.ndarray, distinct: list[np.ndarray], device: str
+    images: AnimalImages, sets: np.ndarray, distinct: list[np.ndarray], device: str
 ) -> Work[References]:
     """`distinct` has the images of each fragment that differ enough from each other."""
     sets = choose_sets(sets, np.array([len(some) for some in distinct]))
     p2 = yield from _compare(images, sets, distinct, device)
-    matched = yield from patiently(Progress(GATHERING), partial(match_sets, p2))
+    matched = yield from run_in_thread(Progress(GATHERING), partial(match_sets, p2))
     animal_of: dict[int, int] = {}
     for one, order in matched.items():
         for animal, fragment in enumerate(sets[one, order].tolist()):
@@ -60,7 +60,7 @@ def choose_sets(sets: np.ndarray, size: np.ndarray) -> np.ndarray:
 
 
 def _compare(
-    images: Images, sets: np.ndarray, distinct: list[np.ndarray], device: str
+    images: AnimalImages, sets: np.ndarray, distinct: list[np.ndarray], device: str
 ) -> Work[np.ndarray]:
     """P2 for `match_sets`. Of each two sets, the richer one identifies the other's images."""
     count, animals = sets.shape

@@ -7,7 +7,7 @@ from ....base._progress import Progress, Work
 from ...detect._blobs import Pixels
 from ...link._chains import chain_ends
 from ._fragments import Links
-from ._images import Images
+from ._images import AnimalImages
 from ._pixels import COLUMN, ROW, pixels_of
 
 STAGE = "Parting animals that touch"
@@ -17,7 +17,7 @@ _SPECK = 1.5  # erosion depths: a part that is nowhere deeper is a piece of a ta
 _ROW = 1 << 16  # a pixel's place is its row times this, plus its column
 
 
-def erosion_depth(images: Images, frame: np.ndarray, single: np.ndarray) -> float:
+def erosion_depth(images: AnimalImages, frame: np.ndarray, single: np.ndarray) -> float:
     """Half the depth of the thinnest animal of a typical frame."""
     frames, pixels = np.unique(frame[single]), images.pixels()
     thinnest = [
@@ -28,7 +28,7 @@ def erosion_depth(images: Images, frame: np.ndarray, single: np.ndarray) -> floa
 
 
 def bridges(
-    images: Images, overlaps: Links, chain: np.ndarray, alone: np.ndarray, depth: float
+    images: AnimalImages, overlaps: Links, chain: np.ndarray, alone: np.ndarray, depth: float
 ) -> Work[Links]:
     """Links from the last image before a touch to the same animal's first image after it.
 

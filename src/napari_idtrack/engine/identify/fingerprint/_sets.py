@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ._fragments import Fragments
+from ._fragments import FingerprintFragments
 from ._probabilities import log_p4
 
 _CONSISTENT, _CERTAIN = math.log(0.5), math.log1p(-1e-5)  # P4
 
 
-def complete_sets(fragments: Fragments, animals: int) -> np.ndarray:
+def complete_sets(fragments: FingerprintFragments, animals: int) -> np.ndarray:
     """(sets, animals) fragments, each row from a moment at which just these are there."""
     start, stop, found = fragments.start, fragments.stop, []
     there = np.searchsorted(start, start, "right") - np.searchsorted(np.sort(stop), start, "right")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....base._progress import Work
 from ._compare import Collection
-from ._images import Images
+from ._images import AnimalImages
 
 SINGLES = "Finding single animals"
 
@@ -26,7 +26,7 @@ def usual_distance(among: np.ndarray) -> float:
 
 
 def find_singles(
-    images: Images, area: np.ndarray, sample: np.ndarray, device: str
+    images: AnimalImages, area: np.ndarray, sample: np.ndarray, device: str
 ) -> Work[np.ndarray]:
     """(images,) bool."""
     maps = yield from images.gather(SINGLES, sample)

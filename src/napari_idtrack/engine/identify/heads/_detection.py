@@ -7,7 +7,7 @@ import numpy as np
 
 from ....base._progress import Progress, Work
 from ...detect._blobs import PixelSource
-from .._published import Case
+from .._published import MethodInput
 from ._hessian import determinant, maxima
 from ._patches import SHAPE, Picture
 
@@ -24,7 +24,7 @@ _AT_ONCE = 250  # blobs
 
 
 @dataclass(frozen=True)
-class Heads:
+class DetectedHeads:
     """In blob order, and so in frame order."""
 
     frame: np.ndarray  # (heads,)
@@ -86,17 +86,17 @@ class HeadRanges:
                 yield picture.origin + picture.shrink * place
 
 
-def find_heads(case: Case) -> Work[Heads]:
-    group, length = case.group, float(case.group.grid.length)
+def find_heads(case: MethodInput) -> Work[DetectedHeads]:
+    linked, length = case.linked, float(case.linked.grid.length)
     yield Progress(_STAGE)
-    lone = group.blob[group.whole] if group.whole.any() else group.blob
+    lone = linked.blob[linked.whole] if linked.whole.any() else linked.blob
     lone = np.random.default_rng(case.seed).choice(lone, min(len(lone), _SAMPLE), replace=False)
     ranges = HeadRanges.learned(
         [Picture.of(case.pixels(), blob, length) for blob in lone.tolist()],
         float(np.median(case.blobs.width[lone])),
     )
-    blobs, counts = np.unique(group.blob, return_counts=True)
-    table = np.empty(len(group.blob), [("blob", "i4"), ("place", "c8"), ("angle", "f4")])
+    blobs, counts = np.unique(linked.blob, return_counts=True)
+    table = np.empty(len(linked.blob), [("blob", "i4"), ("place", "c8"), ("angle", "f4")])
     found = 0
     for first in range(0, len(blobs), _AT_ONCE):
         yield Progress(_STAGE, first, len(blobs))
@@ -108,4 +108,4 @@ def find_heads(case: Case) -> Work[Heads]:
                 found += 1
     columns = [table[name][:found].copy() for name in ("blob", "place", "angle")]
     blob_of, places, angles = columns
-    return Heads(case.blobs.frame[blob_of], blob_of, places, angles, case.pixels, length)
+    return DetectedHeads(case.blobs.frame[blob_of], blob_of, places, angles, case.pixels, length)

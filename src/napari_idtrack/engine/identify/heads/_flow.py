@@ -8,7 +8,7 @@ import numpy as np
 
 from ....base._progress import Progress, Work
 from ...detect._crops import blob_patch
-from .._published import Case
+from .._published import MethodInput
 from ._units import PIXEL
 
 STAGE = "Linking segments"
@@ -45,8 +45,8 @@ def major_flow(flow: np.ndarray) -> tuple[complex, float]:
 class Flow:
     """Sees the blobs of one arena on an empty floor."""
 
-    def __init__(self, case: Case) -> None:
-        self._case, self._step = case, case.group.grid.length / _BODY
+    def __init__(self, case: MethodInput) -> None:
+        self._case, self._step = case, case.linked.grid.length / _BODY
         self._bounds = np.searchsorted(
             case.blobs.frame[case.members], np.arange(len(case.tracked) + 1)
         )
@@ -55,7 +55,7 @@ class Flow:
     def follow(self, place: complex, frame: int, until: int) -> Work[Path | None]:
         """From a place in `frame` to frame `until`. None if that is too late, or past a pause."""
         case, key = self._case, (place, frame, until)
-        if until - frame > _LONGEST * case.fps or case.group.pause[frame + 1 : until + 1].any():
+        if until - frame > _LONGEST * case.fps or case.linked.pause[frame + 1 : until + 1].any():
             return None
         if key not in self._paths:
             places, shares = [], []

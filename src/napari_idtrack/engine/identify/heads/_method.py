@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ....base._errors import IdtrackError
-from ....base._progress import Progress, Work, patiently
-from .._published import Case, Findings
+from ....base._progress import Progress, Work, run_in_thread
+from .._published import MethodInput, MethodOutput
 from ._candidates import candidates, probabilities, without_muddled
 from ._detection import find_heads
 from ._flow import Flow
@@ -16,37 +16,37 @@ from ._owners import Owners
 from ._seeds import initial_trajectories
 from ._segments import find_collections, find_segments, reach_of
 from ._training import learn
-from ._trajectories import Trajectories
+from ._trajectories import HeadTrajectories
 
 _STAGE = "Naming bodies"
 _LONGEST_LINE = 0.5  # seconds: a longer straight line passes other animals by chance
 
 
-def identify(case: Case, device: str) -> Work[Findings]:
-    group = case.group
+def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
+    linked = case.linked
     heads = yield from find_heads(case)
     reach = reach_of(heads)
-    segments = yield from find_segments(heads, group.pause, reach, case.fps)
-    collections, shared = find_collections(segments, group.animals)
+    segments = yield from find_segments(heads, linked.pause, reach, case.fps)
+    collections, shared = find_collections(segments, linked.animals)
     if not len(collections):
         raise IdtrackError(
-            f"The method heads must see the heads of all {group.animals} animals at once, and "
+            f"The method heads must see the heads of all {linked.animals} animals at once, and "
             "this video has no such moment. Check the number of animals, or use the default "
             "method, contrastive, which needs none."
         )
     base = int(shared.argmax())
-    linked = yield from initial_trajectories(heads, segments, collections, base, case.fps)
-    learned = yield from learn(heads, segments, collections, base, linked, device, case.seed)
+    joined = yield from initial_trajectories(heads, segments, collections, base, case.fps)
+    learned = yield from learn(heads, segments, collections, base, joined, device, case.seed)
 
     votes, label = learned.votes, learned.label
     possible = without_muddled(candidates(votes, label), segments.size / case.fps)
     share = np.where(label[:, None] >= 0, possible, votes / votes.sum(axis=1, keepdims=True))
     support, chance = share * segments.size[:, None], probabilities(votes)
-    linking = Trajectories(
-        heads, segments, possible, support, chance, Flow(case).follow, reach, group.pause
+    linking = HeadTrajectories(
+        heads, segments, possible, support, chance, Flow(case).follow, reach, linked.pause
     )
     owner = yield from linking.settle()
-    found = yield from patiently(Progress(_STAGE), partial(_named, case, linking, owner))
+    found = yield from run_in_thread(Progress(_STAGE), partial(_named, case, linking, owner))
 
     details = {
         "heads": len(heads),
@@ -68,10 +68,10 @@ def identify(case: Case, device: str) -> Work[Findings]:
     return replace(found, details=details, warnings=[] if learned.enough else [stalled])
 
 
-def _named(case: Case, linking: Trajectories, owner: np.ndarray) -> Findings:
+def _named(case: MethodInput, linking: HeadTrajectories, owner: np.ndarray) -> MethodOutput:
     """The bodies along the trajectories. `owner` is the identity of each segment."""
-    heads, segments, count = linking.heads, linking.segments, len(case.group.blob)
-    owners, chance = Owners(case.group, heads), linking.chance[np.arange(len(owner)), owner]
+    heads, segments, count = linking.heads, linking.segments, len(case.linked.blob)
+    owners, chance = Owners(case.linked, heads), linking.chance[np.arange(len(owner)), owner]
     identity, probability = np.full(count, -1, np.int32), np.zeros(count, np.float32)
     place = np.full(count, complex(np.nan, np.nan), np.complex64)
     owned = owners.of_head >= 0
@@ -94,4 +94,4 @@ def _named(case: Case, linking: Trajectories, owner: np.ndarray) -> Findings:
                 probability[one] = min(chance[gap.before], chance[gap.after])
                 if gap.by_flow and np.isnan(place[one]):
                     place[one] = point
-    return Findings(identity, probability, head=np.column_stack([place.real, place.imag]))
+    return MethodOutput(identity, probability, head=np.column_stack([place.real, place.imag]))

@@ -18,7 +18,7 @@ _LEARNING_RATE = 0.005
 _MOMENTUM, _DECAY = 0.9, 5e-4  # the defaults of MatConvNet, which the paper used
 
 
-class Network:
+class HeadNetwork:
     """Names the animal in a patch. `sample` patches set the level and the scale of its input."""
 
     def __init__(self, animals: int, sample: np.ndarray, device: str, seed: int) -> None:

@@ -4,33 +4,33 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...detect._crops import HEADING
-from ...link._follow import Group
-from ._detection import Heads
+from ...link._follow import LinkedArena
+from ._detection import DetectedHeads
 
 _REACH = 0.25  # body lengths from where a body's pose puts its head
 
 
 class Owners:
-    def __init__(self, group: Group, heads: Heads) -> None:
-        self._group = group
-        self.of_head = np.searchsorted(group.blob, heads.blob)  # (heads,) body, or -1
-        shared = group.bodies.crossing[self.of_head]
-        centre = group.xy[:, 0] + 1j * group.xy[:, 1]
-        facing, lone = np.exp(1j * group.bodies.pose[:, HEADING]), self.of_head[~shared]
+    def __init__(self, linked: LinkedArena, heads: DetectedHeads) -> None:
+        self._linked = linked
+        self.of_head = np.searchsorted(linked.blob, heads.blob)  # (heads,) body, or -1
+        shared = linked.bodies.crossing[self.of_head]
+        centre = linked.xy[:, 0] + 1j * linked.xy[:, 1]
+        facing, lone = np.exp(1j * linked.bodies.pose[:, HEADING]), self.of_head[~shared]
         ahead = ((heads.place[~shared] - centre[lone]) / facing[lone]).real
         self._expected = centre + facing * (np.median(ahead) if len(ahead) else 0)
         self._expected[lone] = heads.place[~shared]
         for blob in np.unique(heads.blob[shared]):
-            own, bodies = (_equal(blobs, blob) for blobs in (heads.blob, group.blob))
+            own, bodies = (_equal(blobs, blob) for blobs in (heads.blob, linked.blob))
             self.of_head[own] = self._matched(heads.place[own], bodies)
 
     def among_unnamed(self, frame: int, places: np.ndarray, identity: np.ndarray) -> np.ndarray:
         """The body, or -1, for each place of a head in a frame. `identity` is of all bodies."""
-        bodies = _equal(self._group.bodies.frame, frame)
+        bodies = _equal(self._linked.bodies.frame, frame)
         return self._matched(places, bodies[identity[bodies] < 0])
 
     def _matched(self, places: np.ndarray, bodies: np.ndarray) -> np.ndarray:
-        distance = np.abs(places[:, None] - self._expected[bodies]) / self._group.grid.length
+        distance = np.abs(places[:, None] - self._expected[bodies]) / self._linked.grid.length
         rows, columns = linear_sum_assignment(np.minimum(distance, _REACH))
         near, owner = distance[rows, columns] < _REACH, np.full(len(places), -1)
         owner[rows[near]] = bodies[columns[near]]

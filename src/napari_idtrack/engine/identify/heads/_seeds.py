@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from ....base._progress import Progress, Work
-from ._detection import Heads
+from ._detection import DetectedHeads
 from ._patches import SHAPE, binary, difference
 from ._segments import Segments
 from ._units import FRAME, PIXEL
@@ -21,7 +21,7 @@ _MOST_LINKS = 20  # each way: errors add up along a trajectory
 
 
 def initial_trajectories(
-    heads: Heads, segments: Segments, collections: np.ndarray, base: int, fps: float
+    heads: DetectedHeads, segments: Segments, collections: np.ndarray, base: int, fps: float
 ) -> Work[np.ndarray]:
     """(segments,) identities or -1, grown both ways from the collection numbered `base`."""
     sample, owner = segments.spread(_COMPARED)
@@ -79,7 +79,7 @@ def link_collections(
 
 
 def _separation(
-    heads: Heads, segments: Segments, segment: int, forwards: bool
+    heads: DetectedHeads, segments: Segments, segment: int, forwards: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The frames and the pixels from one end of a segment to the facing end of each other."""
     own, others = (segments.last, segments.first) if forwards else (segments.first, segments.last)

@@ -8,7 +8,7 @@ import numpy as np
 from ....base._progress import Progress, Work
 from ...link._chains import chain_numbers
 from ...link._nearest import nearest
-from ._detection import Heads
+from ._detection import DetectedHeads
 from ._patches import binary, difference
 
 _STAGE = "Pairing heads"
@@ -56,7 +56,7 @@ class Segments:
         return np.asarray(np.cumsum(self.size) - self.size)
 
 
-def reach_of(heads: Heads) -> float:
+def reach_of(heads: DetectedHeads) -> float:
     """The pixels that a head may move in one frame."""
     xy = np.column_stack([heads.place.real, heads.place.imag])
     step = nearest(xy, heads.frame, xy, heads.frame - 1, 1)[0]
@@ -65,7 +65,9 @@ def reach_of(heads: Heads) -> float:
     return max(_LEAST_REACH * heads.length, _USUAL_STEPS * usual)
 
 
-def find_segments(heads: Heads, pause: np.ndarray, reach: float, fps: float) -> Work[Segments]:
+def find_segments(
+    heads: DetectedHeads, pause: np.ndarray, reach: float, fps: float
+) -> Work[Segments]:
     bounds = np.searchsorted(heads.frame, np.arange(len(pause)))
     earlier = np.full(len(heads), -1, np.int32)
     old = old_shapes = np.zeros(0, int)

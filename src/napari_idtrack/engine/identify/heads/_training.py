@@ -6,8 +6,8 @@ import numpy as np
 
 from ....base._progress import Progress, Work
 from ._candidates import accept_collections, accept_links
-from ._detection import Heads
-from ._network import Network
+from ._detection import DetectedHeads
+from ._network import HeadNetwork
 from ._patches import STEP
 from ._segments import Segments
 
@@ -36,7 +36,7 @@ class Learned:
 
 
 def learn(
-    heads: Heads,
+    heads: DetectedHeads,
     segments: Segments,
     collections: np.ndarray,
     base: int,
@@ -48,10 +48,10 @@ def learn(
     animals = collections.shape[1]
     label = np.full(len(segments), -1)
     label[collections[base]] = np.arange(animals)
-    pupil = _Pupil(heads, segments, animals, device, seed)
+    trainer = _Trainer(heads, segments, animals, device, seed)
     for rounds in range(1, _MOST_ROUNDS + 1):
-        error = yield from pupil.train(label)
-        votes = yield from pupil.vote()
+        error = yield from trainer.train(label)
+        votes = yield from trainer.vote()
         accepted = int((np.sort(label[collections]) == np.arange(animals)).all(axis=1).sum())
         enough, before = accepted > _ENOUGH * len(collections), label.copy()
         if enough or rounds == _MOST_ROUNDS:
@@ -63,14 +63,14 @@ def learn(
     return Learned(label, votes, rounds, accepted, error, enough)
 
 
-class _Pupil:
+class _Trainer:
     def __init__(
-        self, heads: Heads, segments: Segments, animals: int, device: str, seed: int
+        self, heads: DetectedHeads, segments: Segments, animals: int, device: str, seed: int
     ) -> None:
         self._heads, self._segments, self._animals = heads, segments, animals
         self._random = np.random.default_rng(seed)
         sample = heads.patches(self._random.choice(segments.members, _AT_ONCE))
-        self._network = Network(animals, sample, device, seed)
+        self._network = HeadNetwork(animals, sample, device, seed)
 
     def train(self, label: np.ndarray) -> Work[float]:
         """Go on training with the labelled segments. Returns the error on the test part."""

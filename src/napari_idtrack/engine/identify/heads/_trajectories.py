@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....base._progress import Progress, Work
-from ._detection import Heads
+from ._detection import DetectedHeads
 from ._flow import STAGE, Path
 from ._segments import Segments
 from ._units import PIXEL
@@ -32,10 +32,10 @@ class Gap:
 
 
 @dataclass
-class Trajectories:
+class HeadTrajectories:
     """`follow` is `Flow.follow`, and `reach` the pixels that a head may move in a frame."""
 
-    heads: Heads
+    heads: DetectedHeads
     segments: Segments
     possible: np.ndarray  # (segments, animals) bool: the candidates, which errors are struck from
     support: np.ndarray  # (segments, animals) frames that speak for each

@@ -22,7 +22,7 @@ _UNNAMED = re.compile(r"(?:id|track|ind|individual|animal)?[ _]?0*(\d{1,9})", re
 
 
 @dataclass
-class Known:
+class ImportMetadata:
     fps: float = ASSUMED_FPS
     times: np.ndarray = field(default_factory=lambda: np.zeros(0))
     body_length: float = 0
@@ -39,9 +39,9 @@ class Known:
 
 def known_of(
     name: str, found: Trajectories, recording: Recording | None, fps: float | None
-) -> Known:
+) -> ImportMetadata:
     """`name` is that of the file."""
-    known = Known(warnings=list(found.warnings))
+    known = ImportMetadata(warnings=list(found.warnings))
     _time(known, name, found, recording, fps)
     _size(known, name, found, recording)
     _probability(known, name, found)
@@ -50,7 +50,11 @@ def known_of(
 
 
 def _time(
-    known: Known, name: str, found: Trajectories, recording: Recording | None, fps: float | None
+    known: ImportMetadata,
+    name: str,
+    found: Trajectories,
+    recording: Recording | None,
+    fps: float | None,
 ) -> None:
     stated, frames = number(found.fps), np.arange(len(found.xy))
     known.fps = stated or fps or (recording.fps if recording else ASSUMED_FPS)
@@ -71,7 +75,9 @@ def _time(
             )
 
 
-def _size(known: Known, name: str, found: Trajectories, recording: Recording | None) -> None:
+def _size(
+    known: ImportMetadata, name: str, found: Trajectories, recording: Recording | None
+) -> None:
     if stated := number(found.body_length, _SHORTEST_BODY):
         known.body_length = stated
     else:
@@ -98,7 +104,7 @@ def _size(known: Known, name: str, found: Trajectories, recording: Recording | N
         )
 
 
-def _probability(known: Known, name: str, found: Trajectories) -> None:
+def _probability(known: ImportMetadata, name: str, found: Trajectories) -> None:
     given = found.probability
     if given is not None and not (given > 1 + _ROUNDING).any() and (given >= 0).any():
         known.probability = np.where(given >= 0, np.minimum(given, 1), np.nan)
@@ -111,7 +117,7 @@ def _probability(known: Known, name: str, found: Trajectories) -> None:
         )
 
 
-def _annotations(known: Known, name: str, found: Trajectories) -> None:
+def _annotations(known: ImportMetadata, name: str, found: Trajectories) -> None:
     animals = found.xy.shape[1]
     names = dict(enumerate(found.names[:animals], 1))
     # A label that only repeats the number is no name. One that differs tells who was who.

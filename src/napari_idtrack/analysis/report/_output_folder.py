@@ -20,7 +20,7 @@ PAGE = "index.html"
 _RECORD = ".analysis.json"
 
 
-class Shelf:
+class OutputFolder:
     """Files wait out of sight, and take the place of the earlier findings all together."""
 
     def __init__(self, folder: Path, waiting: Path) -> None:
@@ -35,7 +35,7 @@ class Shelf:
                 "Move it away, or choose another folder."
             )
 
-    def adding(self, name: str, chunks: Iterable[bytes]) -> Work[None]:
+    def add_steps(self, name: str, chunks: Iterable[bytes]) -> Work[None]:
         self.check(name)
         digest = hashlib.sha256()
         with replacing(self._waiting / name) as file:
@@ -72,7 +72,7 @@ class Shelf:
 
 
 @contextmanager
-def shelf_in(folder: Path) -> Iterator[Shelf]:
+def output_folder_in(folder: Path) -> Iterator[OutputFolder]:
     """What has not been published at the end leaves no trace."""
     if os.path.lexists(folder) and not os.path.isdir(folder):
         raise IdtrackError(f"{folder} is a file. Give the name of a folder.")
@@ -82,11 +82,11 @@ def shelf_in(folder: Path) -> Iterator[Shelf]:
             raise IdtrackError(f"{folder} belongs to a result. Choose another folder.")
         waiting.mkdir(parents=True)
     try:
-        shelf = Shelf(folder, waiting)
-        shelf.check(PAGE)
-        for path in shelf.earlier():
+        output = OutputFolder(folder, waiting)
+        output.check(PAGE)
+        for path in output.earlier():
             check_free(path)
-        yield shelf
+        yield output
     finally:
         shutil.rmtree(waiting, ignore_errors=True)
         if not existed:

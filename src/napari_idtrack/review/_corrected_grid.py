@@ -30,7 +30,7 @@ from ..result._corrections import (
 from ..result._heads import Heads, read_heads
 from ..result._record import Record
 from . import _changes as changes
-from ._cells import MISSING, PLACED, Cells
+from ._identity_grid import MISSING, PLACED, IdentityGrid
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class _Applied:
     revert: changes.Revert
 
 
-class Identities(Cells):
+class CorrectedGrid(IdentityGrid):
     """The cells and their history. `data` is the folder that holds the solver's beliefs."""
 
     def __init__(self, record: Record, data: Path) -> None:

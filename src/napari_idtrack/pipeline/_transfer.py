@@ -9,44 +9,44 @@ from ..base._files import DAMAGE, read_arrays, whole_path
 from ..base._progress import Work
 from ..editing._open_result import OpenResult
 from ..engine.identify._weights import NETWORK, Weights
-from ..match._album import Album, album_of, making_album
-from ..match._match import comparing
+from ..match._match import compare_steps
 from ..match._renumbering import renumbering
+from ..match._templates import IdentityTemplates, make_templates_steps, templates_of
 from ..result._annotations import Annotations
 from ..result._folder import named_folder, write_first_entry
 from ..result._record import Report
-from ..review._identities import Identities
+from ..review._corrected_grid import CorrectedGrid
 from ..settings._settings import Settings
 from ._digests import digest
 
 
 @dataclass(frozen=True)
-class Earlier:
+class TransferOptions:
     """Result folders. They are read before the run, which may be about to replace one."""
 
     identities_from: Path | None = None
     warm_start: Path | None = None
 
     @classmethod
-    def named(cls, *given: str | os.PathLike[str] | None) -> "Earlier":
+    def named(cls, *given: str | os.PathLike[str] | None) -> "TransferOptions":
         """From what a user gave for each field."""
         for path in given:
             if not (path is None or (isinstance(path, str | os.PathLike) and os.fspath(path))):
                 raise IdtrackError(f"{path!r} is not a path. Give the folder of an earlier result.")
         return cls(*(None if path is None else named_folder(whole_path(path)) for path in given))
 
-    def open(self, settings: Settings) -> "Inheritance":
+    def open(self, settings: Settings) -> "Transfer":
         """Quickly refuses what cannot be used."""
         weights = _weights(self.warm_start, settings) if self.warm_start else None
         leader = OpenResult(self.identities_from) if self.identities_from else None
-        return Inheritance(leader, weights)
+        return Transfer(leader, weights)
 
 
-class Inheritance:
+class Transfer:
     def __init__(self, leader: OpenResult | None, weights: Weights | None) -> None:
         self.weights = weights
-        self._reading = leader and album_of(leader)
-        self._album: Album | None = None
+        self._reading = leader and templates_of(leader)
+        self._templates: IdentityTemplates | None = None
         self._names = leader.annotations.names if leader else {}
         # Of their content, so that moving a result changes nothing, and correcting it does.
         self.start_key = [digest(*(a.tobytes() for a in astuple(weights)))] if weights else []
@@ -58,17 +58,17 @@ class Inheritance:
 
     def read(self) -> Work[None]:
         if self._reading:
-            self._album = yield from self._reading
+            self._templates = yield from self._reading
 
     def hand_down(
-        self, cells: Identities, report: Report, data: Path, groups: list[int]
+        self, cells: CorrectedGrid, report: Report, data: Path, arena_sizes: list[int]
     ) -> Work[Report]:
         """Renumber the unpublished result in `data`, and return its report."""
-        if self._album is None:
+        if self._templates is None:
             return report
-        own = yield from making_album(cells, report, data)
-        found = yield from comparing(self._album, own)
-        entry, warnings = renumbering(found, self._names, Annotations(), groups)
+        own = yield from make_templates_steps(cells, report, data)
+        found = yield from compare_steps(self._templates, own)
+        entry, warnings = renumbering(found, self._names, Annotations(), arena_sizes)
         update: dict[str, object] = {"warnings": [*report.warnings, *warnings]}
         if entry:
             cells.apply(entry)

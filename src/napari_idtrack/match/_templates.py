@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from ..base._errors import IdtrackError
-from ..base._progress import Progress, Work, patiently
+from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
 from ..engine.detect._blobs import PixelSource
 from ..engine.detect._crops import BEND, HEADING, CropGrid, crops, lone_poses
 from ..result._pixels import PixelFiles
 from ..result._record import Record, Report
-from ..review._cells import Cells
+from ..review._identity_grid import IdentityGrid
 
 ROWS, COLUMNS = 36, 56
 LEAST_CROPS = 6
@@ -31,20 +31,22 @@ _SURE = 0.9
 
 
 @dataclass(frozen=True)
-class Album:
+class IdentityTemplates:
     animals: int
     # By identity, for those that are seen alone: (pictures, ROWS, COLUMNS) means of crops, by time.
     pictures: dict[int, np.ndarray]
 
 
-def album_of(result: OpenResult) -> Work[Album]:
+def templates_of(result: OpenResult) -> Work[IdentityTemplates]:
     """With all corrections, also those that another program has just made."""
     with result.lock:
         result.refresh()
-        return making_album(result.identities, result.report, result.data)
+        return make_templates_steps(result.identities, result.report, result.data)
 
 
-def making_album(cells: Cells, report: Report, data: Path) -> Work[Album]:
+def make_templates_steps(
+    cells: IdentityGrid, report: Report, data: Path
+) -> Work[IdentityTemplates]:
     """The cells are read at once, so that corrections may go on during the work."""
     record, files = cells.record, PixelFiles(data)
     if not record.has_blobs:
@@ -62,7 +64,7 @@ def making_album(cells: Cells, report: Report, data: Path) -> Work[Album]:
     return _cut_all(record, partial(files.mapped, record.blob_starts), chosen, length)
 
 
-def _sure_bodies(cells: Cells, column: int) -> np.ndarray:
+def _sure_bodies(cells: IdentityGrid, column: int) -> np.ndarray:
     """Those in which an identity is alone and whole. At least the surer half of them are kept."""
     record, who = cells.record, cells.who[:, column]
     lone = (who >= 0) & ~record.body_crossing[who]
@@ -78,14 +80,14 @@ def _sure_bodies(cells: Cells, column: int) -> np.ndarray:
 
 def _cut_all(
     record: Record, pixels: PixelSource, chosen: list[np.ndarray], length: float
-) -> Work[Album]:
+) -> Work[IdentityTemplates]:
     pictures = {}
     for column, bodies in enumerate(chosen):
         if len(bodies) >= LEAST_CROPS:
             cutting = partial(_pictures, record, pixels, bodies, length)
             progress = Progress(_STAGE, column, len(chosen))
-            pictures[column + 1] = yield from patiently(progress, cutting)
-    return Album(len(chosen), pictures)
+            pictures[column + 1] = yield from run_in_thread(progress, cutting)
+    return IdentityTemplates(len(chosen), pictures)
 
 
 def _pictures(record: Record, pixels: PixelSource, bodies: np.ndarray, length: float) -> np.ndarray:

@@ -23,7 +23,7 @@ CUT, DISCARDED = 1, 2
 _DISPLACED_CHANCE = 0.5  # at most
 
 
-class Cells:
+class IdentityGrid:
     """Arrays of shape (frames, animals, ...) that corrections change in place."""
 
     def __init__(self, record: Record) -> None:

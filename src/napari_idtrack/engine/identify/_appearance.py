@@ -68,7 +68,7 @@ class Discriminant:
 
 
 @dataclass(frozen=True)
-class Looks:
+class AppearanceModel:
     """The discriminants, and what they say of each described fragment."""
 
     discriminants: list[Discriminant]  # for each part, the one that has not seen it
@@ -84,7 +84,9 @@ class Looks:
         )
 
 
-def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, animals: int) -> Looks:
+def fit_appearance(
+    seen: Descriptions, identity: np.ndarray, trust: np.ndarray, animals: int
+) -> AppearanceModel:
     """`identity` and `trust`, from 0 to 1, are the beliefs about the described fragments."""
     weight = trust * seen.count / (seen.count + _SATURATION)
     fold = seen.part
@@ -105,7 +107,9 @@ def learn_looks(seen: Descriptions, identity: np.ndarray, trust: np.ndarray, ani
             identity[fold == k]
         ]
     tested = trust * np.minimum(1, 4 * others)
-    return Looks(discriminants, _calibrate(distances, seen.count, identity, tested), distances)
+    return AppearanceModel(
+        discriminants, _calibrate(distances, seen.count, identity, tested), distances
+    )
 
 
 def _moments(

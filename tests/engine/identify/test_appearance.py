@@ -3,11 +3,11 @@ import pytest
 import torch
 
 from napari_idtrack import IdtrackError
-from napari_idtrack.base._progress import finish
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.identify._appearance import Descriptions, fit_appearance
 from napari_idtrack.engine.identify._devices import choose_device
 from napari_idtrack.engine.identify._joins import find_joins
-from napari_idtrack.engine.identify._looks import Descriptions, learn_looks
-from napari_idtrack.engine.identify._network import Network
+from napari_idtrack.engine.identify._network import ContrastiveNetwork
 
 ANIMALS, CROPS = 4, 40
 IDENTITY = np.arange(48) % ANIMALS
@@ -21,7 +21,7 @@ def described(animal, variety):
     )
     fragment, age = np.divmod(np.arange(len(animal)), CROPS)
     seen = Descriptions.of(points, fragment, fragment // ANIMALS * CROPS + age)
-    return points, seen, learn_looks(seen, IDENTITY, np.ones(len(IDENTITY)), ANIMALS)
+    return points, seen, fit_appearance(seen, IDENTITY, np.ones(len(IDENTITY)), ANIMALS)
 
 
 def test_a_fragment_that_turns_into_another_animal_is_cut_there_and_no_other_is():
@@ -50,18 +50,20 @@ def untrained_network(difference):
         rows = np.arange(64) % 8
         return rows[:, None] * 200 + random.integers(200, size=(64, 2)), rows[:, None] != rows
 
-    return Network(crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0), draw
+    return ContrastiveNetwork(
+        crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0
+    ), draw
 
 
 def test_training_brings_the_crops_of_one_animal_together():
     (network, draw), animal = untrained_network(8), np.repeat(np.arange(8), 200)
 
     def right():
-        points = finish(network.describe(1))[:, :32]  # without the crops' components
+        points = run_to_end(network.describe(1))[:, :32]  # without the crops' components
         return np.mean(animal[(points[::2] @ points[1::2].T).argmax(axis=1) * 2 + 1] == animal[::2])
 
     untrained = right()
-    finish(network.train(draw))
+    run_to_end(network.train(draw))
     assert untrained < 0.6 < 0.8 < right()
 
 

@@ -12,18 +12,18 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ..detect._blobs import Blobs
-from ..detect._census import Census
+from ..detect._census import BlobStatistics
 from ._chains import chain_ends, chain_numbers, roaming
 from ._contacts import Contacts
 
 STILL, _SAME_PLACE = 0.03, 0.1  # body lengths
-NOT_AN_ANIMAL = 3.0  # see `Census.unlikeness`
+NOT_AN_ANIMAL = 3.0  # see `BlobStatistics.unlikeness`
 _FEWEST_FRAMES = 6
 _HUDDLE = 1.5  # typical areas: from this size, what lies still all through may be several animals
 
 
-def set_things_aside(
-    blobs: Blobs, contacts: Contacts, census: Census, length: float
+def remove_static_objects(
+    blobs: Blobs, contacts: Contacts, census: BlobStatistics, length: float
 ) -> tuple[Blobs, np.ndarray]:
     """The blobs, less the share of any thing that they touch, and which of them are things."""
     steady = contacts.steady(blobs.area, 0.1)

@@ -20,7 +20,7 @@ from ..result._corrections import (
     Remove,
     Swap,
 )
-from ._cells import FIXED, MISSING, PLACED, Cells
+from ._identity_grid import FIXED, MISSING, PLACED, IdentityGrid
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Found:
 
 
 @dataclass(frozen=True)
-class Requests:
+class CorrectionBuilder:
     """Each method gives a correction for the cells as they are now, and changes nothing."""
 
-    cells: Cells
+    cells: IdentityGrid
     reach: float  # pixels: a place picks the nearest thing within this
     shape: tuple[int, int]  # of a frame
 

@@ -19,7 +19,7 @@ _undo = ExitStack()
 
 
 @contextmanager
-def responsive() -> Iterator[None]:
+def short_pauses() -> Iterator[None]:
     """Hand over the GIL quickly, and collect only recent garbage. Any thread may enter.
 
     A full collection holds the GIL for a third of a second, and napari makes one whenever a layer
