@@ -85,7 +85,7 @@ def track(
     chosen = chosen_settings(settings, overrides | {"animals": animals}, paths)
     folder = default_folder(paths[0]) if out is None else whole_path(out)
 
-    from .pipeline._pipeline import run  # only now, so that a mistake above is reported at once
+    from .pipeline._run import run  # only now, so that a mistake above is reported at once
     from .pipeline._transfer import TransferOptions
 
     earlier = TransferOptions.named(identities_from, warm_start)

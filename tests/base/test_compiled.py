@@ -5,7 +5,12 @@ import runpy
 import pytest
 from numba.core import caching, config
 
-CODE = "from napari_idtrack.base._compiled import compiled\n@compiled\ndef twice(x):\n    return 2 * x\n"
+CODE = """\
+from napari_idtrack.base._compiled import compiled
+@compiled
+def twice(x):
+    return 2 * x
+"""
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import napari_idtrack as idtrack
 from napari_idtrack.base import _cores
 from napari_idtrack.base._cores import cores, decoder_threads, in_parallel, limited
 from napari_idtrack.cli._cli import main
-from napari_idtrack.pipeline._pipeline import run
+from napari_idtrack.pipeline._run import run
 from napari_idtrack.settings._settings import Settings
 from napari_idtrack.video._packets import PacketReader
 

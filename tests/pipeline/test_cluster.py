@@ -17,7 +17,7 @@ from napari_idtrack import IdtrackError
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.cli._cli import main
 from napari_idtrack.pipeline._cluster import Cluster
-from napari_idtrack.pipeline._pipeline import run
+from napari_idtrack.pipeline._run import run
 from napari_idtrack.settings._settings import Settings
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

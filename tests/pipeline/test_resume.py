@@ -12,7 +12,7 @@ from imageio.v3 import imwrite
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
 from napari_idtrack.base._progress import run_to_end
-from napari_idtrack.pipeline._pipeline import run
+from napari_idtrack.pipeline._run import run
 from napari_idtrack.settings._settings import Settings
 
 STAGES = ["estimate", "detect", "link", "identify"]
@@ -70,7 +70,7 @@ def test_a_cancelled_run_goes_on_from_its_last_stage(long_video, long_table, out
 def test_a_killed_run_goes_on_from_its_last_chunk(python, long_video, long_outcome, outcome, out):
     done = python(
         "import os, pathlib, sys\n"
-        "from napari_idtrack.pipeline._pipeline import Settings, run\n"
+        "from napari_idtrack.pipeline._run import Settings, run\n"
         "video, folder = map(pathlib.Path, sys.argv[1:])\n"
         "for _ in run([video], Settings(animals=3, method='motion'), folder):\n"
         "    len(list(folder.glob('*/detect-*'))) == 5 and os._exit(9)",

@@ -17,7 +17,7 @@ from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.editing._bulk import drop
 from napari_idtrack.editing._saving import is_saved, save_copy
 from napari_idtrack.io.writers._export import export_steps
-from napari_idtrack.pipeline._pipeline import run
+from napari_idtrack.pipeline._run import run
 from napari_idtrack.settings._settings import Settings
 
 QUICK = {"animals": 3, "method": "motion"}

@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
 from napari_idtrack.base._progress import run_to_end
-from napari_idtrack.pipeline._pipeline import run
+from napari_idtrack.pipeline._run import run
 from napari_idtrack.settings._settings import Settings
 
 QUICK = {"animals": 3, "method": "motion"}
@@ -49,7 +49,7 @@ def test_a_killed_run_spoils_nothing_and_the_next_clears_up(python, tiny_video, 
     before = idtrack.load(known_result).xy
     done = python(
         "import os, pathlib, sys\n"
-        "from napari_idtrack.pipeline._pipeline import Settings, run\n"
+        "from napari_idtrack.pipeline._run import Settings, run\n"
         "video, folder = map(pathlib.Path, sys.argv[1:])\n"
         f"for progress in run([video], Settings(**{QUICK}), folder):\n"
         "    progress.stage == 'Saving' and os._exit(9)",

@@ -54,7 +54,7 @@ def settled(job: BatchJob, inherited: Transfer) -> JobOutcome | None:
 
 
 def track_job(job: BatchJob, progress: bool = False, scheduler: str | None = None) -> JobOutcome:
-    from ..pipeline._pipeline import run
+    from ..pipeline._run import run
 
     try:
         with progress_bar(progress) as show:

@@ -143,7 +143,7 @@ def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> W
             yield from run_in_thread(Progress(_STARTING), prepare_torch)
         # The engine takes a moment to load, which opening the dock should not wait for.
         pipeline = yield from run_in_thread(
-            Progress(_STARTING), partial(import_module, "...pipeline._pipeline", __package__)
+            Progress(_STARTING), partial(import_module, "...pipeline._run", __package__)
         )
         source = video.recording.source
         if isinstance(source, ArraySource):
