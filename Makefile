@@ -35,6 +35,7 @@ try-newest try-lowest: try-%: | $(VENV_NEEDS)
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy src
 
 lock: | $(BIN)/pip

@@ -3,6 +3,7 @@
 import os
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class PixelFiles:
 
     def append(self, runs: np.ndarray, values: np.ndarray) -> None:
         for path, array in zip(self.paths, (runs.astype("<u2", copy=False), values), strict=True):
-            with when_free(partial(path.open, "ab")) as file:
+            with when_free(partial(_open_to_append, path)) as file:
                 file.write(array.ravel().data)
                 flush_to_disk(file)
 
@@ -57,3 +58,7 @@ class PixelFiles:
             np.fromfile(self._values, np.uint8, values, offset=value).reshape(values),
             starts - starts[0],
         )
+
+
+def _open_to_append(path: Path) -> BinaryIO:
+    return path.open("ab")
