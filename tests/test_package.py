@@ -1,4 +1,8 @@
+from importlib.metadata import version
+
 import napari_idtrack as idtrack
+from napari_idtrack import analysis
+from napari_idtrack.analysis.core._registry import ANALYSES
 
 HEAVY = "{'torch', 'napari', 'qtpy', 'PyQt6', 'PySide6'}"
 
@@ -24,3 +28,14 @@ def test_the_public_names_are_these():
         *("estimated_accuracy", "export", "folder", "interpolate", "match", "move", "probability"),
         *("redo", "save", "score", "solve", "swap", "undo", "warnings", "xy"),
     ]
+
+
+def test_every_analysis_is_public_and_loads():
+    others = ["Findings", "Paths", "bootstrap_interval", "paths_of", "permutation_test"]
+    assert [getattr(analysis, name).__name__ for name in dir(analysis)] == sorted(
+        [*ANALYSES, *others]
+    )
+
+
+def test_the_version_is_that_of_the_installed_package():
+    assert idtrack.__version__ == version("napari-idtrack")

@@ -1,34 +1,14 @@
 """Track unmarked animals in video and keep their identities.
 
 The names in ``__all__`` are the whole public API. They load on first use, so importing the
-package brings in neither torch, Qt nor napari.
+package brings in neither torch, Qt nor napari. `__init__.pyi` says where each one lives.
+
+To read the code, start at `pipeline/_pipeline.py` for the method, and at `_tracking.py` for what
+can be done with a result.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-if TYPE_CHECKING:
-    from ._track import track
-    from ._tracking import Tracking, load
-    from .base._errors import IdtrackError
-    from .video._recording import open_video
+__version__ = "0.1.0"
 
-__all__ = ["IdtrackError", "Tracking", "load", "open_video", "track"]
-
-_HOMES = {
-    "IdtrackError": ".base._errors",
-    "Tracking": "._tracking",
-    "load": "._tracking",
-    "open_video": ".video._recording",
-    "track": "._track",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,7 +1,7 @@
 """The analyses that the command and the widget run by name. Importing this loads none of them.
 
-To add one, write the generator `name` in `_name.py` under the decorator `analysis`, declare any new
-keyword in `_options.py`, and add a line to `ANALYSES`. That makes it public too.
+To add one, write the generator `name` in `analysis/_name.py` under the decorator `analysis`,
+declare any new keyword in `_options.py`, and add a line to `ANALYSES` and to `__init__.pyi`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
