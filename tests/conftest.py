@@ -111,6 +111,36 @@ def known_result(saved_result) -> Path:
 
 
 @pytest.fixture
+def annotated(known_result):
+    """Annotated, with 4 pixels to the cm, and with a swap that its own table does not have."""
+    tracking = idtrack.load(known_result)
+    tracking.swap(10, 1, 2)
+    tracking.annotate(
+        names={1: "=1+1", 3: 'Müller, "nan" 5%'},
+        groups={"treated": [1, 3], "a/b": [2]},
+        points={"feeder": (12, 45.5), ".": [(10, 10), (63, 10)]},
+        scale=(40, 10, "cm"),
+    )
+    return tracking
+
+
+@pytest.fixture(scope="session")
+def write_video():
+    """A function that writes RGB frames as a video, with no loss."""
+
+    def write(path, images):
+        with av.open(str(path), "w", "matroska") as container:
+            stream = container.add_stream("ffv1", 30)
+            stream.height, stream.width, stream.pix_fmt = *images[0].shape[:2], "bgr0"
+            for image in images:
+                container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="rgb24")))
+            container.mux(stream.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
 def decoding(monkeypatch) -> Counter:
     """Counts the "seeks" and the decoded "frames" of every decoder."""
     counts, decode_from = Counter(), Decoder._decode_from

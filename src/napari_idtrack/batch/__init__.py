@@ -1,1 +1,4 @@
-"""Many recordings with the same settings. Private."""
+"""Many recordings with the same settings.
+
+Private. Start at `_batch.py`.
+"""

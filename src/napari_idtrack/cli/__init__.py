@@ -1,5 +1,5 @@
-"""One module for each command. Private.
+"""The `idtrack` command: `_cli.py` is its start, and each subcommand has a module.
 
-Each has a line of `HELP`, `describe(parser)` for its arguments, and `run(options)`, which returns
-an exit status or None. They import the engine only in `run`, so that help comes at once.
+Private. Each has a line of `HELP`, `describe(parser)` for its arguments, and `run(options)`, which
+returns an exit status or None. They import the engine only in `run`, so that help comes at once.
 """

@@ -1,1 +1,4 @@
-"""The same animals across videos. Private."""
+"""Recognising the same animals in two results.
+
+Private. Start at `_match.py`, which compares the pictures that `_templates.py` makes.
+"""

@@ -1,6 +1,6 @@
 """Pictures of bodies for the eye: head up, and all at one scale and one contrast.
 
-They are cut without `detect/_crops.py`, whose crops are too coarse to look at and whose compilation
+They are cut without the engine's `_crops.py`, which is too coarse to look at and whose compilation
 would stall the viewer.
 """
 

@@ -1,1 +1,4 @@
-"""Scores of a result against its corrections or a truth. Private."""
+"""Scores of a result against its corrections or a truth.
+
+Private. Start at `_score.py`.
+"""

@@ -1,1 +1,4 @@
-"""Frame k of a recording, exactly. Private."""
+"""Frame k of a recording, exactly: from video files, TIFF stacks, folders of images or arrays.
+
+Private. Start at `_recording.py`.
+"""

@@ -81,10 +81,10 @@ def test_an_import_keeps_its_file_and_asks_for_its_video(imported, tmp_path):
         run_to_end(render_steps(tracking._result, tmp_path / "out.mp4"))
 
 
-def test_an_import_is_rendered_on_a_video_of_odd_size(imported, film, tmp_path):
+def test_an_import_is_rendered_on_a_video_of_odd_size(imported, write_video, tmp_path):
     xy = walks(4, 3)
     xy[:, 1], xy[0, 2] = np.nan, (-500, -500)
-    video = film(tmp_path / "odd.mkv", np.full((4, 75, 91, 3), 99, np.uint8))
+    video = write_video(tmp_path / "odd.mkv", np.full((4, 75, 91, 3), 99, np.uint8))
     tracking = imported(xy, video=[video])
     with av.open(
         str(run_to_end(render_steps(tracking._result, tmp_path / "out.mov")))

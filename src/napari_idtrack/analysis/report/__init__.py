@@ -1,1 +1,4 @@
-"""Private."""
+"""Findings as a folder of tables and plots, with a page that shows them.
+
+Private. Start at `_report.py`.
+"""

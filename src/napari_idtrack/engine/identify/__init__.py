@@ -1,1 +1,5 @@
-"""Fragments to the evidence of looks. Private."""
+"""Telling the animals apart by their appearance.
+
+Private. Start at `_methods.py`. The default method is `_contrastive.py`, and each published one has
+a folder.
+"""

@@ -1,1 +1,4 @@
-"""Blobs to bodies and fragments, with the evidence of motion. Private."""
+"""Blobs to bodies and fragments, with the evidence of motion.
+
+Private. Start at `follow` in `_follow.py`.
+"""

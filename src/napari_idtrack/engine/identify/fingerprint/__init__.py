@@ -1,1 +1,4 @@
-"""idTracker (Pérez-Escudero et al. 2014). Section numbers are those of its Supplementary Note 2."""
+"""The method of idTracker (Pérez-Escudero et al. 2014).
+
+Private. Start at `_method.py`. Section numbers are those of the paper's Supplementary Note 2.
+"""

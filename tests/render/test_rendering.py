@@ -17,13 +17,18 @@ FLOOR = (150, 120, 90)
 
 
 @pytest.fixture
-def video(tracking, film, tmp_path):
+def tracking(annotated):
+    return annotated
+
+
+@pytest.fixture
+def video(tracking, write_video, tmp_path):
     """Beside the result, with a white dot at each position."""
     images = np.full((30, *tracking._result.report.frame_shape, 3), FLOOR, np.uint8)
     for image, places in zip(images, tracking.xy, strict=True):
         for place in places[np.isfinite(places[:, 0])]:
             cv2.circle(image, place.round().astype(int).tolist(), 2, (255, 255, 255), cv2.FILLED)
-    return film(tmp_path / os.path.basename(tracking._result.report.video[0]), images)
+    return write_video(tmp_path / os.path.basename(tracking._result.report.video[0]), images)
 
 
 def played(path):
