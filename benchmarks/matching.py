@@ -67,14 +67,14 @@ def zebrafish(again: bool) -> list[Side]:
     folder = real_folder("zebrafish8")
     first = tracked("zebrafish8-part1", folder / "part1.avi", 8, again)
     altered = by_another_camera(folder / "part2.avi", CACHE / "zebrafish8-altered.mp4")
-    sides: list[Side] = [(run_to_end(templates_of(first)), [*range(8)])]
+    sides: list[Side] = [(run_to_end(templates_of(first._result)), [*range(8)])]
     for name, video, zoom in (
         ("zebrafish8", folder / "part2.avi", 1),
         ("zebrafish8-altered", altered, ZOOM),
     ):
         second = tracked(name, video, 8, again)
         apart = np.linalg.norm(second.xy[0, :, None] / zoom - first.xy[-1], axis=-1)
-        sides.append((run_to_end(templates_of(second)), nearest(apart).tolist()))
+        sides.append((run_to_end(templates_of(second._result)), nearest(apart).tolist()))
     return sides
 
 

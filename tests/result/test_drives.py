@@ -112,10 +112,10 @@ def test_a_table_and_its_points_change_together(refuse, contents, known_result, 
 
 def test_findings_are_replaced_together(refuse, tmp_path):
     def write(names, text):
-        with output_folder_in(tmp_path) as shelf:
+        with output_folder_in(tmp_path) as output:
             for name in names:
-                run_to_end(shelf.adding(name, [text]))
-            shelf.publish()
+                run_to_end(output.add_steps(name, [text]))
+            output.publish()
 
     write(["a.csv", "b.csv", "index.html"], b"old")
     before = public(tmp_path)
