@@ -1,7 +1,10 @@
 """In `known_result`, 3 identities have 85 positions in 30 frames, of which 75 are alone."""
 
 import json
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -180,6 +183,16 @@ def test_the_command_prints_a_table_and_changes_nothing(tracking, capsys, conten
     assert re.search(r"^Accuracy +86\.667%", out, re.M) and re.search(r"2 +80\.000%", out)
     assert err.startswith("Warning: All that you have not corrected")
     assert contents(tracking.folder) == before
+
+
+def test_the_command_ends_quietly_if_its_reader_has_gone(tracking, truth):
+    code = f"import sys; from {main.__module__} import main; sys.exit(main())"
+    command = [sys.executable, "-c", code, "score", tracking.folder, "--truth", truth(tracking.xy)]
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as pipe:
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 0 and "Error" not in done.stderr
 
 
 def test_the_command_prints_json_whose_keys_are_documented(tracking, truth, capsys):

@@ -1,6 +1,7 @@
 """idtrack score"""
 
 import argparse
+import errno
 import json
 import os
 import sys
@@ -8,6 +9,8 @@ import sys
 from ._outcome import warn
 
 HELP = "score a result against its corrections or a truth"
+
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # Windows reports the second
 
 
 def describe(command: argparse.ArgumentParser) -> None:
@@ -50,5 +53,8 @@ def run(options: argparse.Namespace) -> None:
     warn(scores["warnings"])
     try:
         print(json.dumps(scores, indent=2) if options.json else as_text(scores), flush=True)
-    except BrokenPipeError:  # such as into `head`; Python would flush once more on leaving
+    except OSError as error:
+        if error.errno not in _CLOSED_PIPE:
+            raise
+        # Such as into `head`. Python would flush once more on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
