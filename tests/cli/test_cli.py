@@ -150,18 +150,27 @@ def test_a_read_only_folder_is_refused_before_the_work_starts(python, tiny_video
     assert "Looking at the video" not in done.stderr
 
 
-@pytest.mark.parametrize("out", ["file", "file/result", "a" * 300, "blocked"])
+@pytest.mark.parametrize("out", ["file", "file/result", "a" * 300])
 def test_a_place_that_can_hold_no_result_is_refused_before_the_work_starts(
     command, tiny_video, tmp_path, out
 ):
     (tmp_path / "file").write_text("mine")
-    (tmp_path / "blocked" / "settings.toml").mkdir(parents=True)
     status, printed, err = command(
         "track", tiny_video, *QUICK, "--out", tmp_path / out, "--overwrite"
     )
-    assert out in only_message(status, printed, err)
+    assert str(tmp_path / out) in only_message(status, printed, err)
     assert "Looking at the video" not in err
     assert (tmp_path / "file").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["trajectories.csv", "settings.toml", "report.json"])
+def test_a_folder_in_the_place_of_a_file_is_named_before_the_work_starts(
+    command, tiny_video, tmp_path, name
+):
+    (tmp_path / name).mkdir()
+    status, printed, err = command("track", tiny_video, *QUICK, "--out", tmp_path, "--overwrite")
+    assert f"{name} cannot be written, since a folder" in only_message(status, printed, err)
+    assert "Looking at the video" not in err
 
 
 def test_corrections_are_discarded_only_when_asked(

@@ -58,6 +58,11 @@ def writing_to(path: Path, remedy: str = _REMEDY) -> Iterator[None]:
 
 def check_writable(path: Path) -> None:
     """Refuse a file that is read-only or that another program holds, such as a spreadsheet."""
+    if os.path.isdir(path):
+        raise IdtrackError(
+            f"{path} cannot be written, since a folder has that name. Move that folder away, or "
+            "choose another name."
+        )
     if os.path.isfile(path):
         with writing_to(path, _HELD_REMEDY), suppress(FileNotFoundError):
             when_free(lambda: path.open("r+b").close())
