@@ -66,10 +66,20 @@ def track(
     **overrides
         Settings by name, such as ``method="motion"``. They take precedence over the file.
 
+    Returns
+    -------
+    Tracking
+        The result, which is on disk already.
+
     Raises
     ------
     IdtrackError
         For anything that the user can mend, with the cause and the remedy.
+
+    Examples
+    --------
+    >>> idtrack.track("fish.mp4", animals=3, out="quick.idtrack", method="motion")
+    <Tracking of 3 animals in 60 frames, at ...quick.idtrack>
     """
     parts = video if isinstance(video, Sequence) and not isinstance(video, str) else [video]
     if not parts or not all(isinstance(part, str | os.PathLike) and part for part in parts):

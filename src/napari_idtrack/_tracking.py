@@ -20,7 +20,19 @@ class Tracking:
     """A result with its corrections. `track` and `load` return one.
 
     Frames count from 0 and identities from 1. Positions are (x, y) pixels of the full-size frame.
-    Each correction is on disk when its call returns.
+    Each correction is on disk when its call returns, and is one step for `undo`. A *fragment* is a
+    stretch in which an animal stays alone in its blob, or a part of a crossing.
+
+    Parameters
+    ----------
+    folder
+        A result folder, as for `load`.
+
+    Examples
+    --------
+    >>> tracking = idtrack.load("fish.idtrack")
+    >>> tracking
+    <Tracking of 3 animals in 60 frames, at ...fish.idtrack>
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
@@ -32,65 +44,118 @@ class Tracking:
 
     @property
     def folder(self) -> Path:
-        """Where the result is kept."""
+        """The path of the result folder.
+
+        Examples
+        --------
+        >>> tracking.folder.name
+        'fish.idtrack'
+        """
         return self._result.folder
 
     @property
     def xy(self) -> np.ndarray:
         """(frames, animals, 2) positions, NaN where missing. Column i is identity i + 1.
 
-        Each use makes a copy, which later corrections leave as it is.
+        Each use makes a copy, so take it once before a loop, and again after a correction.
+
+        Examples
+        --------
+        >>> tracking.xy.shape
+        (60, 3, 2)
         """
         return self._result.xy
 
     @property
     def probability(self) -> np.ndarray:
-        """(frames, animals) chance that the identity is right, NaN where missing."""
+        """(frames, animals) chance that the identity is right, NaN where missing.
+
+        Examples
+        --------
+        >>> tracking.probability.shape
+        (60, 3)
+        """
         return self._result.probability
 
     @property
     def estimated_accuracy(self) -> float:
-        """Expected share of the time apart in which the automatic identity is right, 0 to 1."""
+        """Expected share of the time apart in which the automatic identity is right, 0 to 1.
+
+        Examples
+        --------
+        >>> tracking.estimated_accuracy > 0.9
+        True
+        """
         return self._result.estimated_accuracy
 
     @property
     def warnings(self) -> list[str]:
-        """What the run wants its user to know."""
+        """What the run wants its user to know, as a list of sentences.
+
+        Examples
+        --------
+        >>> idtrack.track("fish.mp4", out="uncounted.idtrack", method="motion").warnings
+        [...number of animals...]
+        """
         return self._result.warnings
 
     @property
     def annotations(self) -> Annotations:
-        """A copy of the `names`, `groups`, `points`, `unit` and `pixels_per_unit`."""
+        """A copy of the `names`, `groups`, `points`, `unit` and `pixels_per_unit`.
+
+        Examples
+        --------
+        >>> tracking.annotate(names={1: "Ada"})
+        >>> tracking.annotations.names
+        {1: 'Ada'}
+        """
         return self._result.annotations
 
     def assign(
         self, frame: int, xy: Sequence[float], identity: int, *, until: int | None = None
     ) -> None:
-        """Say that the animal at `xy` in `frame` is `identity`, for the whole of its fragment.
+        """Say that the animal at a place has this identity, for the whole of its fragment.
 
-        Another animal that holds that identity in those frames takes the freed one. A surplus
-        blob frees none, so that animal is left without an identity there. Assigning the identity
-        that an animal already has moves nothing, and sets its probability to 1 in that fragment.
-        Every call is one step for `undo`.
+        The animal that held the identity takes the freed one, if one is freed. Assigning the
+        identity that an animal already has confirms it.
 
         Parameters
         ----------
-        xy
+        frame, xy
             Picks the nearest animal or blob within one body length. With none there, the animal
             is added at this place, in this frame only.
+        identity
+            Who it is.
         until
-            The first frame that is left as it is, in place of the fragment's end: a later one
-            carries the change further, and an earlier one cuts it short. A surplus blob cannot be
-            followed beyond its fragment, nor an added animal beyond its frame.
+            The first frame that is left as it is, in place of the fragment's end. A blob that had
+            no identity is not followed beyond its fragment.
+
+        Examples
+        --------
+        >>> place = tracking.xy[40, 0]  # of identity 1
+        >>> tracking.assign(40, place, 3)
+        >>> print(tracking.xy[40, 2] == place)
+        [ True  True]
         """
         builder = self._result.builder
         self._result.commit(lambda: builder.assign(builder.find(frame, xy), identity, until))
 
     def confirm(self, frame: int, xy: Sequence[float]) -> None:
-        """Say that the result is right at this place.
+        """Say that the result is right at a place.
 
         An animal has the right identity, a surplus blob is no animal, and where a doubt looks for
         a missing animal, none is to be seen.
+
+        Parameters
+        ----------
+        frame, xy
+            The place, as for `assign`.
+
+        Examples
+        --------
+        >>> tracking.confirm(40, tracking.xy[40, 0])
+        >>> print(tracking.probability[40, 0])
+        1.0
         """
 
         def decide() -> Entry:
@@ -102,39 +167,142 @@ class Tracking:
         self._result.commit(decide)
 
     def swap(self, frame: int, a: int, b: int, *, until: int | None = None) -> None:
-        """Exchange two identities from `frame` to the end, or to just before frame `until`."""
+        """Exchange two identities from a frame on.
+
+        Parameters
+        ----------
+        frame
+            The first frame that changes.
+        a, b
+            The two identities. Either may be missing.
+        until
+            The first frame that is left as it is. By default the swap lasts to the end.
+
+        Examples
+        --------
+        >>> before = tracking.xy
+        >>> tracking.swap(20, 1, 2)
+        >>> print(tracking.xy[20, 0] == before[20, 1])
+        [ True  True]
+        """
         self._result.commit(lambda: self._result.builder.swap(frame, a, b, until))
 
     def cut(self, frame: int, xy: Sequence[float]) -> None:
-        """Let the fragment at this place end before `frame`, and another begin."""
+        """Split a fragment in two, so that each part can have an identity of its own.
+
+        Parameters
+        ----------
+        frame
+            The first frame of the second part.
+        xy
+            The animal's place in that frame.
+
+        Examples
+        --------
+        >>> tracking.cut(40, tracking.xy[40, 0])
+        >>> tracking.discard(40, tracking.xy[40, 0])  # only the second part
+        >>> print(np.isnan(tracking.xy[39:41, 0, 0]))
+        [False  True]
+        """
         builder = self._result.builder
         self._result.commit(lambda: builder.cut(builder.find(frame, xy)))
 
     def discard(self, frame: int, xy: Sequence[float]) -> None:
-        """Say that what is at this place is no animal, for the whole of its fragment."""
+        """Say that what is at a place is no animal, for the whole of its fragment.
+
+        Parameters
+        ----------
+        frame, xy
+            The place, as for `assign`.
+
+        Examples
+        --------
+        >>> tracking.discard(40, tracking.xy[40, 0])
+        >>> print(tracking.xy[40, 0])
+        [nan nan]
+        """
         builder = self._result.builder
         self._result.commit(lambda: builder.discard(builder.find(frame, xy)))
 
     def move(self, frame: int, identity: int, xy: Sequence[float]) -> None:
-        """Put an identity at exactly this place, in this frame only. It may have been missing."""
+        """Put an identity at exactly this place, in one frame only.
+
+        Parameters
+        ----------
+        frame, identity
+            The point to move. It may have been missing.
+        xy
+            Its new place.
+
+        Examples
+        --------
+        >>> tracking.move(40, 1, (80, 50))
+        >>> print(tracking.xy[40, 0])
+        [80. 50.]
+        """
         self._result.commit(lambda: self._result.builder.move(frame, identity, xy))
 
     def interpolate(self, frame: int, identity: int, *, until: int) -> None:
-        """Lead an identity straight from its point in `frame` to that in frame `until`.
+        """Lead an identity in a straight line between its points in two frames.
 
-        Its way goes through any points that were moved or added between them.
+        The line goes through any points that were moved or added between them.
+
+        Parameters
+        ----------
+        frame, identity
+            The point at which the line begins.
+        until
+            The frame in which it ends. At least one frame must lie between the two.
+
+        Examples
+        --------
+        >>> tracking.move(40, 1, (80, 50))
+        >>> tracking.move(42, 1, (90, 60))
+        >>> tracking.interpolate(40, 1, until=42)
+        >>> print(tracking.xy[41, 0])
+        [85. 55.]
         """
         self._result.commit(lambda: self._result.builder.interpolate(frame, identity, until))
 
     def clear(self, frame: int, *, until: int | None = None, identity: int | None = None) -> None:
-        """Go back to the automatic result from `frame` to the end, or to just before `until`.
+        """Go back to the automatic result from a frame on.
 
-        With an `identity`, only that one goes back, and any that traded animals with it.
+        Parameters
+        ----------
+        frame
+            The first frame that goes back.
+        until
+            The first frame that is left as it is. By default all go back, to the end.
+        identity
+            Only this one goes back, and any that traded animals with it. By default all do.
+
+        Examples
+        --------
+        >>> before = tracking.xy
+        >>> tracking.swap(20, 1, 2)
+        >>> tracking.clear(30)
+        >>> np.array_equal(tracking.xy[30:], before[30:], equal_nan=True)
+        True
         """
         self._result.commit(lambda: self._result.builder.clear(frame, until, identity))
 
     def doubts(self) -> list[Doubt]:
-        """What to look at, the most valuable first."""
+        """List the places at which the result may be wrong.
+
+        `assign` and `confirm` take any doubt's frame and place, and it then leaves the list. They
+        act on what is at that place now, so call this again after each correction.
+
+        Returns
+        -------
+        list of Doubt
+            The most valuable first. Each has a `frame`, `xy`, `identity`, `reason` and `gain`.
+
+        Examples
+        --------
+        >>> tracking.discard(40, tracking.xy[40, 0])  # leaves a gap
+        >>> [doubt.identity for doubt in tracking.doubts() if doubt.reason == "missing"]
+        [1]
+        """
         with self._result.lock:
             return list(self._result.doubts.ranking())
 
@@ -150,6 +318,14 @@ class Tracking:
             this computer has that device.
         progress
             Show a progress bar on standard error.
+
+        Examples
+        --------
+        >>> place = tracking.xy[40, 0]
+        >>> tracking.assign(40, place, 3)
+        >>> tracking.solve()
+        >>> print(tracking.xy[40, 2] == place)
+        [ True  True]
         """
         from .base._progress_bar import progress_bar
         from .pipeline._solve_again import solve_steps
@@ -165,7 +341,7 @@ class Tracking:
         points: Mapping[str, Sequence[float] | Sequence[Sequence[float]]] | None = None,
         scale: tuple[float, float, str] | tuple[()] | None = None,
     ) -> None:
-        """Describe the experiment. Each part that is given replaces that part, or removes it.
+        """Describe the experiment. Each part that is given is replaced; an empty one is removed.
 
         Parameters
         ----------
@@ -177,6 +353,12 @@ class Tracking:
             Set-up points in pixels, such as {"feeder": (310, 42)}. A name may have several.
         scale
             Pixels, their length and its unit, such as (412.5, 30, "cm").
+
+        Examples
+        --------
+        >>> tracking.annotate(groups={"trained": [1, 3]}, scale=(120, 30, "cm"))
+        >>> tracking.annotations.pixels_per_unit
+        4.0
         """
 
         def decide() -> Annotate:
@@ -194,24 +376,75 @@ class Tracking:
         identities: Sequence[int] | None = None,
         radius: float | None = None,
     ) -> dict[str, Any]:
-        """Validation scores, as `idtrack score --json` gives them.
+        """Score the result against a truth, or against its own corrections.
 
         Parameters
         ----------
         truth
-            Another result, or a file that can be imported. Without one, the automatic result is
-            scored against the corrected.
+            The path of another result, a truth.npz, or a file that can be imported. Without one,
+            the automatic result is scored against the corrected.
         frames
             The first frame to score, and the one after the last.
+        identities
+            The animals to score, by their numbers in this result.
         radius
-            The body lengths within which a position is right; 0.5 by default.
+            The body lengths within which a position matches a true one; 0.5 by default.
+
+        Returns
+        -------
+        dict
+            What `idtrack score --json` prints; docs/scores.md defines each score. Shares run from
+            0 to 1, and are None where there was nothing to count.
+
+            - Shares of the lone animals, by the identity nearest to each: `accuracy`,
+              `confident_accuracy`, `individual_accuracy`, `not_identified`, `misidentified`.
+            - Shares by where each animal's own identity is: `alone`, `wrong`, `touching`, `worst`,
+              `phantom`.
+            - Shares with crossings included: `precision`, `recall`, `f1`, `idf1`.
+            - Counts: `mostly_tracked`, `partly_tracked`, `hardly_tracked`, `fragmentations`,
+              `identity_switches`.
+            - What was scored: `truth`, `frames`, `scored_frames`, `radius`.
+            - `animals`: for each, our `identity`, its name in the `truth`, and its `accuracy`.
+            - `warnings`: a list of sentences.
+
+        Examples
+        --------
+        >>> tracking.swap(45, 1, 2)  # as if two fish were mixed up in the last 15 of 60 frames
+        >>> scores = tracking.score()
+        >>> round(scores["idf1"], 2), scores["identity_switches"]
+        (0.83, 2)
         """
         from .score._score import score_steps
 
         return run_to_end(score_steps(self._result, truth, frames, identities, radius))
 
     def match(self, other: "Tracking") -> dict[str, Any]:
-        """Which of these animals are which of `other`'s, as `idtrack match` writes it."""
+        """Find which of these animals are which of another result's, by their appearance.
+
+        Parameters
+        ----------
+        other
+            Another result, from `load` or `track`.
+
+        Returns
+        -------
+        dict
+            What `idtrack match` writes:
+
+            - "matches": a dict for each pair, with the identity "a" of this result, the identity
+              "b" of `other`, and a "probability" from 0.95 to 0.999.
+            - "unmatched_a", "unmatched_b": the identities of each result that have no partner.
+              They are strangers, or cannot be told.
+            - "warnings": a list of sentences.
+
+        Examples
+        --------
+        >>> found = tracking.match(idtrack.load("fish.idtrack"))  # here, with itself
+        >>> list(found)
+        ['matches', 'unmatched_a', 'unmatched_b', 'warnings']
+        >>> found["matches"][0]
+        {'a': 1, 'b': 1, 'probability': ...}
+        """
         from .match._match import match_steps
 
         if not isinstance(other, Tracking):
@@ -230,12 +463,20 @@ class Tracking:
 
         Parameters
         ----------
+        path
+            The file to write.
         format
-            As for `idtrack export`, such as "sleap-h5".
+            As for `idtrack export`, such as "csv" or "sleap-h5".
         estimated
             Keep the positions that were estimated in crossings.
         calibrated
             Give lengths in the unit of the scale, in place of pixels.
+
+        Examples
+        --------
+        >>> tracking.export("fish.csv", "csv")
+        >>> Path("fish.csv").read_text()
+        'frame,...'
         """
         from .io.writers._export import export_steps
 
@@ -244,20 +485,67 @@ class Tracking:
         )
 
     def undo(self) -> bool:
-        """Take back the last correction. Returns whether there was one."""
+        """Take back the last correction, solve or annotation. The history survives closing.
+
+        Returns
+        -------
+        bool
+            Whether there was one.
+
+        Examples
+        --------
+        >>> tracking.swap(20, 1, 2)
+        >>> tracking.undo(), tracking.undo()
+        (True, False)
+        """
         return self._result.undo()
 
     def redo(self) -> bool:
-        """Make the last undone correction again. Returns whether there was one."""
+        """Make the last undone step again.
+
+        Returns
+        -------
+        bool
+            Whether there was one.
+
+        Examples
+        --------
+        >>> tracking.swap(20, 1, 2)
+        >>> tracking.undo(), tracking.redo(), tracking.redo()
+        (True, True, False)
+        """
         return self._result.redo()
 
     def save(self) -> None:
-        """Rewrite trajectories.csv with all corrections, and report.json with the annotations."""
+        """Rewrite trajectories.csv with all corrections, and report.json with the annotations.
+
+        Examples
+        --------
+        >>> tracking.annotate(names={1: "Ada"})
+        >>> tracking.save()
+        >>> "Ada" in (tracking.folder / "trajectories.csv").read_text()
+        True
+        """
         run_to_end(save_steps(self._result))
 
 
 def load(folder: str | os.PathLike[str]) -> Tracking:
-    """Open a result folder, with all its corrections. The video is not needed."""
+    """Open a result with all its corrections. It needs no video, writes nothing and takes no lock.
+
+    Parameters
+    ----------
+    folder
+        A result folder.
+
+    Returns
+    -------
+    Tracking
+
+    Examples
+    --------
+    >>> idtrack.load("fish.idtrack").xy.shape
+    (60, 3, 2)
+    """
     return Tracking(folder)
 
 

@@ -14,7 +14,7 @@ from .core._motion import length
 from .core._nearest import places_of, way_to
 from .core._paths import Paths
 from .core._plots import animal_bars, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,17 +22,32 @@ if TYPE_CHECKING:
 _RADIUS = 2  # body lengths
 
 
-@analysis
-def arrival(paths: Paths, *, point: Any = None, radius: float | None = None) -> Work[Findings]:
+def arrival(paths: Paths, *, point: Any = None, radius: float | None = None) -> Findings:
     """When each animal first comes near a point (Pérez-Escudero et al. 2014).
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     point
         The name of a set-up point, or (x, y) in pixels. By default each set-up point.
     radius
         How near it must come. By default 2 body lengths.
+
+    Returns
+    -------
+    Findings
+        Tables "animals" and "groups", with the `order` and the `latency` in seconds at each point.
+
+    Examples
+    --------
+    >>> analysis.arrival(paths, point=(5, 5), radius=3).sentences[0]
+    '4 of 4 animals come within 3 BL of ..., in the order ...'
     """
+    return run_analysis("arrival", paths, locals())
+
+
+def arrival_steps(paths: Paths, *, point: Any, radius: float | None) -> Work[Findings]:
     if not (places := places_of(paths, point)):
         raise IdtrackError(
             "No place to arrive at is chosen. Place a set-up point in napari, or give the option "

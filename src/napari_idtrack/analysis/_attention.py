@@ -12,7 +12,7 @@ from .core._clock import usual_step
 from .core._findings import Findings, Table, animal_table, frame_table, group_table
 from .core._paths import Paths
 from .core._plots import name_animals, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text
 from .networks._turn_maps import Maps, draw_interaction, draw_weights, maps_of, zones_of
 from .networks._turn_scores import (
@@ -34,7 +34,6 @@ _CAUTION = "The neighbours were not shown to help: this may be noise."
 _AT_ONCE = 8192  # positions
 
 
-@analysis
 def attention(
     paths: Paths,
     *,
@@ -44,17 +43,13 @@ def attention(
     min_speed: float | None = None,
     device: str = "auto",
     seed: int = 0,
-) -> Work[Findings]:
+) -> Findings:
     """How neighbours make an animal turn, and whom it attends to (Romero Ferrero 2021).
-
-    ``arrays["neighbours"][frame, identity - 1]`` holds the identities of an animal's nearest
-    neighbours in a frame, nearest first, and ``arrays["weights"]`` at the same place the attention
-    that it pays to each, which sums to 1. An empty place has identity 0 and weight 0. All are empty
-    while the animal is missing, alone, or too slow to have a direction. ``arrays["shown"]`` is
-    False if the neighbours were not shown to help, so that the weights may be noise.
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     horizon
         The seconds ahead at which the side of the turn is predicted.
     neighbours
@@ -63,9 +58,41 @@ def attention(
         Turns in this outer share of the arena's radius are left out, as caused by the wall.
     min_speed
         A slower animal has no direction. By default 0.5 body lengths a second.
-    device, seed
-        As in tracking.
+    device
+        Where training runs: "auto", "cpu", "cuda" or "mps".
+    seed
+        The seed of its random numbers.
+
+    Returns
+    -------
+    Findings
+        Tables "accuracy", "zones", "map", "distances", "frames", "pairs", "animals" and "groups".
+        For each frame and animal, the array "neighbours" has the identities of the nearest in
+        order, and "weights" the attention that each gets. An empty place has identity 0 and weight
+        0; all are empty while the animal is missing, alone, or too slow to have a direction.
+        "shown" is False if the neighbours were not shown to help: the weights may then be noise.
+
+    Examples
+    --------
+    >>> found = analysis.attention(paths, neighbours=2)
+    >>> frame, identity = 300, 2
+    >>> weights = found.arrays["weights"][frame, identity - 1]
+    >>> print(len(weights), weights.sum().round(3))
+    2 1.0
     """
+    return run_analysis("attention", paths, locals())
+
+
+def attention_steps(
+    paths: Paths,
+    *,
+    horizon: float,
+    neighbours: int,
+    margin: float,
+    min_speed: float | None,
+    device: str,
+    seed: int,
+) -> Work[Findings]:
     settings = make_settings({"device": device, "seed": seed})
     around = yield from survey_steps(paths, neighbours, min_speed)
     yield Progress("Gathering turns")

@@ -12,7 +12,7 @@ from .core._motion import length, motion_of
 from .core._nearest import find_nearest_steps, of_neighbours, shared_arenas
 from .core._paths import Paths, group_columns
 from .core._plots import group_legend, panels, plot, thinned
-from .core._registry import analysis
+from .core._registry import run_analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,15 +20,31 @@ if TYPE_CHECKING:
 _MEASURES = ("polarisation", "chance", "nearest", "spread")
 
 
-@analysis
-def cohesion(paths: Paths, *, min_speed: float | None = None) -> Work[Findings]:
+def cohesion(paths: Paths, *, min_speed: float | None = None) -> Findings:
     """The polarisation and spacing of all the animals, and of each group.
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     min_speed
         A slower animal has no direction. By default 0.5 body lengths a second.
+
+    Returns
+    -------
+    Findings
+        Tables "groups" and "frames". The group with no name is all the animals.
+
+    Examples
+    --------
+    >>> groups = analysis.cohesion(paths).tables["groups"]
+    >>> print(groups["polarisation"] > groups["chance"])
+    [ True]
     """
+    return run_analysis("cohesion", paths, locals())
+
+
+def cohesion_steps(paths: Paths, *, min_speed: float | None) -> Work[Findings]:
     arenas, motion, seconds = shared_arenas(paths), motion_of(paths, min_speed), durations(paths)
     courses, means = {}, []
     for group, members in group_columns(paths).items():

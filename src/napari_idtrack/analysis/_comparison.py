@@ -16,7 +16,7 @@ from .core._findings import Findings, Table, stacked
 from .core._fonts import label
 from .core._paths import Paths, group_columns
 from .core._plots import plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import FEWEST, bootstrap_interval, p_text, permutation_test
 
 if TYPE_CHECKING:
@@ -33,7 +33,6 @@ class _Design:
     by_trial: bool
 
 
-@analysis
 def comparison(
     trials: Paths | Sequence[Paths],
     *,
@@ -45,20 +44,52 @@ def comparison(
     max_distance: float | None = None,
     min_speed: float | None = None,
     max_delay: float | None = None,
-) -> Work[Findings]:
+) -> Findings:
     """Permutation tests and bootstrap intervals for groups or conditions (Romero Ferrero 2021).
 
     With several trials, a trial's mean is one observation. With one, each animal is.
 
     Parameters
     ----------
+    trials
+        One trial, or several.
     measure
-        As in `stability`, and so are the options from `point` on.
+        "speed", "distance", "nearest", "arrival" or "leadership".
     against
         The trials of a second condition. Without them, the groups of `trials` are compared.
     paired
         `against` has the same animals as `trials`, or a partner for each trial in the same order.
+    point, radius
+        As in `arrival`, for that measure.
+    max_distance, min_speed, max_delay
+        As in `leadership`, for that measure.
+
+    Returns
+    -------
+    Findings
+        Tables "tests", with each `difference` and its `p`, "samples" and "values".
+
+    Examples
+    --------
+    >>> found = analysis.comparison(trials[0], against=trials[1], paired=True)
+    >>> found.sentences[0]
+    'The mean speed (BL/s) of the second condition less that of the first condition is ...'
     """
+    return run_analysis("comparison", trials, locals())
+
+
+def comparison_steps(
+    trials: Paths | Sequence[Paths],
+    *,
+    measure: str,
+    against: Paths | Sequence[Paths] | None,
+    paired: bool,
+    point: Any,
+    radius: float | None,
+    max_distance: float | None,
+    min_speed: float | None,
+    max_delay: float | None,
+) -> Work[Findings]:
     first, second = as_trials(trials), [] if against is None else as_trials(against)
     if paired and not second:
         raise IdtrackError("Nothing is given to pair with. Give the option against too.")

@@ -20,7 +20,7 @@ from .core._motion import bearing, length, motion_of, own_frame
 from .core._nearest import places_of, way_to
 from .core._paths import Paths, group_columns
 from .core._plots import animal_bars, group_legend, panels, plot, thinned
-from .core._registry import analysis
+from .core._registry import run_analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,16 +28,33 @@ if TYPE_CHECKING:
 _STAGE = "Measuring speeds"
 
 
-@analysis
-def kinematics(paths: Paths, *, point: Any = None) -> Work[Findings]:
+def kinematics(paths: Paths, *, point: Any = None) -> Findings:
     """Each animal's speed, acceleration and distance travelled (Romero Ferrero 2021).
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     point
         The name of a set-up point, or (x, y) in pixels, to measure the distance and angle to. By
         default each set-up point.
+
+    Returns
+    -------
+    Findings
+        Tables "animals", "groups", "frames" and, with a point, "points". The arrays "xy"
+        (smoothed), "velocity", "speed" and "acceleration" begin with the axes (frames, animals).
+
+    Examples
+    --------
+    >>> found = analysis.kinematics(paths)
+    >>> list(found.tables["animals"])
+    ['individual', 'name', 'groups', 'seconds', 'distance', 'speed', 'acceleration']
     """
+    return run_analysis("kinematics", paths, locals())
+
+
+def kinematics_steps(paths: Paths, *, point: Any) -> Work[Findings]:
     yield Progress(_STAGE)
     places, motion, seconds = places_of(paths, point), motion_of(paths), durations(paths)
     speed, acceleration = time_mean(motion.speed, seconds), length(motion.acceleration)

@@ -13,7 +13,7 @@ from .core._findings import Findings, Table, animal_table, called, group_table
 from .core._motion import motion_of
 from .core._paths import Paths
 from .core._plots import animal_bars, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import LEVEL, serial_p
 
 if TYPE_CHECKING:
@@ -27,24 +27,42 @@ _MOST_ANIMALS = 500  # the memory grows with their square
 _MOST_CURVES = 8
 
 
-@analysis
 def leadership(
     paths: Paths,
     *,
     max_distance: float | None = None,
     min_speed: float | None = None,
     max_delay: float = 2.0,
-) -> Work[Findings]:
+) -> Findings:
     """Delayed correlation of direction, time in front, and hierarchy (Pérez-Escudero et al. 2014).
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     max_distance, min_speed
         Only moments count in which two animals are this near, and both this fast. By default 4
         body lengths, and 0.5 body lengths a second.
     max_delay
         The longest delay that is tried, in seconds.
+
+    Returns
+    -------
+    Findings
+        Tables "animals", "groups" and "pairs". The array "correlation" has a curve over the array
+        "delays" for each row of "pairs".
+
+    Examples
+    --------
+    >>> analysis.leadership(paths, max_delay=1).sentences[0]
+    'One animal follows the other in ... From the top, the hierarchy is 1, 2, 3, 4.'
     """
+    return run_analysis("leadership", paths, locals())
+
+
+def leadership_steps(
+    paths: Paths, *, max_distance: float | None, min_speed: float | None, max_delay: float
+) -> Work[Findings]:
     if paths.xy.shape[1] > _MOST_ANIMALS:
         raise IdtrackError(f"Leadership is for up to {_MOST_ANIMALS} animals. Use fewer.")
     yield Progress("Looking for leaders")

@@ -11,7 +11,7 @@ from .core._motion import length, motion_of, own_frame
 from .core._nearest import find_nearest_steps, of_neighbours, shared_arenas
 from .core._paths import Paths
 from .core._plots import animal_bars, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,15 +20,31 @@ _MAP_CELLS = 31  # along each side: odd, so that the animal is in the middle of 
 _MAPPED_PERCENT = 90  # of the distances to the nearest neighbour
 
 
-@analysis
-def neighbours(paths: Paths, *, min_speed: float | None = None) -> Work[Findings]:
+def neighbours(paths: Paths, *, min_speed: float | None = None) -> Findings:
     """The nearest neighbour's distance, and its place in the animal's own frame.
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     min_speed
-        A slower animal has no direction, and so no frame. By default 0.5 body lengths a second.
+        A slower animal has no direction. By default 0.5 body lengths a second.
+
+    Returns
+    -------
+    Findings
+        Tables "animals", "groups" and "map". For each frame and animal, the arrays give the nearest
+        "neighbour" (0 for none), its "distance", and its "position" to the right and ahead.
+
+    Examples
+    --------
+    >>> analysis.neighbours(paths).arrays["position"].shape
+    (3600, 4, 2)
     """
+    return run_analysis("neighbours", paths, locals())
+
+
+def neighbours_steps(paths: Paths, *, min_speed: float | None) -> Work[Findings]:
     arenas, motion, seconds = shared_arenas(paths), motion_of(paths, min_speed), durations(paths)
     nearest = yield from find_nearest_steps(motion.xy, arenas)
     way = of_neighbours(motion.xy, nearest)[:, :, 0] - motion.xy

@@ -11,7 +11,7 @@ from .core._fonts import label
 from .core._grid import Grid, grid_over, shares
 from .core._paths import Paths, group_columns
 from .core._plots import MOST_LABELS, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,15 +25,32 @@ _TILE_PITCH, _TITLE_ROOM = 1.08, 0.2  # in tiles
 _Maps = list[tuple[str, np.ndarray]]  # each title, with the seconds in each cell
 
 
-@analysis
-def occupancy(paths: Paths, *, cell: float | None = None) -> Work[Findings]:
+def occupancy(paths: Paths, *, cell: float | None = None) -> Findings:
     """Maps of the time spent in each place, by animal and group (Pérez-Escudero et al. 2014).
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     cell
         The side of a cell; by default a body length. It grows if a map would be over 100 wide.
+
+    Returns
+    -------
+    Findings
+        Tables "animals", "groups", "cells" and "group-cells". The array "seconds" is the maps, as
+        (animals, rows, columns) between "y_edges" and "x_edges".
+
+    Examples
+    --------
+    >>> maps = analysis.occupancy(paths, cell=2).arrays["seconds"]
+    >>> print(maps.sum(axis=(1, 2)).round())
+    [120. 120. 120. 120.]
     """
+    return run_analysis("occupancy", paths, locals())
+
+
+def occupancy_steps(paths: Paths, *, cell: float | None) -> Work[Findings]:
     yield Progress("Mapping")
     seconds, wanted = durations(paths), cell or paths.body_length
     x, y = time_mean(paths.xy, seconds).T

@@ -17,7 +17,7 @@ from .core._motion import MIN_SPEED, length, motion_of, own_frame
 from .core._nearest import places_of, way_to
 from .core._paths import Paths, group_columns
 from .core._plots import animal_bars, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text, permutation_test
 
 if TYPE_CHECKING:
@@ -31,7 +31,6 @@ _WATCHED = 3  # moments with no gap before a reaction, for its time to be known
 _MOST_CURVES = 200
 
 
-@analysis
 def reactions(
     paths: Paths,
     *,
@@ -42,7 +41,7 @@ def reactions(
     threshold: float = 0.8,
     device: str = "auto",
     seed: int = 0,
-) -> Work[Findings]:
+) -> Findings:
     """Reaction times, by ReactNet (Romero Ferrero 2021).
 
     A network learns to tell from an animal's path whether the stimulus has begun. The animal has
@@ -50,15 +49,45 @@ def reactions(
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     light, onsets, window
-        As in `stimulus`.
+        As in `stimulus`. It takes six onsets that are two windows apart.
     point
         A set-up point's name, or (x, y) in pixels, that the animals may approach or flee.
     threshold
         The probability that counts as sure.
-    device, seed
-        As in tracking.
+    device
+        Where training runs: "auto", "cpu", "cuda" or "mps".
+    seed
+        The seed of its random numbers.
+
+    Returns
+    -------
+    Findings
+        Tables "times", "animals", "groups" and "onsets". The array "seconds" has the (onsets,
+        animals) reaction times, and "probability" a curve over the array "time" for each.
+
+    Examples
+    --------
+    >>> found = analysis.reactions(paths, onsets=range(100, 1800, 300), window=0.5)
+    >>> found.sentences[0]
+    'No reaction to the stimulus stands out from chance, ...'
     """
+    return run_analysis("reactions", paths, locals())
+
+
+def reactions_steps(
+    paths: Paths,
+    *,
+    light: Any,
+    onsets: Sequence[int] | None,
+    window: float,
+    point: Any,
+    threshold: float,
+    device: str,
+    seed: int,
+) -> Work[Findings]:
     settings, step = make_settings({"device": device, "seed": seed}), usual_step(paths)
     places = [] if point is None else [*places_of(paths, point).values()]
     frames = (yield from find_onsets_steps(paths, light, onsets)).frames

@@ -15,14 +15,13 @@ from .core._findings import Findings, animal_table, called, stacked
 from .core._fonts import label
 from .core._paths import Paths
 from .core._plots import MOST_LABELS, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import FEWEST, LEVEL, p_text, relabelled_p
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@analysis
 def stability(
     trials: Sequence[Paths],
     *,
@@ -32,7 +31,7 @@ def stability(
     max_distance: float | None = None,
     min_speed: float | None = None,
     max_delay: float | None = None,
-) -> Work[Findings]:
+) -> Findings:
     """The stability score of an ordering, and its permutation test (Pérez-Escudero et al. 2014).
 
     Parameters
@@ -40,9 +39,36 @@ def stability(
     trials
         Three or more, of the same animals: by name if all have one, and else by number.
     measure
-        "speed", "distance", "nearest", "arrival" or "leadership". The other options go to the
-        analysis that gives it.
+        "speed", "distance", "nearest", "arrival" or "leadership".
+    point, radius
+        As in `arrival`, for that measure.
+    max_distance, min_speed, max_delay
+        As in `leadership`, for that measure.
+
+    Returns
+    -------
+    Findings
+        Tables "test", with the score `s` and its `p`, "animals" and "trials".
+
+    Examples
+    --------
+    >>> found = analysis.stability(trials, measure="leadership")
+    >>> print(found.tables["test"]["s"])
+    [1.]
     """
+    return run_analysis("stability", trials, locals())
+
+
+def stability_steps(
+    trials: Sequence[Paths],
+    *,
+    measure: str,
+    point: Any,
+    radius: float | None,
+    max_distance: float | None,
+    min_speed: float | None,
+    max_delay: float | None,
+) -> Work[Findings]:
     trials = as_trials(trials)
     if len(trials) < FEWEST:
         raise IdtrackError(f"Stability needs at least {FEWEST} trials. Give more results.")

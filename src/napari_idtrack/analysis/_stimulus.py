@@ -13,7 +13,7 @@ from .core._motion import length, motion_of
 from .core._nearest import places_of, way_to
 from .core._paths import Paths, group_columns
 from .core._plots import group_legend, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import FEWEST, bootstrap_band, p_text, permutation_test
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ _LEAST_COVER = 0.5  # of each side, in which an animal must be measured
 _FEWEST_TO_DIFFER = 6  # onsets: with fewer, a two-sided paired test cannot fall below 0.05
 
 
-@analysis
 def stimulus(
     paths: Paths,
     *,
@@ -32,11 +31,13 @@ def stimulus(
     onsets: Sequence[int] | None = None,
     window: float = 4.0,
     point: Any = None,
-) -> Work[Findings]:
+) -> Findings:
     """The onsets of a stimulus, and behaviour aligned to them (Romero Ferrero 2021).
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     light
         Where the video brightens: a set-up point's name, (x, y) or two corners, in pixels.
     onsets
@@ -45,7 +46,25 @@ def stimulus(
         The seconds before and after each onset.
     point
         A set-up point's name, or (x, y) in pixels. The distance to it is aligned as the speed is.
+
+    Returns
+    -------
+    Findings
+        The table "onsets" and, if there are any, "aligned", "tests" and "animals". With `light`,
+        the array "brightness" has a value for each frame.
+
+    Examples
+    --------
+    >>> onsets = analysis.stimulus(paths, onsets=[300, 330, 900]).tables["onsets"]
+    >>> print(onsets["used"])  # the second is too soon after the first
+    [ True False  True]
     """
+    return run_analysis("stimulus", paths, locals())
+
+
+def stimulus_steps(
+    paths: Paths, *, light: Any, onsets: Sequence[int] | None, window: float, point: Any
+) -> Work[Findings]:
     targets = {} if point is None else places_of(paths, point)
     found = yield from find_onsets_steps(paths, light, onsets)
     times = paths.times[found.frames]

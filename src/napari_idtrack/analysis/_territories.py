@@ -20,7 +20,7 @@ from .core._grid import Grid, grid_over, overlaps
 from .core._nearest import shared_arenas
 from .core._paths import Paths
 from .core._plots import MOST_LABELS, name_animals, panels, plot
-from .core._registry import analysis
+from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text, relabelled_p
 
 if TYPE_CHECKING:
@@ -48,15 +48,31 @@ class _Fidelity:
         return bool(self.p < LEVEL and (self.own - self.others).mean() >= _LEAST_EXCESS)
 
 
-@analysis
-def territories(paths: Paths, *, cell: float | None = None) -> Work[Findings]:
+def territories(paths: Paths, *, cell: float | None = None) -> Findings:
     """Who holds which ground, and whether each keeps to it (after Pérez-Escudero et al. 2014).
 
     Parameters
     ----------
+    paths
+        One trial, from `paths_of`.
     cell
         The side of a cell; by default a body length. It grows if a map would be over 24 wide.
+
+    Returns
+    -------
+    Findings
+        Tables "test", "animals" and "pairs". The array "owner" has the identity that holds each
+        cell between "y_edges" and "x_edges", or 0.
+
+    Examples
+    --------
+    >>> print(analysis.territories(paths).sentences[0])
+    No territories show. ...
     """
+    return run_analysis("territories", paths, locals())
+
+
+def territories_steps(paths: Paths, *, cell: float | None) -> Work[Findings]:
     arenas, seconds, span = shared_arenas(paths), durations(paths), seen_span(paths)
     cell, animals = cell or paths.body_length, paths.xy.shape[1]
     grid = grid_over(paths.xy, cell, _MOST_CELLS)

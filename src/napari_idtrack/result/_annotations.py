@@ -35,6 +35,12 @@ class Annotations(BaseModel):
         The (x, y) pixels of the one or more set-up points of each name.
     unit, pixels_per_unit
         The scale, or both None. The unit is "um", "mm", "cm", "m" or "in".
+
+    Examples
+    --------
+    >>> tracking.annotate(points={"feeder": (120, 45)})
+    >>> tracking.annotations.points
+    {'feeder': [(120.0, 45.0)]}
     """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -46,7 +52,23 @@ class Annotations(BaseModel):
     pixels_per_unit: PositiveFloat | None = None
 
     def fits(self, animals: int) -> bool:
-        """Whether a user could have given exactly these, for so many animals."""
+        """Check that `Tracking.annotate` could have made exactly these.
+
+        Parameters
+        ----------
+        animals
+            How many the result has.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> tracking.annotate(names={3: "Ada"})
+        >>> tracking.annotations.fits(2)
+        False
+        """
         scale = () if self.unit is None else (self.pixels_per_unit, 1, self.unit)
         parts: dict[str, Any] = {"names": self.names, "groups": self.groups, "points": self.points}
         try:
@@ -55,7 +77,23 @@ class Annotations(BaseModel):
             return False
 
     def groups_of(self, identity: int) -> list[str]:
-        """The names of the groups that an identity is in."""
+        """Name the groups that an animal is in.
+
+        Parameters
+        ----------
+        identity
+            The animal, from 1.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> tracking.annotate(groups={"treated": [1, 3], "control": [2]})
+        >>> tracking.annotations.groups_of(3)
+        ['treated']
+        """
         return [group for group, members in self.groups.items() if identity in members]
 
 

@@ -28,13 +28,38 @@ _FOLLOWS = 0.2  # the worth that is left of a doubt whose rival was settled
 
 @dataclass(frozen=True)
 class Doubt:
-    """A place to look at."""
+    """A place at which the result may be wrong. `Tracking.doubts` lists them.
+
+    Attributes
+    ----------
+    frame, xy
+        Where to look, in pixels. For a missing animal it is the likeliest place, which may be so
+        near another animal that `assign` would pick that one: `move` adds the missing one there.
+    identity
+        The animal's identity now; None for a surplus blob.
+    reason
+        - "uncertain": a stretch of a path whose identity is unsure. One answer and a solve settle
+          all of it.
+        - "crossing": the same, inside a crossing.
+        - "jump": a step longer than a body, and than three times the animals' quick steps. A pause
+          in the recording makes none.
+        - "missing": a gap in a path.
+        - "surplus": a blob of an animal's size that has no identity.
+    gain
+        The number of frames that an answer is expected to put right.
+
+    Examples
+    --------
+    >>> tracking.discard(40, tracking.xy[40, 0])  # leaves a gap
+    >>> next(doubt for doubt in tracking.doubts() if doubt.reason == "missing")
+    Doubt(frame=..., xy=(...), identity=1, reason='missing', gain=...)
+    """
 
     frame: int
-    xy: tuple[float, float]  # for a missing animal, its likeliest place
-    identity: int | None  # None for a surplus blob
-    reason: str  # "uncertain", "crossing", "jump", "missing" or "surplus"
-    gain: float  # frames that an answer is expected to put right
+    xy: tuple[float, float]
+    identity: int | None
+    reason: str
+    gain: float
 
 
 @dataclass(frozen=True)

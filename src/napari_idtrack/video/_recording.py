@@ -61,6 +61,11 @@ def open_video(video: Paths) -> "da.Array":
     ------
     IdtrackError
         If it cannot be opened. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> idtrack.open_video("fish.mp4").shape
+    (60, 160, 160)
     """
     return open_recording(parts_in_order(_local_paths(video))).as_dask()
 

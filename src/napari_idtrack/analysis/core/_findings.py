@@ -32,6 +32,13 @@ class Findings:
         For each name, a function of no arguments that draws a new matplotlib `Figure`.
     arrays
         Values for each frame, and maps.
+
+    Examples
+    --------
+    >>> found = analysis.cohesion(paths)
+    >>> found
+    <Findings with tables ['groups', 'frames'], plots ['course'], arrays []>
+    >>> found.plots["course"]().savefig("cohesion.png")
     """
 
     # The names of tables and plots become file names: ours, never a user's text.

@@ -40,6 +40,11 @@ class Paths:
         The folder that they came from, through which the video is found.
     warnings
         What a reader of the findings should know.
+
+    Examples
+    --------
+    >>> analysis.Paths(xy=np.zeros((90, 2, 2)), times=np.arange(90) / 30)
+    <Paths of 2 animals in 90 frames, in BL>
     """
 
     xy: np.ndarray
@@ -89,16 +94,28 @@ def paths_of(
     frames: tuple[int, int] | None = None,
     smoothing: float | None = None,
 ) -> Paths:
-    """The paths of a result or of its folder, with all corrections and annotations.
+    """Take the paths of a result, with all corrections and annotations.
 
     Parameters
     ----------
+    result
+        A `Tracking`, or a result folder.
     unit
         "BL" (body lengths), "calibrated" or "px". By default the scale's unit, or else "BL".
     frames
         The first frame to use and the one after the last. In the others all animals are missing.
     smoothing
         See `Paths`. 1 by default, and 0 for none.
+
+    Returns
+    -------
+    Paths
+        What every analysis takes.
+
+    Examples
+    --------
+    >>> analysis.paths_of("fish.idtrack", unit="px")
+    <Paths of 3 animals in 60 frames, in px>
     """
     from ..._tracking import Tracking, unwrap
 

@@ -1,14 +1,14 @@
 """The analyses that the command and the widget run by name. Importing this loads none of them.
 
-To add one, write the generator `name` in `analysis/_name.py` under the decorator `analysis`,
-declare any new keyword in `_options.py`, and add a line to `ANALYSES` and to `__init__.pyi`.
+Each `analysis/_name.py` has two functions with the same parameters. Users call `name`, which holds
+the defaults and the docstring. The generator `name_steps` does the work. A decorator could make one
+of the other, but editors would then show the generator's signature.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import wraps
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ParamSpec
+from typing import TYPE_CHECKING, Any
 
 from ...base._errors import IdtrackError
 from ...base._progress import Work, run_to_end
@@ -17,8 +17,6 @@ from ._options import checked
 if TYPE_CHECKING:
     from ._findings import Findings
     from ._paths import Paths
-
-P = ParamSpec("P")
 
 
 @dataclass(frozen=True)
@@ -60,24 +58,20 @@ def analysis_steps(
     if name not in ANALYSES:
         raise IdtrackError(f"There is no analysis {name!r}. Choose from {', '.join(ANALYSES)}.")
     given = {key: options[key] for key in ANALYSES[name].options if options.get(key) is not None}
-    work = getattr(import_module(f".._{name}", __package__), name).__wrapped__
-    findings: Findings = yield from work(data, **checked(given))
+    module = import_module(f".._{name}", __package__)
+    defaults, steps = getattr(module, name).__kwdefaults__, getattr(module, f"{name}_steps")
+    findings: Findings = yield from steps(data, **defaults | checked(given))
     return findings
 
 
-def analysis(work: "Callable[P, Work[Findings]]") -> "Callable[P, Findings]":
-    """Make a generator into the plain function that users call."""
+def run_analysis(
+    name: str, data: "Paths | Sequence[Paths]", options: Mapping[str, Any]
+) -> "Findings":
+    """`analysis_steps`, run to its end on what a user gave."""
+    from ._paths import Paths
 
-    @wraps(work)
-    def call(*data: P.args, **options: P.kwargs) -> "Findings":
-        from ._paths import Paths
-
-        entry = ANALYSES[work.__name__]
-        if data and not entry.across_trials and not isinstance(data[0], Paths):
-            raise IdtrackError(
-                f"{work.__name__} takes Paths, not a {type(data[0]).__name__}. Make them with "
-                "paths_of(result)."
-            )
-        return run_to_end(work(*data, **checked(options)))  # type: ignore[arg-type]
-
-    return call
+    if not ANALYSES[name].across_trials and not isinstance(data, Paths):
+        raise IdtrackError(
+            f"{name} takes Paths, not a {type(data).__name__}. Make them with paths_of(result)."
+        )
+    return run_to_end(analysis_steps(name, data, options))

@@ -19,10 +19,25 @@ _MOST_MEMORY = 0.9  # of the correlation between one block and the next
 
 
 def permutation_test(a: ArrayLike, b: ArrayLike, *, paired: bool = False) -> tuple[float, float]:
-    """The mean of `b` less that of `a`, and its two-sided p-value (Romero Ferrero 2021).
+    """Test whether two samples differ in their means (Romero Ferrero 2021).
 
-    Give one value for each independent thing, such as a trial, and never one for each frame. NaN
-    is left out, and with `paired` so is its partner.
+    Parameters
+    ----------
+    a, b
+        One value for each independent thing, such as a trial, and never one for each frame. NaN is
+        left out.
+    paired
+        Each value of `a` belongs with the one at its place in `b`. NaN leaves out both.
+
+    Returns
+    -------
+    tuple of float
+        The mean of `b` less that of `a`, and its two-sided p-value.
+
+    Examples
+    --------
+    >>> analysis.permutation_test([1, 2, 3], [5, 6, 7])
+    (4.0, 0.1)
     """
     first, second = _sample(a), _sample(b)
     if paired:
@@ -45,7 +60,25 @@ def permutation_test(a: ArrayLike, b: ArrayLike, *, paired: bool = False) -> tup
 
 
 def bootstrap_interval(values: ArrayLike) -> tuple[float, float]:
-    """The 95% percentile interval of the mean of independent values. NaN is left out."""
+    """Estimate the 95% percentile interval of a mean.
+
+    Parameters
+    ----------
+    values
+        Independent values, as for `permutation_test`. With under ten or so, the interval is too
+        narrow.
+
+    Returns
+    -------
+    tuple of float
+        Its low and its high end.
+
+    Examples
+    --------
+    >>> low, high = analysis.bootstrap_interval(range(21))
+    >>> 7 < low < 10 < high < 13
+    True
+    """
     low, high = _interval(_known(_sample(values)), RESAMPLES)
     return float(low), float(high)
 
