@@ -59,7 +59,7 @@ def test_every_key_of_the_report_is_explained():
 
 def test_every_link_leads_to_a_page_and_a_heading():
     broken = []
-    for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
+    for path in [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]:
         for link in re.findall(r"\]\((?!https?:)([^)]+)\)", path.read_text(encoding="utf-8")):
             name, _, anchor = link.partition("#")
             target = path.parent / name if name else path
