@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from inputs import CACHE, REAL, Case, header, real, real_folder, row, simulated,
 from scipy.optimize import linear_sum_assignment
 
 import napari_idtrack as idtrack
-from napari_idtrack.simulate._score import score
+from napari_idtrack.score._benchmark import score
 
 ORDINARY = ["fish10", "fish60", "fish100", "cuts", "tiny", "alike", "shelter", "flies30", "crowd"]
 DETECTION = ["statue", "sleeper", "flicker", "clutter", "pieces", "sizes", "leaps"]
@@ -26,6 +27,11 @@ def track(case: Case, name: str) -> idtrack.Tracking:
     return idtrack.track(case.video, case.animals, out=CACHE / f"{name}.idtrack")
 
 
+def worst(pick: Callable, runs: list[dict], key: str) -> float | None:
+    """Of the runs that had anything to count."""
+    return pick((run[key] for run in runs if run[key] is not None), default=None)
+
+
 def scenes(names: list[str], seeds: list[int]) -> None:
     header("Scene", "alone", "touching", "idf1", "worst", "phantom", "Estimate less alone")
     for name in names:
@@ -35,9 +41,9 @@ def scenes(names: list[str], seeds: list[int]) -> None:
             tracking = track(case, f"{name}-{seed}")
             runs.append(score(case.truth, tracking.xy))
             runs[-1]["miss"] = 100 * tracking.estimated_accuracy - runs[-1]["alone"]
-        lowest = (min(run[key] for run in runs) for key in ("alone", "touching", "idf1", "worst"))
+        lowest = (worst(min, runs, key) for key in ("alone", "touching", "idf1", "worst"))
         miss = max((run["miss"] for run in runs), key=abs)
-        row(f"`{name}`", *lowest, max(run["phantom"] for run in runs), f"{miss:+.2f}")
+        row(f"`{name}`", *lowest, worst(max, runs, "phantom"), f"{miss:+.2f}")
 
 
 def too_hard(seeds: list[int]) -> None:

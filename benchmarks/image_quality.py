@@ -11,7 +11,7 @@ import numpy as np
 from inputs import CACHE, header, real, row, write_video
 
 import napari_idtrack as idtrack
-from napari_idtrack.simulate._score import score
+from napari_idtrack.score._benchmark import score
 from napari_idtrack.video._recording import open_recording
 
 CODECS = {

@@ -72,12 +72,8 @@ def write_video(
 
 def row(*cells: object) -> None:
     """Print a row of a Markdown table."""
-    print(
-        "|",
-        " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells),
-        "|",
-        flush=True,
-    )
+    texts = ("n/a" if c is None else f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells)
+    print("|", " | ".join(texts), "|", flush=True)
 
 
 def header(*names: str) -> None:

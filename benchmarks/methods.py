@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from inputs import REAL, header, real, row, simulated
 
 import napari_idtrack as idtrack
-from napari_idtrack.simulate._score import score
+from napari_idtrack.score._benchmark import score
 
 METHODS = ["contrastive", "cascade", "fingerprint", "heads", "motion"]
 

@@ -14,7 +14,7 @@ from inputs import CACHE, Case, header, row, simulated
 from scipy.optimize import linear_sum_assignment
 
 import napari_idtrack as idtrack
-from napari_idtrack.simulate._score import score
+from napari_idtrack.score._benchmark import score
 
 # All runs of the too-hard scenes of accuracy.py whose automatic `alone` is between 80 and 98.
 RUNS = ["cousins-1", "grains-0", "jerky-0", "jerky-1", "jerky-2", "hideout-1", "hideout-2"]

@@ -15,7 +15,7 @@ import numpy as np
 from inputs import Case, header, real, row, simulated
 
 import napari_idtrack as idtrack
-from napari_idtrack.simulate._score import score
+from napari_idtrack.score._benchmark import score
 
 # A small process in between, since a child's peak memory starts from its parent's.
 _WATCHER = """

@@ -9,10 +9,10 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.score._benchmark import score
 from napari_idtrack.simulate._film import film
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import SCENES, Scene
-from napari_idtrack.simulate._score import score
 
 
 def run(scene, folder, seed=0, **settings):

@@ -17,9 +17,9 @@ from napari_idtrack.pipeline._solve_again import solve_steps
 from napari_idtrack.result._annotations import Annotations
 from napari_idtrack.result._corrections import Renumber
 from napari_idtrack.review._identity_grid import FIXED, FORMER, MISSING
+from napari_idtrack.score._benchmark import score
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
-from napari_idtrack.simulate._score import score
 
 PAUSED = Scene(animals=4, frames=240, size=200, body_length=30, cuts=2)
 

@@ -65,6 +65,7 @@ def test_a_corrected_swap_counts_as_misidentified(tracking):
     assert holds(scores, accuracy=65 / 75, misidentified=10 / 75, not_identified=0)
     assert holds(scores, individual_accuracy=np.mean(each), idf1=75 / 85, identity_switches=4)
     assert holds(scores, precision=1, recall=1, f1=1, mostly_tracked=3, fragmentations=0)
+    assert holds(scores, alone=65 / 75, wrong=10 / 75, touching=1, worst=20 / 25, phantom=0)
 
 
 def test_an_adopted_blob_counts_as_not_identified(tracking):
@@ -72,7 +73,7 @@ def test_an_adopted_blob_counts_as_not_identified(tracking):
     tracking.swap(5, 1, 2, until=10)
     scores = score(tracking)
     assert holds(scores, accuracy=65 / 80, not_identified=5 / 80, misidentified=10 / 75)
-    assert holds(scores, precision=1, recall=85 / 90)
+    assert holds(scores, precision=1, recall=85 / 90, alone=65 / 80, wrong=10 / 80)
 
 
 def test_accuracy_leaves_out_crossings(tracking):

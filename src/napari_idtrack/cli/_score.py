@@ -19,8 +19,8 @@ def describe(command: argparse.ArgumentParser) -> None:
     add(
         "--truth",
         metavar="FILE",
-        help="another result, or any file that idtrack import reads (default: score the "
-        "automatic result against its corrections)",
+        help="another result, the truth.npz of idtrack simulate, or any file that idtrack import "
+        "reads (default: score the automatic result against its corrections)",
     )
     add("--frames", metavar="START-STOP", help="only these frames, the stop not included")
     add("--identities", metavar="1,2,5", help="only these animals, by the result's numbers")

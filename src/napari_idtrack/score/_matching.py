@@ -45,10 +45,13 @@ def match(truth: Positions, xy: np.ndarray, radius: float) -> Work[Matches]:
 
 
 def pair(overlap: np.ndarray) -> np.ndarray:
-    """For each true animal the identity, or NOBODY, such that they overlap most in all."""
+    """For each true animal an identity, such that they overlap most in all.
+
+    It is NOBODY only where the identities run out.
+    """
     animal, identity = linear_sum_assignment(overlap, maximize=True)
     partner = np.full(len(overlap), NOBODY)
-    partner[animal] = np.where(overlap[animal, identity] > 0, identity, NOBODY)
+    partner[animal] = identity
     return partner
 
 

@@ -9,11 +9,13 @@ import numpy as np
 from ..base._errors import IdtrackError
 from ..base._progress import Work
 from ..editing._open_result import OpenResult
+from ..io.readers._positions import Positions
 from ._accuracy import accuracy_scores, alone
 from ._following import following_scores
-from ._matching import NOBODY, match, pair
-from ._request import checked_frames, checked_identities, checked_radius, checked_truth
-from ._sides import against_corrections, against_file
+from ._matching import NOBODY, Matches, match, pair
+from ._placement import placement_scores, positions_of
+from ._request import RADIUS, checked_frames, checked_identities, checked_radius, checked_truth
+from ._sides import Sides, against_corrections, against_file
 
 _SUSPECT_RECALL = 0.5  # below this, the truth is more likely misplaced than the animals missed
 
@@ -25,49 +27,59 @@ def score_steps(
     identities: Sequence[int] | None = None,
     radius: float | None = None,
 ) -> Work[dict[str, Any]]:
-    """Score the result as it is at the first step. docs/scores.md explains the keys.
-
-    Parameters
-    ----------
-    truth
-        A tidy CSV, a MOT file or a result, against which the corrected result is scored. With
-        none, the automatic result is scored against the corrected one.
-    frames
-        The start, and the stop, which is not included.
-    identities
-        Our numbers of the animals to score.
-    radius
-        How far from the truth a position may be, in body lengths.
-    """
-    record, body_length = result.identities.record, result.report.body_length
+    """Score the result as it is at the first step. See `Tracking.score`."""
+    length, animals = result.identities.record.who.shape
     path, radius = checked_truth(truth), checked_radius(radius)
-    start, stop = checked_frames(frames, record.who.shape[0])
-    chosen = checked_identities(identities, record.who.shape[1])
+    start, stop = checked_frames(frames, length)
+    chosen = checked_identities(identities, animals)
     sides = (yield from against_file(result, path)) if path else against_corrections(result)
+    return (yield from compare_steps(sides, start, stop, chosen, radius))
 
-    inside = (start <= sides.truth.frame) & (sides.truth.frame < stop)
-    visible = np.isfinite(sides.truth.xy[:, 0])
-    scored_frames, true = np.unique(sides.truth.frame[inside]), sides.truth.take(inside & visible)
-    matches = yield from match(true, sides.xy, radius * body_length)
-    if path:
-        # Over the whole truth, so that an identity means the same animal in every interval.
-        rest = yield from match(sides.truth.take(~inside), sides.xy, radius * body_length)
-        partner = pair(matches.overlap + rest.overlap)
+
+def compare_steps(
+    sides: Sides, start: int, stop: int, chosen: list[int] | None = None, radius: float = RADIUS
+) -> Work[dict[str, Any]]:
+    """All scores, for users and benchmarks alike. docs/scores.md explains the keys."""
+    truth, xy, reach = sides.truth, sides.xy, radius * sides.body_length
+    inside = (start <= truth.frame) & (truth.frame < stop)
+    known = truth.more["known"] if sides.complete else np.ones_like(inside)
+    visible = known & np.isfinite(truth.xy[:, 0])
+    scored_frames, true = np.unique(truth.frame[inside]), truth.take(inside & visible)
+    matches = yield from match(true, xy, reach)
+    if sides.by_number:
+        paired = partner = np.arange(len(true.names))
     else:
-        partner = np.arange(len(true.names))
-    animals, ours = _scored(partner, chosen, sides.xy.shape[1])
+        # Over the whole truth, so that an identity means the same animal in every interval.
+        rest = yield from match(truth.take(~inside & visible), xy, reach)
+        overlap = matches.overlap + rest.overlap
+        paired = pair(overlap)
+        partner = np.where(overlap[np.arange(len(paired)), paired] > 0, paired, NOBODY)
+    animals, ours = _scored(partner, chosen, xy.shape[1], sides.complete)
     if not animals[true.animal].any():
+        name = "The corrected result" if sides.by_number else sides.path or "The truth"
         raise IdtrackError(
-            f"{path or 'The corrected result'} has no position{' of these animals' * bool(chosen)} "
-            f"in frames {start}-{stop}. Choose frames and animals that it covers."
+            f"{name} has no position{' of these animals' * bool(chosen)} in frames {start}-{stop}. "
+            "Choose frames and animals that it covers."
         )
+    if not known[inside].all():
+        xy = _without(xy, truth.take(inside & ~known), paired)
+        matches = yield from match(true, xy, reach)
 
-    counted = animals[true.animal] & (yield from alone(true, record, body_length))
+    if sides.record is None:
+        lone = true.more["alone"]
+    else:
+        lone = yield from alone(true, sides.record, sides.body_length)
+    rows = animals[true.animal]
     accuracy, each = accuracy_scores(
-        true.take(counted), matches.nearest[counted], partner, sides.probability
+        true.take(rows & lone), matches.nearest[rows & lone], partner, sides.probability
     )
-    reported = np.isfinite(sides.xy[scored_frames, :, 0])
-    following = following_scores(true, matches, reported.sum(axis=0), animals, ours)
+    reported = np.isfinite(xy[scored_frames, :, 0]).sum(axis=0)
+    following = following_scores(true, matches, reported, animals, ours)
+    own = np.where(ours[paired], paired, NOBODY)[true.animal[rows]]
+    found = positions_of(own, true.frame[rows], xy)
+    placement = placement_scores(
+        true.take(rows), lone[rows], found, sides.body_length, reported[ours].sum()
+    )
 
     warnings = list(sides.warnings)
     if not chosen and not ours.all():
@@ -75,29 +87,16 @@ def score_steps(
             f"The truth has {len(partner)} of the {len(ours)} animals. Identities with no partner "
             "in it are left out."
         )
-    if path and (empty := np.sum(~reported.any(axis=1))):
-        warnings.append(
-            f"The result has no animal in {empty} of the scored frames. If those were not "
-            "tracked, choose an interval without them."
-        )
-    elif path and np.mean(matches.nearest != NOBODY) < _SUSPECT_RECALL:
-        warnings.append(
-            "Most true positions have none of ours within the radius. Check that the truth is of "
-            "this video, in pixels of the full-size frame, with y downwards."
-        )
-    cells = np.ix_(scored_frames, ours)
-    if not path and np.array_equal(
-        sides.truth.xy.reshape(sides.xy.shape)[cells], sides.xy[cells], equal_nan=True
-    ):
-        warnings.append("Your corrections changed nothing for these frames and animals.")
+    warnings += _cautions(sides, matches, scored_frames, ours)
     order = np.argsort(np.where(partner == NOBODY, len(ours), partner), kind="stable")
     return {
-        "truth": path and str(path),
+        "truth": sides.path and str(sides.path),
         "frames": [int(scored_frames[0]), int(scored_frames[-1]) + 1],
         "scored_frames": len(scored_frames),
         "radius": radius,
         **accuracy,
         **following,
+        **placement,
         "animals": [
             {
                 "identity": None if partner[animal] == NOBODY else int(partner[animal]) + 1,
@@ -110,14 +109,42 @@ def score_steps(
     }
 
 
+def _without(xy: np.ndarray, unknown: Positions, paired: np.ndarray) -> np.ndarray:
+    """Our positions, less those of animals for which the truth has no answer."""
+    xy, unknown = xy.astype(float), unknown.take(paired[unknown.animal] != NOBODY)
+    xy[unknown.frame, paired[unknown.animal]] = np.nan
+    return xy
+
+
+def _cautions(sides: Sides, matches: Matches, frames: np.ndarray, ours: np.ndarray) -> list[str]:
+    """A warning if the scores of these frames and identities may not mean what they seem to."""
+    if sides.by_number:
+        cells, corrected = np.ix_(frames, ours), sides.truth.xy.reshape(sides.xy.shape)
+        if np.array_equal(corrected[cells], sides.xy[cells], equal_nan=True):
+            return ["Your corrections changed nothing for these frames and animals."]
+        return []
+    seen = np.intersect1d(frames, sides.truth.frame[np.isfinite(sides.truth.xy[:, 0])])
+    if empty := np.isnan(sides.xy[seen, :, 0]).all(axis=1).sum():
+        return [
+            f"The result has no animal in {empty} of the scored frames. If those were not "
+            "tracked, choose an interval without them."
+        ]
+    if np.mean(matches.nearest != NOBODY) < _SUSPECT_RECALL:
+        return [
+            "Most true positions have none of ours within the radius. Check that the truth is of "
+            "this video, in pixels of the full-size frame, with y downwards."
+        ]
+    return []
+
+
 def _scored(
-    partner: np.ndarray, chosen: list[int] | None, identities: int
+    partner: np.ndarray, chosen: list[int] | None, identities: int, complete: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the true animals and of our identities that are scored."""
     paired = np.isin(np.arange(identities), partner)
     if chosen is None:
         # Where the truth lacks animals, a spare identity may well be following one of those.
-        return np.ones(len(partner), bool), paired | (len(partner) >= identities)
+        return np.ones(len(partner), bool), paired | (complete or len(partner) >= identities)
     if lacking := [identity for identity in chosen if not paired[identity - 1]]:
         known = ", ".join(map(str, np.flatnonzero(paired) + 1))
         raise IdtrackError(

@@ -23,6 +23,11 @@ _SHARES = {
     "recall": ("Recall", "true positions that were found"),
     "f1": ("F1", "the harmonic mean of precision and recall"),
     "idf1": ("IDF1", "as F1, but the identity must be right too"),
+    "alone": ("Alone", "lone animals with their identity within a quarter of a body length"),
+    "wrong": ("Elsewhere", "lone animals whose identity is reported somewhere else"),
+    "touching": ("Touching", "as Alone, for animals that touch another"),
+    "worst": ("Worst animal", "Alone, for the animal with the lowest"),
+    "phantom": ("Phantom", "reported positions of an animal out of sight, or of none"),
 }
 _COUNTS = {
     "mostly_tracked": ("Mostly tracked", "animals found for 80% of their time or more"),

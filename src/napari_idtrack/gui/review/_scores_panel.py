@@ -17,7 +17,7 @@ from ..widgets._message import Message
 from ..widgets._parts import SPACING, button, field, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
 
-_KINDS = "Tables (*.csv *.CSV *.txt *.TXT *.tsv *.TSV);;All files (*)"
+_KINDS = "Truth files (*.csv *.CSV *.txt *.TXT *.tsv *.TSV *.npz);;All files (*)"
 _WORST = 5  # animals that are named; the copy has them all
 
 
