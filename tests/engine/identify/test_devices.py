@@ -73,7 +73,7 @@ def mps_on_the_cpu(monkeypatch):
 
     def to(tensor, *target, **options):
         layouts.append(options.get("memory_format"))
-        return tensor if target == ("mps",) else send(tensor, *target, **options)
+        return tensor if target and str(target[0]) == "mps" else send(tensor, *target, **options)
 
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
@@ -85,8 +85,8 @@ def mps_on_the_cpu(monkeypatch):
 @pytest.mark.parametrize("device", ["cpu", "mps"])
 def test_channels_are_not_last_on_mps(mps_on_the_cpu, device):
     patches = np.zeros((2, *heads.SHAPE), np.uint8)
-    heads.HeadNetwork(2, patches, device, 0)._forward(patches, training=False)
+    heads.HeadNetwork(2, patches, device, 0).name(patches)
     assert (torch.channels_last in mps_on_the_cpu) == (device == "cpu")
     mps_on_the_cpu.clear()
-    cascade.CascadeNetwork((4, 4, 4), 16, 2, device, 0)
+    cascade.CascadeNetwork.untrained((4, 4, 4), 16, 2, device, 0)
     assert (torch.channels_last in mps_on_the_cpu) == (device == "cpu")

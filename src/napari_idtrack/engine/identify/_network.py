@@ -33,6 +33,11 @@ def image_layout(device: str) -> torch.memory_format:
     return torch.contiguous_format if device == "mps" else torch.channels_last
 
 
+def send(network: nn.Module, device: str) -> None:
+    """Move a convolutional network to a device, in the layout that suits it."""
+    network.to(device, memory_format=image_layout(device))  # type: ignore[call-overload]
+
+
 def is_out_of_memory(error: Exception) -> bool:
     """Only CUDA's allocator raises an error of its own kind; MPS and cuBLAS just say so."""
     words = ("out of memory", "ALLOC_FAILED")
@@ -78,7 +83,8 @@ class ContrastiveNetwork:
         layers: list[nn.Module] = []
         weights = torch.Generator().manual_seed(seed)
         for inputs, outputs in zip((axes.shape[1], *WIDTHS), WIDTHS, strict=False):
-            linear = nn.Linear(inputs, outputs, bias=False)
+            with torch.random.fork_rng([]):
+                linear = nn.Linear(inputs, outputs, bias=False)
             nn.init.uniform_(linear.weight, -(inputs**-0.5), inputs**-0.5, generator=weights)
             layers += [linear, nn.BatchNorm1d(outputs), nn.ReLU()]
         self._layers = nn.Sequential(*layers[:-2]).to(device)

@@ -29,7 +29,7 @@ def detect(meetings):
             np.tile(APART, meetings),
             Overlaps(len(area), *links.T),
             lambda blobs: looks[TOGETHER[blobs % 12].astype(int)],
-            CascadeNetwork(CROSSING_DETECTOR, 8, 2, "cpu", 0),
+            CascadeNetwork.untrained(CROSSING_DETECTOR, 8, 2, "cpu", 0),
             np.random.default_rng(0),
         )
     )

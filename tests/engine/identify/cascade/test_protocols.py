@@ -34,7 +34,7 @@ def run(fragments_of):
             fragments, global_fragments, pictures.astype(np.uint8).__getitem__, random
         )
         protocol, found = run_to_end(
-            cascade.run(lambda: CascadeNetwork(IDENTIFIER, SIDE, 2, "cpu", 0))
+            cascade.run(lambda: CascadeNetwork.untrained(IDENTIFIER, SIDE, 2, "cpu", 0))
         )
         return protocol, found, cascade.warnings
 
@@ -71,7 +71,7 @@ def test_when_every_attempt_fails_the_best_is_kept_with_a_warning(run):
 
 def test_frozen_convolutions_do_not_learn():
     images, labels = (200 * ROWS).astype(np.uint8), np.array([0, 1, 0, 1])
-    network = CascadeNetwork(IDENTIFIER, SIDE, 2, "cpu", 0)
+    network = CascadeNetwork.untrained(IDENTIFIER, SIDE, 2, "cpu", 0)
     before = run_to_end(network.log_softmax(images, None))
     for frozen in (True, False):
         network.with_new_classifier(frozen).learn(images, labels, np.ones(4, np.float32))

@@ -90,5 +90,5 @@ def test_the_network_learns_the_same_for_a_seed_and_leaves_the_global_generator_
         for network in networks * 6:
             network.learn(patches, identity)
         assert networks[0].name(patches).tolist() == identity.tolist()
-    assert all(map(torch.equal, *(network._weights for network in networks)))
+    assert all(map(torch.equal, *(network.parameters() for network in networks)))
     assert torch.equal(torch.get_rng_state(), before)

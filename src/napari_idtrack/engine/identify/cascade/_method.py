@@ -36,7 +36,7 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
     sample = yield from run_in_thread(Progress(STAGE), partial(images, np.arange(1)))  # may compile
 
     def untrained(filters: tuple[int, ...], classes: int) -> CascadeNetwork:
-        return CascadeNetwork(
+        return CascadeNetwork.untrained(
             filters, sample.shape[1], classes, device, int(random.integers(2**63))
         )
 

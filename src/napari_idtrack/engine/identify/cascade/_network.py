@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import copy
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
 import torch
@@ -10,7 +11,7 @@ from torch import nn
 from torch.nn import functional
 
 from ....base._progress import Progress, Work
-from .._network import Adam, image_layout
+from .._network import Adam, send
 from ._images import Images
 
 # Filters of each convolution. The paper has 16, 64 and 100, which take a CPU many times as long.
@@ -21,45 +22,68 @@ _LEARNING_RATE = 2e-3
 _AT_ONCE = (256, 4096)  # images without gradients, on the CPU and on a GPU
 _CUT_AT_ONCE = 4096
 
-_Layer = tuple[nn.Parameter, nn.Parameter]  # weights and biases
 
-
-class CascadeNetwork:
+class CascadeNetwork(nn.Module):
     """Convolutions that find features, and two fully connected layers that classify them."""
 
     def __init__(
-        self, filters: tuple[int, ...], side: int, classes: int, device: str, seed: int
+        self,
+        convolutions: nn.Sequential,
+        features: int,
+        classes: int,
+        random: torch.Generator,
+        frozen: bool = False,
     ) -> None:
-        self.classes, self._device = classes, device
-        # A generator of its own, so that a run neither disturbs nor depends on the caller's.
-        self._random = torch.Generator().manual_seed(seed)
-        self._convolutions = [
-            self._layer(outputs, inputs, _KERNEL, _KERNEL)
-            for inputs, outputs in zip((1, *filters), filters, strict=False)
-        ]
-        self._features = filters[-1] * (side // 2**_POOLED) ** 2
-        self._start_classifier(frozen=False)
+        """Put a new classifier on these `convolutions`. They are trained too unless `frozen`."""
+        super().__init__()
+        self.classes, self._features, self._random, self._frozen = classes, features, random, frozen
+        self._device = next(convolutions.parameters()).device
+        self.convolutions = convolutions
+        with torch.random.fork_rng([]):  # or it would draw on the caller's random numbers
+            layers = nn.Linear(features, _HIDDEN), nn.ReLU(), nn.Linear(_HIDDEN, classes)
+        self.classifier = _initialised(nn.Sequential(*layers), random).to(self._device)
+        self._optimiser = Adam(list((self.classifier if frozen else self).parameters()))
+
+    @classmethod
+    def untrained(
+        cls, filters: tuple[int, ...], side: int, classes: int, device: str, seed: int
+    ) -> Self:
+        """A network for images of `side` by `side` pixels."""
+        layers, random = nn.Sequential(), torch.Generator().manual_seed(seed)
+        for depth, (inputs, outputs) in enumerate(pairwise((1, *filters))):
+            with torch.random.fork_rng([]):
+                layers.append(nn.Conv2d(inputs, outputs, _KERNEL, padding=_KERNEL // 2))
+            if depth < _POOLED:
+                layers.append(nn.MaxPool2d(2))
+            layers.append(nn.ReLU())
+        send(_initialised(layers, random), device)
+        return cls(layers, filters[-1] * (side // 2**_POOLED) ** 2, classes, random)
 
     def with_new_classifier(self, frozen: bool) -> "CascadeNetwork":
         """A network that shares these convolutions, and trains them too unless `frozen`."""
-        other = copy(self)
-        other._start_classifier(frozen)  # noqa: SLF001 (of this class)
-        return other
+        return CascadeNetwork(self.convolutions, self._features, self.classes, self._random, frozen)
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        """(images, classes) logits for (images, rows, columns) grey values."""
+        x = functional.layer_norm(images.float(), images.shape[1:])  # each image is standardised
+        with torch.set_grad_enabled(torch.is_grad_enabled() and not self._frozen):
+            x = self.convolutions(x[:, None])
+        return self.classifier(x.flatten(1))
 
     def learn(self, images: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> None:
         """One step down the cross-entropy of a batch, in which each image has a weight."""
-        wanted, weight = (torch.from_numpy(a).to(self._device) for a in (labels, weights))
+        x, wanted, weight = map(self._sent, (images, labels, weights))
         with _repeatable():
-            losses = functional.cross_entropy(self._forward(images), wanted, reduction="none")
+            losses = functional.cross_entropy(self(x), wanted, reduction="none")
             self._optimiser.step((losses * weight).mean(), _LEARNING_RATE)
 
     def log_softmax(self, images: np.ndarray, progress: Progress) -> Work[np.ndarray]:
         """(images, classes)."""
-        step, parts = _AT_ONCE[self._device != "cpu"], []
+        step, parts = _AT_ONCE[self._device.type != "cpu"], []
         for first in range(0, len(images), step):
             yield progress
             with torch.no_grad(), _repeatable():
-                logits = self._forward(images[first : first + step])
+                logits = self(self._sent(images[first : first + step]))
                 parts.append(functional.log_softmax(logits, dim=1).cpu().numpy())
         return np.concatenate(parts)
 
@@ -74,28 +98,17 @@ class CascadeNetwork:
             label[some], softmax[some] = logs.argmax(axis=1), np.exp(logs.max(axis=1))
         return label, softmax
 
-    def _start_classifier(self, frozen: bool) -> None:
-        self._frozen = frozen
-        self._dense = [self._layer(_HIDDEN, self._features), self._layer(self.classes, _HIDDEN)]
-        trained = self._dense if frozen else self._convolutions + self._dense
-        self._optimiser = Adam([tensor for layer in trained for tensor in layer])
+    def _sent(self, array: np.ndarray) -> torch.Tensor:
+        return torch.from_numpy(array).to(self._device)
 
-    def _layer(self, *shape: int) -> _Layer:
-        weights = nn.init.xavier_uniform_(torch.empty(shape), generator=self._random)
-        if len(shape) == 4:
-            weights = weights.to(memory_format=image_layout(self._device))
-        biases = torch.zeros(shape[0])
-        return nn.Parameter(weights.to(self._device)), nn.Parameter(biases.to(self._device))
 
-    def _forward(self, images: np.ndarray) -> torch.Tensor:
-        x = torch.from_numpy(images).to(self._device).float()
-        x = functional.layer_norm(x, x.shape[1:])[:, None]  # each image is standardised
-        with torch.set_grad_enabled(torch.is_grad_enabled() and not self._frozen):
-            for depth, layer in enumerate(self._convolutions):
-                x = functional.conv2d(x, *layer, padding=_KERNEL // 2)
-                x = (functional.max_pool2d(x, 2) if depth < _POOLED else x).relu()
-        hidden, last = self._dense
-        return functional.linear(functional.linear(x.flatten(1), *hidden).relu(), *last)
+def _initialised(layers: nn.Sequential, random: torch.Generator) -> nn.Sequential:
+    for name, values in layers.named_parameters():
+        if name.endswith("bias"):
+            nn.init.zeros_(values)
+        else:
+            nn.init.xavier_uniform_(values, generator=random)
+    return layers
 
 
 @contextmanager

@@ -1,13 +1,17 @@
-"""The convolutional network of the paper's table 3, and its stochastic gradient descent."""
+"""The convolutional network of the paper's table 3, and its stochastic gradient descent.
+
+The descent is written out, for the reason that `identify/_network.py` gives for its `Adam`.
+"""
 
 import math
 from itertools import pairwise
 
 import numpy as np
 import torch
+from torch import nn
 from torch.nn import functional
 
-from .._network import image_layout
+from .._network import image_layout, send
 from ._patches import SHAPE
 
 _CHANNELS = (1, 30, 50, 80, 70)
@@ -18,59 +22,61 @@ _LEARNING_RATE = 0.005
 _MOMENTUM, _DECAY = 0.9, 5e-4  # the defaults of MatConvNet, which the paper used
 
 
-class HeadNetwork:
+class HeadNetwork(nn.Module):
     """Names the animal in a patch. `sample` patches set the level and the scale of its input."""
 
+    mean: torch.Tensor
+
     def __init__(self, animals: int, sample: np.ndarray, device: str, seed: int) -> None:
+        super().__init__()
         self._device = device
-        self._mean = torch.from_numpy(sample.mean(axis=0, dtype=np.float32)).to(device)
+        self.register_buffer("mean", torch.from_numpy(sample.mean(axis=0, dtype=np.float32)))
         self._scale = max(
             float(np.sqrt(sample.var(axis=0).mean())), float(sample.max()) / _LARGEST, 1.0
         )
-        # Generators of its own, so that a run neither disturbs nor depends on the caller's.
-        self._random = torch.Generator(device).manual_seed(seed)
-        weights = torch.Generator().manual_seed(seed)
         cells = math.prod(math.ceil(side / 2 ** (len(_CHANNELS) - 1)) for side in SHAPE)
-        widths = (_CHANNELS[-1] * cells, _HIDDEN * animals, animals)
-        shapes: list[tuple[int, ...]] = [(new, old, 3, 3) for old, new in pairwise(_CHANNELS)]
-        shapes += [(new, old) for old, new in pairwise(widths)]
-        self._weights = []
-        for shape in shapes:
-            weight = torch.randn(shape, generator=weights) / math.prod(shape[1:]) ** 0.5
-            if weight.ndim == 4:
-                weight = weight.to(memory_format=image_layout(device))
-            self._weights += [
-                w.to(device).requires_grad_() for w in (weight, torch.zeros(shape[0]))
-            ]
-        self._velocities = [torch.zeros_like(weight) for weight in self._weights]
+        with torch.random.fork_rng([]):  # or it would draw on the caller's random numbers
+            self.features = nn.Sequential()
+            for inputs, outputs in pairwise(_CHANNELS):
+                self.features.append(nn.Conv2d(inputs, outputs, 3, padding=1))
+                self.features.append(nn.MaxPool2d(2, ceil_mode=True))
+            self.hidden = nn.Linear(_CHANNELS[-1] * cells, _HIDDEN * animals)
+            self.last = nn.Linear(_HIDDEN * animals, animals)
+        weights = torch.Generator().manual_seed(seed)
+        with torch.no_grad():
+            for name, values in self.named_parameters():
+                if name.endswith("bias"):
+                    values.zero_()
+                else:
+                    values.normal_(generator=weights).div_(values[0].numel() ** 0.5)
+        send(self, device)
+        self._random = torch.Generator(device).manual_seed(seed)
+        self._velocities = [torch.zeros_like(weight) for weight in self.parameters()]
+
+    def forward(self, patches: torch.Tensor) -> torch.Tensor:
+        """(patches, animals) logits for (patches, rows, columns) grey values."""
+        x = ((patches.float() - self.mean) / self._scale)[:, None]
+        x = self.features(x.to(memory_format=image_layout(self._device)))
+        x = self.hidden(x.relu().flatten(1))
+        if self.training:  # nn.Dropout takes no generator, so a seed would not repeat a run
+            kept = torch.rand(x.shape, generator=self._random, device=self._device) >= _DROPOUT
+            x = x * kept / (1 - _DROPOUT)
+        return self.last(x)
 
     def learn(self, patches: np.ndarray, identity: np.ndarray) -> None:
-        """One step. It is written out because torch.optim takes seconds to import its compiler."""
-        wanted = torch.from_numpy(identity).to(self._device)
-        loss = functional.cross_entropy(self._forward(patches, training=True), wanted)
-        gradients = torch.autograd.grad(loss, self._weights)
+        """One step down the cross-entropy of a batch."""
+        x, wanted = (torch.from_numpy(array).to(self._device) for array in (patches, identity))
+        weights = list(self.train().parameters())
+        gradients = torch.autograd.grad(functional.cross_entropy(self(x), wanted), weights)
         with torch.no_grad():
             for weight, gradient, velocity in zip(
-                self._weights, gradients, self._velocities, strict=True
+                weights, gradients, self._velocities, strict=True
             ):
                 velocity.mul_(_MOMENTUM).add_(gradient).add_(weight, alpha=_DECAY)
                 weight.sub_(velocity, alpha=_LEARNING_RATE)
 
     def name(self, patches: np.ndarray) -> np.ndarray:
         """(patches,) the likeliest identity."""
+        self.eval()
         with torch.no_grad():
-            return self._forward(patches, training=False).argmax(dim=1).cpu().numpy()
-
-    def _forward(self, patches: np.ndarray, training: bool) -> torch.Tensor:
-        x = (torch.from_numpy(patches).to(self._device).float() - self._mean) / self._scale
-        x = x[:, None].to(memory_format=image_layout(self._device))
-        *convolutions, hidden, last = zip(self._weights[::2], self._weights[1::2], strict=True)
-        for weight, bias in convolutions:
-            x = functional.max_pool2d(
-                functional.conv2d(x, weight, bias, padding=1), 2, ceil_mode=True
-            )
-        x = functional.linear(x.relu().flatten(1), *hidden)
-        if training:
-            kept = torch.rand(x.shape, generator=self._random, device=self._device) >= _DROPOUT
-            x = x * kept / (1 - _DROPOUT)
-        return functional.linear(x, *last)
+            return self(torch.from_numpy(patches).to(self._device)).argmax(dim=1).cpu().numpy()
