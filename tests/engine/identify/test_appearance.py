@@ -7,7 +7,7 @@ from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify._appearance import Descriptions, fit_appearance
 from napari_idtrack.engine.identify._devices import choose_device
 from napari_idtrack.engine.identify._joins import find_joins
-from napari_idtrack.engine.identify._network import ContrastiveNetwork
+from napari_idtrack.engine.identify._network import Adam, ContrastiveNetwork
 
 ANIMALS, CROPS = 4, 40
 IDENTITY = np.arange(48) % ANIMALS
@@ -53,6 +53,23 @@ def untrained_network(difference):
     return ContrastiveNetwork(
         crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0
     ), draw
+
+
+def test_our_adam_takes_the_steps_of_torchs():
+    ours, theirs = (torch.nn.Parameter(torch.tensor([1.0, -2.0, 3.0])) for _ in range(2))
+    adam, reference = Adam([ours]), torch.optim.Adam([theirs], lr=0.1, betas=(0.9, 0.99))
+    for _ in range(20):
+        adam.step(ours.pow(4).sum(), 0.1)
+        reference.zero_grad()
+        theirs.pow(4).sum().backward()
+        reference.step()
+    torch.testing.assert_close(ours, theirs)
+
+
+def test_a_new_network_leaves_the_global_generator_alone():
+    before = torch.get_rng_state()
+    untrained_network(8)
+    assert torch.equal(torch.get_rng_state(), before)
 
 
 def test_training_brings_the_crops_of_one_animal_together():

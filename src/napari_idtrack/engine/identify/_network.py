@@ -1,4 +1,8 @@
-"""The network that turns a crop into a point, and its training."""
+"""The network that turns a crop into a point, and its training.
+
+`Adam` is written out because the optimisers of `torch.optim` import torch's compiler. In torch 2.13
+that is 800 more modules, which can take longer to load than this network takes to train.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -166,7 +170,7 @@ class ContrastiveNetwork:
 
 
 class Adam:
-    """In place of torch.optim, whose first step imports a compiler and outlasts the training."""
+    """Kingma and Ba (2015), with decay rates of 0.9 and 0.99."""
 
     def __init__(self, weights: list[nn.Parameter]) -> None:
         self._weights, self._steps = weights, 0

@@ -1,7 +1,9 @@
 """Reading an HDF5 file's texts of variable length once, in a process that may be lost.
 
 If one is damaged, the HDF5 library loops for ever or allocates the gigabytes that it claims, and
-Python can prevent neither. This file is run as a script, so it imports nothing of ours.
+h5py can prevent neither (seen with HDF5 2.0). Only a process can be given limits of time and
+memory. `multiprocessing` is not used, since on Windows and macOS it would run the user's script
+again. This file is run as a script, so it imports nothing of ours.
 """
 
 import math

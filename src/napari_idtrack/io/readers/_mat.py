@@ -2,7 +2,10 @@
 
 After 128 bytes of header come elements: a type, a length and the data, padded to 8 bytes. A
 variable is an element, perhaps packed by zlib, that holds more: flags, shape, name and the values
-in Fortran's order. SciPy's reader allocates what those lengths claim, so it is not used.
+in Fortran's order.
+
+`scipy.io.loadmat` is not used, because it trusts the file. In SciPy 1.17, one wrong type crashes
+the process, and napari with it, and a file of 352 bytes that claims many cells takes 800 MB.
 """
 
 import math
