@@ -33,10 +33,10 @@ def score_steps(
     start, stop = checked_frames(frames, length)
     chosen = checked_identities(identities, animals)
     sides = (yield from against_file(result, path)) if path else against_corrections(result)
-    return (yield from compare_steps(sides, start, stop, chosen, radius))
+    return (yield from measure_steps(sides, start, stop, chosen, radius))
 
 
-def compare_steps(
+def measure_steps(
     sides: Sides, start: int, stop: int, chosen: list[int] | None = None, radius: float = RADIUS
 ) -> Work[dict[str, Any]]:
     """All scores, for users and benchmarks alike. docs/scores.md explains the keys."""
