@@ -111,7 +111,7 @@ def chosen_settings(
     given = {name: value for name, value in overrides.items() if value is not None}
     loaded = replace(loaded, settings=loaded.settings.changed(**given))
     if loaded.exclusive and video:
-        from .engine.detect._exclusive_regions import with_arenas
+        from .engine.detectors._exclusive_regions import with_arenas
         from .video._recording import open_recording
 
         with limited(loaded.settings.threads), open_recording(video) as recording:

@@ -5,8 +5,8 @@ import pytest
 from napari_idtrack import IdtrackError
 from napari_idtrack._track import chosen_settings
 from napari_idtrack.base._progress import run_to_end
-from napari_idtrack.engine.detect._exclusive_regions import with_arenas
 from napari_idtrack.engine.detect._regions import arena_map
+from napari_idtrack.engine.detectors._exclusive_regions import with_arenas
 from napari_idtrack.settings._settings import Settings
 from napari_idtrack.settings._settings_file import load_settings
 from napari_idtrack.video._part import ArraySource

@@ -17,6 +17,7 @@ from ..base._errors import IdtrackError
 
 MAX_ANIMALS = 500
 MAX_CORNERS = 10_000
+MAX_EXAMPLES = 40  # frames, each of which is held in memory
 
 _PLAIN_WORDS = {
     "a valid tuple": "a list in square brackets",
@@ -76,12 +77,29 @@ class Region(_Declared):
         return self
 
 
+class Example(_Declared):
+    """A frame in which the user has shown the animals."""
+
+    frame: _Frame = Field(description="Its number, from 0.")
+    points: tuple[tuple[_Coordinate, _Coordinate], ...] = Field(
+        max_length=MAX_ANIMALS,
+        description="[x, y] anywhere on each animal that is in sight. None says that no animal is.",
+    )
+
+
 class Settings(_Declared):
     """What a run needs to know. A value left at None is estimated from the video."""
 
     animals: _Count | None = Field(default=None, description="The number of animals.")
-    polarity: Annotated[Literal["dark", "light"] | None, _Word] = Field(
-        default=None, description="Whether the animals are darker or lighter than the floor."
+    detector: Annotated[Literal["threshold", "contrast", "network"] | None, _Word] = Field(
+        default=None,
+        description="What finds the animals: a plain threshold; their contrast in the steadied "
+        "picture; or a network that learns from that contrast.",
+    )
+    polarity: Annotated[Literal["dark", "light", "both", "colour"] | None, _Word] = Field(
+        default=None,
+        description="Whether the animals are darker or lighter than the floor, can be both, or "
+        "differ from it mainly in colour.",
     )
     background: bool = Field(
         default=True, description="Compare each frame with a picture of the empty arena."
@@ -107,11 +125,21 @@ class Settings(_Declared):
         default=None,
         description="Parts up to this many pixels wide, such as legs and tails, are removed.",
     )
+    blur: _Width | None = Field(
+        default=None,
+        description="The contrast is smoothed over this many pixels, so that a patchy body is one "
+        "blob and a thin wire is none. Not for the threshold detector.",
+    )
     resolution: Annotated[float, Field(ge=0.05, le=1), _Number] | None = Field(
         default=None, description="Frames are reduced by this factor, 0.05 to 1, before detection."
     )
     regions: tuple[Region, ...] = Field(
         default=(), max_length=1000, description="Where to look. With none included, everywhere."
+    )
+    examples: tuple[Example, ...] = Field(
+        default=(),
+        max_length=MAX_EXAMPLES,
+        description="Frames in which you show the animals, for when they are not found without.",
     )
     intervals: tuple[tuple[_Frame, _Frame], ...] = Field(
         default=(),
@@ -155,6 +183,16 @@ class Settings(_Declared):
         return intervals
 
     @model_validator(mode="after")
+    def _one_detector_fits(self) -> Self:
+        if not self.detectors:
+            raise ValueError(
+                "the threshold detector takes no blur and only the polarity dark or light, and the "
+                "others need the background and take no upper limit of intensity. Remove "
+                "one of these"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _arenas_add_up(self) -> Self:
         arena_sizes = self.arena_sizes
         if not arena_sizes:
@@ -176,6 +214,18 @@ class Settings(_Declared):
     def arena_sizes(self) -> list[int]:
         """The number of animals in each arena; empty where the animals are one group."""
         return [r.animals for r in self.regions if r.animals for _ in range(r.grid[0] * r.grid[1])]
+
+    @property
+    def detectors(self) -> list[str]:
+        """Those that these settings allow."""
+        fitting = []
+        if self.polarity in (None, "dark", "light") and not self.blur:
+            fitting.append("threshold")
+        # An intensity alone means a plain threshold, as it does in every older settings file.
+        plain = self.intensity is not None and fitting and not self.detector
+        if self.background and (self.intensity or (0, 255))[1] == 255 and not plain:
+            fitting += ["contrast", "network"]
+        return [name for name in fitting if self.detector in (None, name)]
 
     def changed(self, **values: Any) -> "Settings":
         """A checked copy with these values in place of its own."""

@@ -34,7 +34,8 @@ class ArrayPart(Images):
         self._held: Load | None = None
         super().__init__(name, frames)
         self.fps = source.fps
-        self.path = marked_name(name, frames, self.brightness(spread(frames), threaded=False))
+        some = self.pictures(spread(frames), threaded=False, colour=False)
+        self.path = marked_name(name, frames, (picture.grey for picture in some))
 
     def release(self) -> None:
         self._held = None

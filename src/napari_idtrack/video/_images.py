@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
-import cv2
 import imageio.v3 as iio
 import numpy as np
 import tifffile
@@ -21,6 +20,7 @@ from PIL import Image
 from napari_idtrack.base._cores import library_threads
 from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import MAX_PIXELS, check_length, check_size
+from napari_idtrack.video._part import Picture
 from napari_idtrack.video._paths import image_kind, list_images
 
 Load = Callable[[int], np.ndarray]
@@ -56,13 +56,13 @@ class Images(ABC):
     def read(self, k: int) -> np.ndarray:
         image = self._frame(self._load_to_show, k)
         if len(self.shape) == 2:
-            return _brightness(image)
+            return Picture.of(image, colour=False).grey
         return image if image.ndim == 3 else np.dstack([image] * 3)
 
-    def brightness(self, frames: Iterable[int], threaded: bool) -> Iterator[np.ndarray]:
+    def pictures(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
         with self._open() as load:
             for k in frames:
-                yield _brightness(self._frame(load, k))
+                yield Picture.of(self._frame(load, k), colour)
 
     @abstractmethod
     def _open(self) -> AbstractContextManager[Load]: ...
@@ -290,10 +290,6 @@ def _plain(image: np.ndarray) -> np.ndarray:
 
 def _has_colour(image: np.ndarray) -> bool:
     return image.ndim == 3 and bool((image != image[..., :1]).any())
-
-
-def _brightness(image: np.ndarray) -> np.ndarray:
-    return cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if image.ndim == 3 else image
 
 
 def _unreadable(path: Path) -> IdtrackError:

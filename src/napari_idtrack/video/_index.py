@@ -36,6 +36,7 @@ class Index:
     fps: float | None
     times: np.ndarray | None  # (frames,) seconds from 0
     lost: np.ndarray  # frames whose packets were destroyed
+    pixel_aspect: float  # the width of a pixel over its height
 
 
 def build_index(path: Path) -> Index:
@@ -43,6 +44,7 @@ def build_index(path: Path) -> Index:
     with closing(PacketReader(packets, threaded=False)) as reader:
         shown = _shown_packets(packets, reader)
         codec = reader.stream.codec_context
+        aspect = float(reader.stream.sample_aspect_ratio or 1)
         reorders = bool(codec.has_b_frames)
         stated = codec.framerate if packets.format in BARE_FORMATS else reader.stream.guessed_rate
 
@@ -65,7 +67,9 @@ def build_index(path: Path) -> Index:
     keys = keys[number[keys] == np.maximum.accumulate(number[keys])]
     lost = np.setdiff1d(np.arange(frames), places, assume_unique=True)
     key_packets, key_frames = np.append(0, keys), np.append(0, number[keys])
-    return Index(packets, frames, number, counted, key_packets, key_frames, fps, times, lost)
+    return Index(
+        packets, frames, number, counted, key_packets, key_frames, fps, times, lost, aspect
+    )
 
 
 def _shown_packets(packets: Packets, reader: PacketReader) -> np.ndarray:

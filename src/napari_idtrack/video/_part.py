@@ -4,9 +4,12 @@ import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+import cv2
 import numpy as np
+
+_RGB_TO_CHROMA = np.array([[-0.1687, -0.3313, 0.5], [0.5, -0.4187, -0.0813]])  # as in JPEG
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,27 @@ class ArraySource:
     fps: float | None = None
     # Nothing tells whether an array was changed, so no two sources count as the same.
     version: str = field(init=False, default_factory=lambda: uuid.uuid4().hex)
+
+
+class Picture(NamedTuple):
+    """A frame as brightness and colour, which is how most videos store it."""
+
+    grey: np.ndarray  # (height, width)
+    # (rows, columns, 2) float32: the blue and the red difference (Cb, Cr), which are 0 for grey.
+    # It may have fewer pixels than `grey`. None where the recording has no colour.
+    chroma: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, image: np.ndarray, colour: bool) -> "Picture":
+        """From a grey or RGB image. `colour` says whether its recording has any."""
+        if image.ndim == 2:
+            return cls(image, np.zeros((1, 1, 2), np.float32) if colour else None)
+        grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+        if not colour:
+            return cls(grey)
+        half = [(side + 1) // 2 for side in grey.shape[::-1]]
+        small = cv2.resize(image, half, interpolation=cv2.INTER_AREA).astype(np.float32)
+        return cls(grey, cv2.transform(small, _RGB_TO_CHROMA))
 
 
 class Part(Protocol):
@@ -37,8 +61,8 @@ class Part(Protocol):
     def read(self, k: int) -> np.ndarray:
         """Frame k as shown. One thread at a time."""
 
-    def brightness(self, frames: Iterable[int], threaded: bool) -> Iterator[np.ndarray]:
-        """Each frame as a new (height, width) array of `dtype`. Any number may run at once."""
+    def pictures(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
+        """Each frame as new arrays, on the scale of `dtype`. Any number may run at once."""
 
     def release(self) -> None:
         """Give up the file and memory that `read` holds, until it is next called."""

@@ -9,6 +9,7 @@ from av.sidedata.sidedata import Type
 from av.video.reformatter import ColorRange, Interpolation
 
 from napari_idtrack.base._cores import library_threads
+from napari_idtrack.video._part import Picture
 
 # Compression leaves about this much tint, of 255, in a grey picture.
 _GREY_TOLERANCE = 6
@@ -56,9 +57,23 @@ class Layout:
         """(height, width, 3) RGB, on the scale of `brightness`."""
         return self._upright(_rgb(frame, self.bits))
 
+    def picture(self, frame: av.VideoFrame, colour: bool) -> Picture:
+        """On the scale of `brightness`."""
+        if _bits(frame) != self.bits or not _has_luma_plane(frame):
+            return Picture.of(self.colour(frame), colour)
+        grey = self.brightness(frame)
+        if not colour or frame.format.name.startswith("gray"):
+            return Picture.of(grey, colour)
+        chroma = cv2.merge([_plane(frame, 1), _plane(frame, 2)]).astype(np.float32)
+        chroma -= 1 << (self.bits - 1)
+        return Picture(grey, self._turned(chroma))
+
     def _upright(self, image: np.ndarray) -> np.ndarray:
         if image.shape[:2] != (self.height, self.width):
             image = cv2.resize(image, (self.width, self.height), interpolation=cv2.INTER_AREA)
+        return self._turned(image)
+
+    def _turned(self, image: np.ndarray) -> np.ndarray:
         if self.transpose:
             image = cv2.transpose(image)
         if self.flip_x or self.flip_y:

@@ -17,7 +17,7 @@ import numpy as np
 
 from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import check_bytes, check_length
-from napari_idtrack.video._part import ArraySource, Part
+from napari_idtrack.video._part import ArraySource, Part, Picture
 from napari_idtrack.video._paths import (
     VIDEO_SUFFIXES,
     image_kind,
@@ -94,8 +94,8 @@ class Recording:
         What opens it again.
     frames, height, width : int
         Of the upright picture.
-    fps : float
-        The usual rate, leaving pauses aside.
+    fps, own_fps : float
+        The usual rate, leaving pauses aside; and the same without the user's override.
     times : ndarray
         (frames,) seconds from the first frame.
     key_frames : ndarray
@@ -117,7 +117,8 @@ class Recording:
         self.paths = tuple(part.path for part in parts)
         self.source = array or self.paths
         self.height, self.width = self._shape[:2]
-        self.fps = float(fps or next((part.fps for part in parts if part.fps), ASSUMED_FPS))
+        self.own_fps = float(next((part.fps for part in parts if part.fps), ASSUMED_FPS))
+        self.fps = float(fps or self.own_fps)
         self.times = np.arange(self.frames) / fps if fps else _join_times(parts, self.fps)
         self.key_frames = np.concatenate(
             [start + part.key_frames for start, part in zip(self._starts, parts, strict=True)]
@@ -137,8 +138,8 @@ class Recording:
             sentences += part.warnings
             if damaged := sorted(part.damaged.copy()):
                 sentences.append(
-                    f"{part.path.name} is damaged at frame {_stretches(start, damaged)}. The "
-                    "picture there may be smeared or repeat an earlier one; check the tracks."
+                    f"{part.path.name} is damaged at frame {listed_frames(np.add(damaged, start))}"
+                    ". The picture there may be smeared or repeat an earlier one; check the tracks."
                 )
         return sentences
 
@@ -169,18 +170,27 @@ class Recording:
     def grey(
         self, frames: Iterable[int], threaded: bool = True
     ) -> Generator[np.ndarray, None, None]:
-        """The brightness of each frame, as a new C-contiguous (height, width) array of uint8.
+        """The `grey` of each of `pictures`, at less cost."""
+        for picture in self.pictures(frames, threaded, colour=False):
+            yield picture.grey
+
+    def pictures(
+        self, frames: Iterable[int], threaded: bool = True, colour: bool = True
+    ) -> Generator[Picture, None, None]:
+        """Each frame on a scale of 8 bits. Its `grey` is a new C-contiguous array of uint8.
 
         Quickest for increasing frames. Each call has its own decoder, which may use several cores
         if `threaded`. Recordings deeper than 8 bits are scaled, all frames alike.
         """
+        stored = self._stored(frames, threaded, colour and len(self._shape) == 3)
         if self._parts[0].dtype == np.uint8:
-            yield from self._brightness(frames, threaded)
+            yield from stored
             return
         black, white = self._range
         gain = 255 / (white - black)
-        for image in self._brightness(frames, threaded):
-            yield cv2.addWeighted(image, gain, image, 0, -black * gain, dtype=cv2.CV_8U)
+        for grey, chroma in stored:
+            scaled = cv2.addWeighted(grey, gain, grey, 0, -black * gain, dtype=cv2.CV_8U)
+            yield Picture(scaled, None if chroma is None else np.nan_to_num(chroma * gain))
 
     def as_dask(self) -> "da.Array":
         """The frames of `read` as a lazy array, (frames, height, width[, 3])."""
@@ -217,17 +227,17 @@ class Recording:
             raise IndexError(f"There is no frame {k}: they run from 0 to {self.frames - 1}.")
         return bisect_right(self._starts, k) - 1
 
-    def _brightness(self, frames: Iterable[int], threaded: bool = True) -> Iterator[np.ndarray]:
+    def _stored(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
         for number, run in groupby(frames, self._part_of):
             start = self._starts[number]
-            yield from self._parts[number].brightness((int(k) - start for k in run), threaded)
+            yield from self._parts[number].pictures((int(k) - start for k in run), threaded, colour)
 
     @cached_property
     def _range(self) -> tuple[float, float]:
         """Black and white. Cameras put 10 or 12 bits in 16, so the values decide, not the type."""
         picks = np.unique(np.linspace(0, len(self.key_frames) - 1, _RANGE_SAMPLES).astype(int))
         low, high = 0.0, 0.0
-        for image in self._brightness(self.key_frames[picks]):
+        for image, _ in self._stored(self.key_frames[picks], True, False):
             values = image[np.isfinite(image)]
             low, high = float(values.min(initial=low)), float(values.max(initial=high))
         is_float = self._parts[0].dtype.kind == "f"
@@ -300,9 +310,9 @@ def _join_times(parts: Sequence[Part], fps: float) -> np.ndarray:
     return np.concatenate(pieces)
 
 
-def _stretches(start: int, frames: list[int]) -> str:
+def listed_frames(frames: np.ndarray) -> str:
     """Such as '4, 10-12'."""
-    runs = np.split(np.add(frames, start), np.flatnonzero(np.diff(frames) > 1) + 1)
+    runs = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
     words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
     more = f" and more, {len(frames)} in all" if len(words) > _LISTED_STRETCHES else ""
     return ", ".join(words[:_LISTED_STRETCHES]) + more

@@ -12,12 +12,14 @@ import numpy as np
 from napari_idtrack.video._decoder import Decoder
 from napari_idtrack.video._index import Index, build_index
 from napari_idtrack.video._packets import BARE_FORMATS
+from napari_idtrack.video._part import Picture
 from napari_idtrack.video._pixels import Layout, has_colour
 
 # Frames are kept as decoded, so that stepping back does not start from a key frame each time.
 CACHE_BYTES = 128 * 2**20
 # Once the steps back have used those up, more: it takes 512 MB to hold 85 frames of 2000 x 2000.
 BACKWARDS_BYTES = 512 * 2**20
+_SQUARE = 0.01  # the most by which a pixel's width and height may differ unremarked
 
 
 class VideoFile:
@@ -41,6 +43,13 @@ class VideoFile:
         self.warnings: list[str] = []
         if index.packets.broken[-1]:
             self.warnings.append(f"{path.name} is cut short: it ends after {self.frames} frames.")
+        if abs(index.pixel_aspect - 1) > _SQUARE:
+            wide = 1 / index.pixel_aspect if layout.transpose else index.pixel_aspect
+            self.warnings.append(
+                f"The pixels of {path.name} are {wide:.3g} times as wide as they are high. "
+                "Positions are in those pixels, so distances, speeds and angles are distorted. "
+                f"Multiply x by {wide:.3g}, or convert the video to square pixels first."
+            )
         stamped = index.packets.format not in BARE_FORMATS and self.frames > 1
         if stamped and self.times is None:
             self.warnings.append(
@@ -56,10 +65,10 @@ class VideoFile:
             frame = self._decoder.frame(k, partial(self._keep, budget))
         return self._layout.colour(frame) if self._colour else self._layout.brightness(frame)
 
-    def brightness(self, frames: Iterable[int], threaded: bool) -> Iterator[np.ndarray]:
+    def pictures(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
         with closing(Decoder(self._index, self.damaged, threaded)) as decoder:
             for k in frames:
-                yield self._layout.brightness(decoder.frame(k))
+                yield self._layout.picture(decoder.frame(k), colour)
 
     def release(self) -> None:
         self._cache.clear()

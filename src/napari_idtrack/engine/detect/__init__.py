@@ -1,4 +1,4 @@
-"""Frames to blobs: the background, estimated settings and stored pixels.
+"""Frames to blobs: what all detectors share, from the samples to the stored pixels.
 
-Private. Start at `_estimate.py` for the settings, and at `_detector.py` for the blobs of one frame.
+Private. Start at `_detector.py` for the blobs of one frame. The detectors are in `../detectors`.
 """

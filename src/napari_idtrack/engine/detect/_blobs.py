@@ -45,6 +45,8 @@ class Blobs:
     axis: np.ndarray  # (blobs,) float32: radians along the long axis, towards the blunter end
     arena: np.ndarray  # (blobs,) int32, from 0
     size: np.ndarray  # (blobs, 2) int32: how many runs and values each has in `Pixels`
+    # (blobs, 3) float32: mean brightness and chroma (see `Picture`); (blobs, 0) where not measured
+    colour: np.ndarray
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -8,12 +8,15 @@ import numpy as np
 
 from ._blobs import Blobs
 from ._extract import extract
-from ._floor import Difference, Floor, as_mask, tidy
+from ._floor import Difference, Floor
+from ._images import as_mask, tidy
 
 _EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
 _LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by nearly this
 _NOISE_MARGIN = 5.0  # standard deviations
-_LEAST_SPREAD = (0.15, 0.18, 0.1)  # of the logarithms of contrast, slimness and fill
+_LEAST_SPREAD = np.array(
+    [0.15, 0.18, 0.1], np.float32
+)  # of the logarithms of contrast, slimness and fill
 _SPECK = 4  # pixels
 _SMALLEST, _DWARF = 0.3, 0.025  # of the typical area
 _ALIKE = 1.25  # the ratio within which two areas are the same size
@@ -71,11 +74,11 @@ class BlobStatistics:
 
     def unlikeness(self, blobs: Blobs) -> np.ndarray:
         """Distance from a typical animal in what does not depend on size; 1 is their own spread."""
-        usual = _traits(self.blobs)[self.typical]
+        usual = traits(self.blobs)[self.typical]
         middle = np.median(usual, axis=0)
         # The median deviation, since a thing of an animal's size would inflate any other measure.
-        spread = np.maximum(3 * np.median(np.abs(usual - middle), axis=0), _LEAST_SPREAD)
-        offset = (_traits(blobs) - middle) / spread
+        spread = np.maximum(3 * np.median(np.abs(usual - middle), axis=0), 1)
+        offset = (traits(blobs) - middle) / spread
         return np.asarray(np.linalg.norm(offset, axis=1))
 
     @cached_property
@@ -114,9 +117,12 @@ class BlobStatistics:
         return int(max(np.quantile(by_area, 0.7, method="nearest"), np.quantile(apart, 0.9)))
 
 
-def _traits(blobs: Blobs) -> np.ndarray:
+def traits(blobs: Blobs) -> np.ndarray:
+    """(blobs, 3): what does not depend on size, in units by which alike animals differ."""
     fill = blobs.area / (blobs.length * blobs.width)
-    return np.log([blobs.contrast + 1, blobs.length / blobs.width, fill]).T
+    return np.asarray(
+        np.log([blobs.contrast + 1, blobs.length / blobs.width, fill]).T / _LEAST_SPREAD
+    )
 
 
 def take_census(

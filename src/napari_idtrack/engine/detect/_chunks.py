@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base._errors import IdtrackError
-from ...settings._settings import Settings
+from ...video._part import Picture
 from ...video._recording import Recording
 from ._blobs import Blobs
 from ._detector import Detector
@@ -22,11 +22,15 @@ class Scan:
 
     blobs: Blobs
     damaged: np.ndarray  # frames that did not decode
+    blank: np.ndarray  # (frames looked at,) bool: see `Found`
+    shift: np.ndarray  # (frames looked at, 2) float32
 
     @classmethod
     def joined(cls, parts: list["Scan"]) -> "Scan":
         damaged = np.unique(np.concatenate([part.damaged for part in parts]))
-        return cls(Blobs.joined([part.blobs for part in parts]), damaged)
+        blank = np.concatenate([part.blank for part in parts])
+        shift = np.concatenate([part.shift for part in parts])
+        return cls(Blobs.joined([part.blobs for part in parts]), damaged, blank, shift)
 
 
 @dataclass(frozen=True)
@@ -52,33 +56,20 @@ def split(frames: np.ndarray, key_frames: np.ndarray) -> list[np.ndarray]:
 
 
 def find_chunk(
-    recording: Recording, detector: Detector, frames: Sequence[int], pictures: Iterator[np.ndarray]
+    recording: Recording, detector: Detector, frames: Sequence[int], pictures: Iterator[Picture]
 ) -> Chunk:
     """Takes one of `pictures` for each of `frames`."""
-    tables, runs, values = [], [], []
+    found = []
     for frame in frames:
-        blobs, pixels = detector.blobs(next(pictures), frame)
-        tables.append(blobs)
-        runs.append(pixels.runs)
-        values.append(pixels.values)
-        if len(tables) % _SHORTEST == 0 or len(tables) == len(frames):
-            _refuse_noise(float(np.mean([len(table) for table in tables[-_SHORTEST:]])), detector)
-    scan = Scan(Blobs.joined(tables), recording.damaged)
+        found.append(detector.find(next(pictures), frame))
+        if len(found) % _SHORTEST == 0 or len(found) == len(frames):
+            _refuse_noise(float(np.mean([len(one.blobs) for one in found[-_SHORTEST:]])), detector)
+    blobs, pixels, blank, shift = zip(*found, strict=True)
+    scan = Scan(
+        Blobs.joined(list(blobs)), recording.damaged, np.array(blank), np.array(shift, np.float32)
+    )
+    runs, values, _ = zip(*pixels, strict=True)
     return Chunk(scan, np.concatenate(runs), np.concatenate(values))
-
-
-def refuse_nothing(blobs: Blobs, recording: Recording, settings: Settings) -> None:
-    if not len(blobs):
-        raise IdtrackError(
-            f"No animal was found in {recording.paths[0].name}, looking for {settings.polarity} "
-            f"shapes with intensity {_limits(settings.intensity)} and area "
-            f"{_limits(settings.area)}. Widen those limits or change the polarity; if the animals "
-            "never move, switch the background off."
-        )
-
-
-def _limits(limits: tuple[float, float] | None) -> str:
-    return " to ".join(f"{limit:.10g}" for limit in limits or ())
 
 
 def _refuse_noise(blobs_a_frame: float, detector: Detector) -> None:

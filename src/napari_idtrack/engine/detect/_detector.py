@@ -1,56 +1,89 @@
-"""Finding the blobs of a frame, given every setting."""
+"""What every detector has in common: from a frame, it hands over the same kind of blobs."""
 
-import cv2
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from ...settings._settings import Settings
+from ...video._part import Picture
 from ._blobs import Blobs, Pixels, inside, paint
 from ._extract import extract
-from ._floor import Difference, Floor, as_mask, resized, scaled, tidy
+from ._floor import Difference
+from ._images import as_mask, scaled
+from ._light import Exposure
 from ._regions import arena_map
 
+AS_IT_IS = np.ones(256, np.float32)  # the `weights` for a difference that is a contrast already
 
-class Detector:
+
+class Found(NamedTuple):
+    """In one frame, in reduced pixels."""
+
+    blobs: Blobs
+    pixels: Pixels
+    blank: bool = False  # the frame is black or washed out
+    shift: tuple[float, float] = (0, 0)  # how far the camera has moved the picture's centre
+
+
+class Detector(ABC):
     """Safe to use from several threads. `settings` has no detection value left to estimate."""
 
-    def __init__(self, settings: Settings, floor: Floor) -> None:
-        assert settings.resolution and settings.intensity and settings.area
-        self.settings = settings
-        self.full = (floor.image.shape[0], floor.image.shape[1])
-        self.reduced = scaled(self.full, settings.resolution)
+    def __init__(self, settings: Settings, full: tuple[int, int], exposure: Exposure) -> None:
+        assert settings.resolution and settings.area
+        self.settings, self.full, self._exposure = settings, full, exposure
+        self.reduced = scaled(full, settings.resolution)
         self._scale = settings.resolution
         self._area = (settings.area[0] * self._scale**2, settings.area[1] * self._scale**2)
-        self._arenas = arena_map(settings, self.full, self.reduced)
+        self._arenas = arena_map(settings, full, self.reduced)
         self._allowed = as_mask(self._arenas > 0) if settings.regions else None
-        low, high = settings.intensity
-        if settings.background:
-            self._floor = Floor(resized(floor.image, self.reduced), floor.dark)
-            top = self._floor.limit(high) if high < 255 else np.full(self.reduced, 255, np.uint8)
-            self._limits = (self._floor.limit(low), top)
-        else:
-            self._floor = Floor(np.full(self.reduced, floor.level, np.uint8), floor.dark)
-            bottom, top = (np.full(self.reduced, round(v), np.uint8) for v in (low, high))
-            self._limits = (bottom, top)
         self._tidying = ((settings.join or 0) * self._scale, (settings.trim or 0) * self._scale)
-        plain = settings.background and high >= 255 and max(self._tidying) < 1
-        self._brink = self._floor.brink(self._limits[0], self._allowed) if plain else None
 
-    def blobs(self, grey: np.ndarray, frame: int = 0) -> tuple[Blobs, Pixels]:
-        """The blobs of a full-size grey frame, in reduced pixels."""
-        difference = self._floor.difference(resized(grey, self.reduced), self.settings.background)
-        outline = self._outline(difference)
-        return extract(frame, outline, difference, self._floor.weights, self._arenas, self._area)
+    def find(self, picture: Picture, frame: int = 0) -> Found:
+        """The blobs of a full-size frame."""
+        if not self._exposure.is_blank(picture.grey):
+            return self._find(picture, frame)
+        nothing = Difference.of_mask(np.zeros((1, 1), np.uint8))
+        return self._cut_out(frame, nothing, nothing, AS_IT_IS, picture)._replace(blank=True)
 
-    def preview(self, grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def preview(self, picture: Picture) -> tuple[np.ndarray, np.ndarray]:
         """A full-size image of the blobs, numbered from 1, and their full-size areas."""
-        blobs, pixels = self.blobs(grey)
-        rows, columns, blob = inside(pixels)
+        found = self.find(picture)
+        rows, columns, blob = inside(found.pixels)
         labels = paint(rows, columns, blob % 65535 + 1, self.reduced, self.full)
-        return labels, blobs.area / self._scale**2
+        return labels, found.blobs.area / self._scale**2
 
-    def _outline(self, difference: Difference) -> Difference:
-        if self._brink is not None:
-            return difference._replace(floor=self._brink)
-        level = difference.image() if self.settings.background else difference.frame
-        mask = tidy(cv2.inRange(level, *self._limits), *self._tidying)
+    @abstractmethod
+    def _find(self, picture: Picture, frame: int) -> Found: ...
+
+    def _outline(self, mask: np.ndarray) -> Difference:
         return Difference.of_mask(mask if self._allowed is None else mask & self._allowed)
+
+    def _cut_out(
+        self,
+        frame: int,
+        outline: Difference,
+        difference: Difference,
+        weights: np.ndarray,
+        picture: Picture,
+    ) -> Found:
+        """See `extract`. The blobs take their colours from `picture`, which may have any size."""
+        blobs, pixels = extract(frame, outline, difference, weights, self._arenas, self._area)
+        # Where all animals are grey and of one polarity, their crops say all that this would.
+        if picture.chroma is not None or self.settings.polarity in ("both", "colour"):
+            blobs = replace(blobs, colour=self._colours(pixels, picture))
+        return Found(blobs, pixels)
+
+    def _colours(self, pixels: Pixels, picture: Picture) -> np.ndarray:
+        rows, columns, blob = inside(pixels)
+        weight, count = pixels.values[pixels.values & 1 == 1].astype(float), len(pixels.starts) - 1
+
+        def mean(image: np.ndarray) -> np.ndarray:
+            height, width = image.shape
+            values = image[rows * height // self.reduced[0], columns * width // self.reduced[1]]
+            return np.bincount(blob, weight * values, count) / np.bincount(blob, weight, count)
+
+        chroma = np.zeros((1, 1, 2)) if picture.chroma is None else picture.chroma
+        planes = picture.grey, chroma[..., 0], chroma[..., 1]
+        return np.column_stack([mean(plane) for plane in planes]).astype(np.float32)

@@ -39,7 +39,8 @@ def extract(
     _cut_out(runs, bounds, *outline, *difference, weights, size, cut_runs, values)
     arena = arenas[runs[bounds[:-1], 0], runs[bounds[:-1], 1]].astype(np.int32) - 1
     frames, xy = np.full(count, frame, np.int32), table[:2].T
-    blobs = Blobs(frames, xy, table[2], table[3], table[4], table[5], table[6], arena, size)
+    colour = np.zeros((count, 0), np.float32)
+    blobs = Blobs(frames, xy, table[2], table[3], table[4], table[5], table[6], arena, size, colour)
     starts = blobs.starts()
     return blobs, Pixels(cut_runs[: starts[-1, 0]].copy(), values[: starts[-1, 1]].copy(), starts)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ._samples import gain, sparse
+from ._light import gain, sparse
 
 
 class Difference(NamedTuple):
@@ -76,32 +76,3 @@ class Floor:
         """
         short = limit - 1 if allowed is None else (limit - 1) | ~allowed
         return cv2.subtract(self.image, short) if self.dark else cv2.add(self.image, short)
-
-
-def tidy(mask: np.ndarray, join: float, trim: float) -> np.ndarray:
-    """Close gaps, then remove parts, up to these widths in pixels."""
-    for operation, width in ((cv2.MORPH_CLOSE, join), (cv2.MORPH_OPEN, trim)):
-        if width >= 1:
-            mask = cv2.morphologyEx(mask, operation, disc(width + 1))
-    return mask
-
-
-def as_mask(true: np.ndarray) -> np.ndarray:
-    """Truth values in OpenCV's way: 0 and 255."""
-    return np.asarray(true.astype(np.uint8) * np.uint8(255))
-
-
-def disc(diameter: float) -> np.ndarray:
-    side = int(diameter) | 1
-    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
-
-
-def resized(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    if image.shape == shape:
-        return image
-    how = cv2.INTER_AREA if shape[0] < image.shape[0] else cv2.INTER_LINEAR
-    return cv2.resize(image, shape[::-1], interpolation=how)
-
-
-def scaled(shape: tuple[int, ...], factor: float) -> tuple[int, int]:
-    return max(round(shape[0] * factor), 1), max(round(shape[1] * factor), 1)

@@ -6,64 +6,115 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
 from ...settings._settings import Settings
+from ...video._part import Picture
 from ...video._recording import Recording
+from ._images import resized, scaled
+from ._light import Exposure, gain, sparse
 from ._regions import chosen_frames
 
 STAGE = "Looking at the video"
 
 _MOST, _FEWEST = 32, 12
 _PIXEL_BUDGET = 160_000_000
-_LIGHT_GRID = 64  # points along the shorter side at which brightness is compared
-_DARK_FLOOR = 20.0  # grey level below which a floor says little about the light
+_CHROMA_SIDE = 640  # pixels
+_STRETCH_EVERY = 4  # samples
+_FOLLOWERS = 2  # frames of a stretch after its sample
+_FOLLOWER_SECONDS = 1 / 15  # between them
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Full-size grey frames, all brought to the same light."""
+    """Full-size frames in order of time, all brought to the same light. None is blank.
 
-    frames: list[np.ndarray]
+    Most are `spread` over the recording. The others follow one of those closely, and make a short
+    stretch with it.
+    """
+
+    pictures: list[Picture]
+    spread: np.ndarray  # (pictures,) bool
+    exposure: Exposure
+    examples: dict[int, np.ndarray]  # by sample: the (animals, 2) places that the user gave
     # Slow findings that no override changes, so that the preview follows the form at once.
     memo: dict[Any, Any] = field(default_factory=dict, compare=False)
 
     @property
+    def frames(self) -> list[np.ndarray]:
+        """The brightness of the spread pictures."""
+        return [self.pictures[k].grey for k in np.flatnonzero(self.spread)]
+
+    @property
     def shape(self) -> tuple[int, int]:
-        height, width = self.frames[0].shape
+        height, width = self.pictures[0].grey.shape
         return height, width
 
 
 def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
     frames = chosen_frames(settings, recording.frames)
+    spread = _spread_over(frames, recording)
+    steps = max(round(recording.own_fps * _FOLLOWER_SECONDS), 1) * np.arange(1, _FOLLOWERS + 1)
+    starts = spread[_STRETCH_EVERY // 2 :: _STRETCH_EVERY]
+    examples = _examples(recording, settings)
+    spread = np.union1d(spread, np.array(list(examples), int))
+    wanted = np.union1d(spread, np.intersect1d(starts[:, None] + steps, frames))
+    # At a key frame, a decoder's threads only begin frames that nobody wants.
+    pictures, threaded = [], not np.isin(spread, recording.key_frames).all()
+    yield Progress(STAGE, 0, len(wanted))
+    for grey, chroma in recording.pictures(wanted.tolist(), threaded):
+        if chroma is not None:
+            chroma = resized(chroma, scaled(chroma.shape, min(1, _CHROMA_SIDE / max(chroma.shape))))
+        pictures.append(Picture(grey, chroma))
+        yield Progress(STAGE, len(pictures), len(wanted))
+
+    exposure = Exposure.of([picture.grey for picture in pictures])
+    shown = np.array([not exposure.is_blank(picture.grey) for picture in pictures])
+    if blank := [frame for frame in wanted[~shown].tolist() if len(examples.get(frame, ()))]:
+        raise IdtrackError(
+            f"An example shows animals in frame {blank[0]}, which is black or washed out. "
+            "Remove it."
+        )
+    numbered = enumerate(wanted[shown].tolist())
+    examples = {sample: examples[frame] for sample, frame in numbered if frame in examples}
+    pictures = [picture for picture, kept in zip(pictures, shown, strict=True) if kept]
+    is_spread = np.isin(wanted, spread)[shown]
+    is_spread[0] = True
+    usual = np.median([sparse(pictures[k].grey) for k in np.flatnonzero(is_spread)], axis=0)
+    for k, (grey, chroma) in enumerate(pictures):
+        dim = 1 / gain(sparse(grey), usual)
+        pictures[k] = Picture(
+            cv2.convertScaleAbs(grey, alpha=dim), None if chroma is None else chroma * dim
+        )
+    return Samples(pictures, is_spread, exposure, examples)
+
+
+def _examples(recording: Recording, settings: Settings) -> dict[int, np.ndarray]:
+    """By frame."""
+    size = np.array([recording.width, recording.height])
+    for example in settings.examples:
+        if example.frame >= recording.frames:
+            raise IdtrackError(
+                f"An example is in frame {example.frame}, but the video's last frame is "
+                f"{recording.frames - 1}. Remove it. To use the examples of another video, give "
+                "its result with --detector-from."
+            )
+        for x, y in example.points:
+            if not (-0.5 <= x <= size[0] and -0.5 <= y <= size[1]):
+                raise IdtrackError(
+                    f"The example in frame {example.frame} has the point [{x:g}, {y:g}], outside "
+                    f"the picture of {size[0]} by {size[1]} pixels. Give each point as [x, y]."
+                )
+    return {example.frame: np.reshape(example.points, (-1, 2)) for example in settings.examples}
+
+
+def _spread_over(frames: np.ndarray, recording: Recording) -> np.ndarray:
+    """Evenly spaced among `frames`, or at a key frame near by."""
     count = int(np.clip(_PIXEL_BUDGET // (recording.height * recording.width), _FEWEST, _MOST))
     wanted = np.unique(frames[np.linspace(0, len(frames) - 1, count).round().astype(int)])
     keys = np.intersect1d(recording.key_frames, frames)
-    if len(keys):
-        nearest = keys[np.abs(keys[:, None] - wanted).argmin(axis=0)]
-        is_near = np.abs(nearest - wanted) < len(frames) / count / 2
-        wanted = np.unique(np.where(is_near, nearest, wanted))
-    # At a key frame, a decoder's threads only begin frames that nobody wants.
-    images, threaded = [], not np.isin(wanted, keys).all()
-    yield Progress(STAGE, 0, len(wanted))
-    for image in recording.grey(wanted.tolist(), threaded):
-        images.append(image)
-        yield Progress(STAGE, len(images), len(wanted))
-    usual = np.median([sparse(image) for image in images], axis=0)
-    return Samples([cv2.convertScaleAbs(i, alpha=1 / gain(sparse(i), usual)) for i in images])
-
-
-def sparse(image: np.ndarray) -> np.ndarray:
-    """The grid of pixels that `gain` takes."""
-    step = max(1, min(image.shape) // _LIGHT_GRID)
-    return image[step // 2 :: step, step // 2 :: step].astype(np.float32).ravel()
-
-
-def gain(frame: np.ndarray, floor: np.ndarray) -> float:
-    """How much brighter the light is on a frame than on the floor, ignoring what has moved."""
-    change = frame - floor
-    ratio = change / (floor + _DARK_FLOOR)
-    ranks = [len(ratio) // 4, 3 * len(ratio) // 4]
-    low, high = np.partition(ratio, ranks)[ranks]
-    usual = floor * ((ratio >= low) & (ratio <= high))
-    slope = (usual * change).sum() / ((usual * usual).sum() + _DARK_FLOOR**2 * len(floor) / 2)
-    return float(np.clip(1 + slope, 0.2, 5))
+    if not len(keys):
+        return wanted
+    nearest = keys[np.abs(keys[:, None] - wanted).argmin(axis=0)]
+    is_near = np.abs(nearest - wanted) < len(frames) / count / 2
+    return np.unique(np.where(is_near, nearest, wanted))

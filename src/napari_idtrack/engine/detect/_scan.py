@@ -11,6 +11,7 @@ import numpy as np
 
 from ...base._cores import cores
 from ...base._progress import Progress, Work
+from ...video._part import Picture
 from ...video._recording import Recording
 from ._chunks import Chunk, find_chunk
 from ._detector import Detector
@@ -73,7 +74,7 @@ class Threads:
         scarce = run_up[1:].sum() > sum(map(len, chunks)) / 4
         self._count = 1 if scarce else min(cores(), max(len(chunks), 1))
         self._pool = ThreadPoolExecutor(self._count)
-        self._readers: dict[int, tuple[deque[int], Generator[np.ndarray, None, None]]] = {}
+        self._readers: dict[int, tuple[deque[int], Generator[Picture, None, None]]] = {}
 
     def count(self) -> int:
         return self._count
@@ -93,7 +94,10 @@ class Threads:
             wanted = deque[int]()
             # Beside other readers, a decoder's own threads would exceed the cores.
             threaded = self._count == 1
-            self._readers[thread] = wanted, self._recording.grey(iter(wanted.popleft, -1), threaded)
+            self._readers[thread] = (
+                wanted,
+                self._recording.pictures(iter(wanted.popleft, -1), threaded),
+            )
         wanted, pictures = self._readers[thread]
         wanted.extend(frames)
         try:
@@ -102,7 +106,7 @@ class Threads:
             self._readers.pop(thread)[1].close()
             raise
 
-    def _counted(self, pictures: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    def _counted(self, pictures: Iterator[Picture]) -> Iterator[Picture]:
         while not self._closed:
             with self._lock:
                 self.found += 1

@@ -10,9 +10,11 @@ from qtpy.QtCore import QObject, Signal
 from ...base._cores import limited_work
 from ...base._progress import Progress
 from ...engine.detect._detector import Detector
-from ...engine.detect._estimate import estimate
 from ...engine.detect._samples import Samples, take_samples
+from ...engine.detectors._choose import estimate
+from ...engine.detectors._estimate import Estimate
 from ...settings._settings import AFTER_ESTIMATION, Settings
+from ...video._part import Picture
 from ...video._recording import Recording
 from ..layers._lazy_labels import LazyLabels
 from ..layers._read_only import refuse_tools
@@ -55,7 +57,7 @@ class Preview(QObject):
             self._viewer.add_layer(self.layer)
             self._viewer.layers.selection = selected or {self.layer}
         before, self._settings = self._settings, settings
-        if before is None or before.intervals != settings.intervals:
+        if before is None or _for_samples(before) != _for_samples(settings):
             self._samples = None
             self._estimating.abandon()
             work = take_samples(self._recording, settings)
@@ -85,8 +87,8 @@ class Preview(QObject):
             work = estimate(self._samples, self._settings)
             self._estimating.start(limited_work(self._settings.threads, work), self._estimated)
 
-    def _estimated(self, detector: Detector) -> None:
-        self._detector = detector
+    def _estimated(self, found: Estimate) -> None:
+        self._detector = detector = found.detector()
         self.estimated.emit(detector.settings)
         self._detect()
 
@@ -95,7 +97,7 @@ class Preview(QObject):
         if detector is None or self.layer not in self._viewer.layers:
             return
         frame = current_frame(self._viewer, self.layer)
-        work = at_once(lambda: detector.preview(_grey(recording, frame)))
+        work = at_once(lambda: detector.preview(_picture(recording, frame)))
         self._detecting.start(work, partial(self._detected, frame))
 
     def _detected(self, frame: int, found: tuple[np.ndarray, np.ndarray]) -> None:
@@ -126,14 +128,19 @@ class Preview(QObject):
         self.failed.emit(error)
 
 
+def _for_samples(settings: Settings) -> dict[str, object]:
+    return settings.model_dump(include={"intervals", "examples"})
+
+
 def _for_blobs(settings: Settings) -> dict[str, object]:
     return settings.model_dump(exclude=AFTER_ESTIMATION)
 
 
-def _grey(recording: Recording, frame: int) -> np.ndarray:
+def _picture(recording: Recording, frame: int) -> Picture:
     """Exactly what tracking will see. A plain grey frame needs no second decoding."""
     shown = recording.read(frame)
-    return shown if shown.ndim == 2 and shown.dtype == np.uint8 else next(recording.grey([frame]))
+    plain = shown.ndim == 2 and shown.dtype == np.uint8
+    return Picture(shown) if plain else next(recording.pictures([frame]))
 
 
 def _sizes(areas: np.ndarray) -> str:

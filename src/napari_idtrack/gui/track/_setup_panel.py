@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QLabel, QWidget
 
 from ...base._errors import IdtrackError
 from ...base._files import replacing
-from ...engine.detect._exclusive_regions import with_arenas
+from ...engine.detectors._exclusive_regions import with_arenas
 from ...settings._settings import Settings, make_settings
 from ...settings._settings_file import Loaded, load_settings, settings_text
 from ..layers._placement import Placement

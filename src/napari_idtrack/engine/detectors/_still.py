@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ._blobs import Blobs, inside
-from ._census import BlobStatistics
-from ._extract import extract
-from ._floor import Difference, Floor, disc, resized, scaled, tidy
+from ..detect._blobs import Blobs, inside
+from ..detect._census import BlobStatistics
+from ..detect._extract import extract
+from ..detect._floor import Difference, Floor
+from ..detect._images import disc, resized, scaled, tidy
 
 _REACHES = (1.0, 3.0)  # body lengths: the widest shapes that each pass looks for
 _LOOK_ALIKE = 1.0  # the most `_unlikeness` of a still shape that counts even with no animal lacking

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ...base._progress import Progress, Work, run_in_thread
+from ..detect._census import BlobStatistics, edge_contrast, take_census
+from ..detect._floor import Floor
+from ..detect._samples import STAGE, Samples
 from ._background import floor_over_time
-from ._census import BlobStatistics, edge_contrast, take_census
-from ._floor import Floor
-from ._samples import STAGE, Samples
 from ._still import without_fidgeters, without_sleepers
 
 _PIXEL_BUDGET = 20_000_000  # for each census
@@ -55,6 +55,8 @@ def survey(
         floor = cleared
         edge = yield from run_in_thread(progress, partial(edge_contrast, frames, floor, arenas))
         census = yield from look(floor, edge)
+        if not census.typical.any():
+            return Survey(floor, edge, 0, 0, census)
 
     join = trim = 0.0
     # The number of animals has no say here, so that a run repeats from its saved settings.
@@ -92,4 +94,4 @@ def _in_pieces(census: BlobStatistics) -> bool:
         gap = np.abs(offset) / (blobs.length[here, None] + blobs.length[here]) * 2
         np.fill_diagonal(gap, np.inf)
         paired.extend(gap.min(axis=1, initial=np.inf) < 1.45)
-    return bool(np.mean(paired) > 0.9)
+    return bool(paired and np.mean(paired) > 0.9)

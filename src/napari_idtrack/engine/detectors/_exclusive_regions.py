@@ -9,10 +9,10 @@ from ...settings._outlines import outlines
 from ...settings._settings import MAX_ANIMALS, Settings
 from ...settings._settings_file import Loaded
 from ...video._recording import Recording
-from ._blobs import Blobs
-from ._estimate import estimate
-from ._regions import arena_map
-from ._samples import take_samples
+from ..detect._blobs import Blobs
+from ..detect._regions import arena_map
+from ..detect._samples import take_samples
+from ._choose import estimate
 
 
 def with_arenas(loaded: Loaded, recording: Recording) -> Work[Loaded]:
@@ -25,11 +25,11 @@ def with_arenas(loaded: Loaded, recording: Recording) -> Work[Loaded]:
         return _ignored(loaded, f"the regions make {len(patches)} connected area(s).")
 
     samples = yield from take_samples(recording, settings)
-    detector = yield from estimate(samples, settings)
-    blobs = Blobs.joined([detector.blobs(frame, i)[0] for i, frame in enumerate(samples.frames)])
+    detector = (yield from estimate(samples, settings)).detector()
+    blobs = Blobs.joined([detector.find(one, k).blobs for k, one in enumerate(samples.pictures)])
     numbered = arena_map(_arenas(settings, patches, [1] * len(patches)), shape, detector.reduced)
     x, y = blobs.xy.round().astype(int).T
-    counts = _counts(blobs, numbered[y, x], len(samples.frames), len(patches), settings.animals)
+    counts = _counts(blobs, numbered[y, x], len(samples.pictures), len(patches), settings.animals)
 
     seen = " + ".join(map(str, counts))
     if not 0 < sum(counts) <= MAX_ANIMALS or settings.animals not in (None, sum(counts)):

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from ...base._progress import Progress, Work
-from ._floor import Floor, as_mask, disc, resized, scaled
-from ._samples import STAGE, Samples
+from ..detect._floor import Floor
+from ..detect._images import as_mask, disc, resized, scaled
+from ..detect._samples import STAGE, Samples
 
 _COARSE_SIDE = 128  # pixels: the frame is shrunk to this to find the surroundings of a place
 _SURROUNDINGS = 41  # of those pixels: wide enough that animals are a minority in it

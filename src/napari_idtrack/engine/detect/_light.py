@@ -1,0 +1,93 @@
+"""How the light on a frame differs from the light on the background."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ._images import resized, scaled
+
+_GRID = 64  # points along the shorter side at which a single gain is measured
+_DARK = 20.0  # grey level below which a place says little about the light
+_FIELD_SIDE = 72  # cells along the longer side of a field of light
+_WIDER = 25  # cells: a square in which animals are a minority
+_STEPS = 100  # to a unit of log gain, since OpenCV takes wide medians only of bytes
+_REACHES = (0.09, 0.06, 0.045, 0.04)  # of that side: how far each turn smooths the field
+_UNCHANGED = 2.0  # grey levels by which a cell may differ with no animal in it, at the least
+_OTHER_LIGHT = 0.3  # a blank frame's brightness differs from the usual by this share at least
+_NO_DETAIL = 0.25  # and it has less than this share of the usual spread of grey levels
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The mean and the standard deviation of the grey levels of a frame that shows the arena."""
+
+    mean: float
+    spread: float
+
+    @classmethod
+    def of(cls, frames: list[np.ndarray]) -> "Exposure":
+        mean, spread = np.array([(grid.mean(), grid.std()) for grid in map(sparse, frames)]).T
+        detailed = spread >= _NO_DETAIL * np.quantile(spread, 0.9)
+        return cls(float(np.median(mean[detailed])), float(np.median(spread[detailed])))
+
+    def is_blank(self, grey: np.ndarray) -> bool:
+        """Whether a frame is black or washed out."""
+        grid = sparse(grey)
+        other_light = abs(grid.mean() - self.mean) > _OTHER_LIGHT * min(self.mean, 255 - self.mean)
+        return bool(other_light and grid.std() < _NO_DETAIL * self.spread)
+
+
+def sparse(image: np.ndarray) -> np.ndarray:
+    """The grid of pixels that `gain` takes."""
+    step = max(1, min(image.shape) // _GRID)
+    return image[step // 2 :: step, step // 2 :: step].astype(np.float32).ravel()
+
+
+def gain(frame: np.ndarray, floor: np.ndarray) -> float:
+    """How much brighter the light is on a frame than on the floor, ignoring what has moved."""
+    change = frame - floor
+    ratio = change / (floor + _DARK)
+    ranks = [len(ratio) // 4, 3 * len(ratio) // 4]
+    low, high = np.partition(ratio, ranks)[ranks]
+    usual = floor * ((ratio >= low) & (ratio <= high))
+    slope = (usual * change).sum() / ((usual * usual).sum() + _DARK**2 * len(floor) / 2)
+    return float(np.clip(1 + slope, 0.2, 5))
+
+
+def light_field(grey: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The same for each cell of a coarse grid: a smooth field, times a gain for each row.
+
+    Rows have their own because a rolling shutter under mains light draws bands. Each turn follows
+    the frame more closely, and leaves out the cells that the turn before could not explain, so
+    that a soft shadow is followed and an animal is not.
+    """
+    shape = scaled(grey.shape, min(1, _FIELD_SIDE / max(grey.shape)))
+    seen, usual = (resized(image, shape).astype(np.float32) for image in (grey, floor))
+    field = np.full(shape, gain(seen.ravel(), usual.ravel()), np.float32)
+    ratio = np.log((seen + _DARK) / (field * usual + _DARK))
+    steps = cv2.medianBlur((128.5 + _STEPS * ratio).clip(0, 255).astype(np.uint8), _WIDER)
+    field *= np.exp(_smoothed((steps - np.float32(128)) / _STEPS, _REACHES[-1]))
+    for reach in _REACHES:
+        for smooth in (lambda a: a.mean(axis=1, keepdims=True), lambda a, r=reach: _smoothed(a, r)):
+            expected = field * usual
+            error = seen - expected
+            size = expected * expected
+            tolerance = _UNCHANGED + expected * max(3 * _typical(error, expected), 2 * reach)
+            weight = 1 / (1 + (error / tolerance) ** 2) ** 2
+            field = field * (
+                1 + smooth(weight * error * expected) / (smooth(weight * size) + _DARK)
+            )
+    return np.asarray(field.clip(0.1, 10))
+
+
+def _typical(error: np.ndarray, expected: np.ndarray) -> float:
+    """The relative error that three lit cells in four stay under."""
+    lit = expected >= 0.5 * expected.mean()
+    shares = np.abs(error[lit]) / (expected[lit] + _DARK)
+    return float(np.partition(shares, 3 * len(shares) // 4)[3 * len(shares) // 4])
+
+
+def _smoothed(image: np.ndarray, reach: float) -> np.ndarray:
+    side = int(2.4 * reach * _FIELD_SIDE) | 1
+    return cv2.blur(cv2.blur(image, (side, side)), (side, side))

@@ -1,0 +1,101 @@
+"""From the user's clicks to the bodies that they are on."""
+
+import cv2
+import numpy as np
+
+from ..detect._blobs import inside, paint
+from ..detect._detector import Found
+from ..detect._images import as_mask, disc, scaled
+from ._network import planes
+from ._patches import PICTURE
+from ._steady import View
+
+_FINE = 48  # pixels to a body length, at the most, at which a body is outlined
+_FITTING = (0.6, 1.6)  # body lengths: the extent of a shape that may be one animal
+# Distances from a click, in body lengths: surely body, likely body, and surely not this body.
+_SURE, _LIKELY, _BEYOND = 0.05, 0.25, 1.0
+_VAGUE = 0.1  # body lengths around a guessed outline in which nothing is taught
+_LENGTH_IN_BLURS = 4.5  # a body stands out most in a difference of Gaussians of this scale
+_SEEKING_BLUR = 1.5  # pixels
+
+
+def length_at(views: list[View], points: list[np.ndarray]) -> float:
+    """The length at which the clicked things stand out most. All are in widths of the frame."""
+    full, strengths = views[0].floor.shape, {}
+    for zoom in 0.8 ** np.arange(np.log(min(full) / 8) / np.log(1 / 0.8)).clip(0):
+        shape, found = scaled(full, zoom), []
+        for view, xy in zip(views, points, strict=True):
+            picture = np.ascontiguousarray(planes(view, shape)[..., PICTURE])
+            narrow, wide = (
+                cv2.GaussianBlur(picture, (0, 0), _SEEKING_BLUR * s) for s in (0.8, 1.25)
+            )
+            peaks = cv2.dilate(np.linalg.norm(narrow - wide, axis=2), disc(3))
+            found.extend(peaks[_pixels(xy, shape)])
+        strengths[_LENGTH_IN_BLURS * _SEEKING_BLUR / shape[1]] = np.median(found)
+    return float(max(strengths, key=strengths.__getitem__, default=0.5))
+
+
+def bodies_at(
+    view: View, points: np.ndarray, length: float, found: Found | None, shape: tuple[int, int]
+) -> np.ndarray:
+    """Labels of this shape, as in `Lesson`. `points` and `length` are in widths of the frame.
+
+    A blob that a detector has `found` in the view is taken if it has the right size. Otherwise the
+    body is what looks like the clicked place and unlike its surroundings.
+    """
+    reduced = view.floor.shape
+    fine = scaled(reduced, min(1, _FINE / (length * reduced[1])))
+    length, clicks = length * fine[1], np.column_stack(_pixels(points, fine))
+    blobs = np.zeros(fine, np.uint16)
+    if found:
+        rows, columns, blob = inside(found.pixels)
+        blobs = paint(rows, columns, blob + 1, (reduced[0], reduced[1]), fine)
+    picture = cv2.convertScaleAbs(planes(view, fine)[..., PICTURE].clip(-128) + 128)
+    labels, vague = np.zeros(fine, np.float32), np.zeros(fine, np.uint8)
+    for number, click in enumerate(clicks):
+        first = np.maximum(click - int(1.2 * length) - 2, 0)
+        box = tuple(slice(a, b + int(1.2 * length) + 3) for a, b in zip(first, click, strict=True))
+        places = np.indices(blobs[box].shape).transpose(1, 2, 0) + first
+        near = clicks[np.abs(clicks - click).max(axis=1) < 3 * length + 6]
+        away = np.linalg.norm(places - click, axis=2) / length
+        own = away * length <= np.linalg.norm(places[..., None, :] - near, axis=3).min(axis=2)
+        body = _blob_at(blobs[box], away) & own
+        if not _fits(body, length):
+            body = _grown(picture[box], away, own)
+            body = body if _fits(body, length) else own & (away <= _LIKELY)
+            vague[box][cv2.dilate(as_mask(body), disc(2 * _VAGUE * length + 1)) > 0] = 1
+        labels[box][body] = number + 1
+    labels[(labels == 0) & (vague > 0)] = -1
+    return cv2.resize(labels, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT).astype(np.int16)
+
+
+def _pixels(points: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    x, y = (points * shape[1]).astype(int).T
+    return y.clip(0, shape[0] - 1), x.clip(0, shape[1] - 1)
+
+
+def _blob_at(blobs: np.ndarray, away: np.ndarray) -> np.ndarray:
+    nearest = np.where(blobs > 0, away, np.inf)
+    return np.asarray((blobs == blobs.flat[nearest.argmin()]) & (nearest.min() < _LIKELY))
+
+
+def _fits(body: np.ndarray, length: float) -> bool:
+    if not body.any():
+        return False
+    extent = 2 * cv2.minEnclosingCircle(cv2.findNonZero(as_mask(body)))[1] + 1
+    return _FITTING[0] < extent / length < _FITTING[1]
+
+
+def _grown(picture: np.ndarray, away: np.ndarray, own: np.ndarray) -> np.ndarray:
+    kinds = [cv2.GC_FGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD]
+    seeds = np.select([away <= _SURE, away <= _LIKELY, away < _BEYOND], kinds, cv2.GC_BGD)
+    seeds = seeds.astype(np.uint8)
+    if (seeds & 1).all():
+        return own
+    cv2.setRNGSeed(0)
+    models = np.zeros((1, 65)), np.zeros((1, 65))
+    cv2.grabCut(
+        np.ascontiguousarray(picture), seeds, (0, 0, 1, 1), *models, 3, cv2.GC_INIT_WITH_MASK
+    )
+    _, parts = cv2.connectedComponents(as_mask((seeds & 1 == 1) & own))
+    return np.asarray(parts == parts.flat[away.argmin()])

@@ -1,0 +1,96 @@
+"""The detector's network. This module loads torch.
+
+It trains on one core of the CPU: that takes seconds, and gives the same weights in every run.
+"""
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from ...base._progress import Progress, Work
+from ..identify._network import Adam, one_thread
+from ._patches import CORE, MASK, PLANES, UNSURE
+
+_CHANNELS = 16
+_DILATIONS = (1, 2, 3, 1)  # with these, a pixel sees a body and a half
+_BATCH = 16  # patches
+_LEARNING_RATE = 0.012
+_WARM_UP = 0.1  # of the steps
+_GAIN = 0.18  # augmentation: the standard deviation of the logarithm of a patch's contrast
+_NOISE = 0.03  # and that of its pixels, in units of the animals' contrast
+_CORE_WEIGHT = 2.0  # cores have few pixels
+_RARE = -3.0  # log-odds with which an untrained network sees an animal
+
+
+class Model(nn.Module):
+    """From the planes of a picture to the log-odds of being an animal, and of being its core."""
+
+    contrast: torch.Tensor  # of a typical animal, in grey levels
+
+    def __init__(self, contrast: float = 1) -> None:
+        super().__init__()
+        self.register_buffer("contrast", torch.tensor([contrast], dtype=torch.float32))
+        self.first = nn.Conv2d(PLANES, _CHANNELS, 4, stride=2, padding=1)
+        self.middle = nn.ModuleList(
+            nn.Conv2d(_CHANNELS, _CHANNELS, 3, padding=d, dilation=d) for d in _DILATIONS
+        )
+        self.last = nn.Conv2d(_CHANNELS, 8, 1)
+        random = torch.Generator().manual_seed(0)
+        for layer in (m for m in self.modules() if isinstance(m, nn.Conv2d)):
+            assert layer.bias is not None
+            nn.init.normal_(layer.weight, 0, 0.8 * layer.weight[0].numel() ** -0.5, random)
+            nn.init.constant_(layer.bias, _RARE if layer is self.last else 0)
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def forward(self, planes: torch.Tensor) -> torch.Tensor:
+        """`planes` is (pictures, height, width, `PLANES`), with an even height and width."""
+        scaled = planes.permute(0, 3, 1, 2) / self.contrast
+        features = self.first(2 * functional.softsign(scaled)).relu()
+        for layer in self.middle:
+            features = features + layer(features).relu()
+        return functional.pixel_shuffle(self.last(features), 2)
+
+    def odds(self, planes: np.ndarray) -> np.ndarray:
+        """(2, height, width), of one picture. Any number of threads may ask at once."""
+        height, width, _ = planes.shape
+        even = np.pad(planes, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
+        torch.set_num_threads(1)
+        with torch.no_grad():
+            return np.asarray(self(torch.from_numpy(even)[None])[0, :, :height, :width].numpy())
+
+    def weights(self) -> np.ndarray:
+        return np.concatenate([value.numpy().ravel() for value in self.state_dict().values()])
+
+    @classmethod
+    def of(cls, weights: np.ndarray) -> "Model":
+        model = cls()
+        state = model.state_dict()
+        parts = torch.tensor(weights).split([value.numel() for value in state.values()])
+        model.load_state_dict(
+            {k: p.view(state[k].shape) for k, p in zip(state, parts, strict=True)}
+        )
+        return model
+
+    def learn(self, patches: np.ndarray, steps: int, stage: str) -> Work[None]:
+        """See `make_patches`."""
+        optimiser, random = Adam(list(self.parameters())), np.random.default_rng(0)
+        for step in range(steps):
+            yield Progress(stage, step, steps)
+            batch = patches[random.integers(len(patches), size=_BATCH)].astype(np.float32)
+            batch = np.rot90(batch, step % 4, (1, 2))
+            planes = batch[..., :PLANES] * random.lognormal(0, _GAIN, (_BATCH, 1, 1, 1)).astype(
+                "f4"
+            )
+            noise = random.standard_normal((*planes.shape[1:3], 1), np.float32)
+            planes[..., :1] += _NOISE * float(self.contrast) * noise
+            rate = min((step + 1) / (_WARM_UP * steps), 1, 2 * (1 - step / steps))
+            with one_thread():
+                optimiser.step(self._loss(planes, batch), _LEARNING_RATE * rate)
+
+    def _loss(self, planes: np.ndarray, batch: np.ndarray) -> torch.Tensor:
+        odds = self(torch.from_numpy(np.ascontiguousarray(planes)))
+        wanted = torch.from_numpy(np.stack([batch[..., MASK], batch[..., CORE]], axis=1))
+        sure = torch.from_numpy(1 - batch[:, None, :, :, UNSURE])
+        weight = sure * torch.tensor([1, _CORE_WEIGHT]).view(2, 1, 1)
+        return functional.binary_cross_entropy_with_logits(odds, wanted, weight)

@@ -1,0 +1,93 @@
+"""The network detector: a small network, trained on this video, marks each animal and its core."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from ...settings._settings import Settings
+from ..detect._images import as_mask, resized, scaled
+from ..detect._light import Exposure
+from ._contrast import ContrastDetector
+from ._patches import BODY, PLANES
+from ._steady import COLOUR, Background, View
+
+if TYPE_CHECKING:
+    from ._model import Model
+
+_SURROUNDINGS = 4 * BODY + 1  # pixels, whose mean is taken from the picture
+_CORE_ODDS = -0.5  # log-odds from which a pixel is core
+_SMALLEST_CORE = 0.2  # of the largest in a blob
+
+
+class NetworkDetector(ContrastDetector):
+    """`shape` is that of the picture that the network sees."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        full: tuple[int, int],
+        exposure: Exposure,
+        background: Background,
+        weights: np.ndarray,
+        zoom: float,
+    ) -> None:
+        super().__init__(settings, full, exposure, background)
+        self._trained, self._shape = weights, scaled(full, zoom)
+
+    @cached_property
+    def _model(self) -> "Model":
+        from ._model import Model
+
+        return Model.of(self._trained)
+
+    def mask(self, view: View) -> np.ndarray:
+        return animals_in(self._model.odds(planes(view, self._shape)), self.reduced)
+
+
+def planes(view: View, shape: tuple[int, int]) -> np.ndarray:
+    """What the network sees of a frame: see `PLANES`."""
+
+    def small(image: np.ndarray) -> np.ndarray:
+        return resized(image, shape).astype(np.float32)
+
+    seen = np.zeros((*shape, PLANES), np.float32)
+    grey, floor, restless = small(view.lit.grey), small(view.floor), small(view.restless)
+    seen[..., 0] = grey - cv2.blur(floor, (_SURROUNDINGS, _SURROUNDINGS))
+    seen[..., 3] = grey - floor - np.clip(grey - floor, -restless, restless)
+    if view.tint is not None and view.lit.chroma is not None:
+        chroma, tint = COLOUR * small(view.lit.chroma), small(view.tint)
+        seen[..., 1:3] = chroma - np.median(chroma[::8, ::8], axis=(0, 1))
+        size = cv2.magnitude(*cv2.split(tint))
+        seen[..., 4:] = (
+            tint * (np.maximum(size - small(view.restless_tint), 0) / (size + 1e-3))[..., None]
+        )
+    return seen
+
+
+def animals_in(odds: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """A mask of this shape, with a line between animals that touch and have a core each.
+
+    What has no core is no animal.
+    """
+    mask = as_mask(resized(odds[0], shape) > 0)
+    core = as_mask(resized(odds[1], shape) > _CORE_ODDS)
+    for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        left, top, width, height = cv2.boundingRect(outline)
+        box, own = (
+            np.s_[top : top + height, left : left + width],
+            np.zeros((height, width), np.uint8),
+        )
+        cv2.drawContours(own, [outline], 0, (255,), cv2.FILLED, offset=(-left, -top))
+        _, cores, stats, _ = cv2.connectedComponentsWithStats(core[box] & own)
+        areas = stats[1:, cv2.CC_STAT_AREA]
+        large = np.append(False, areas >= _SMALLEST_CORE * areas.max(initial=0))
+        if large.sum() > 1:
+            nearest = ndimage.distance_transform_edt(~large[cores], None, False, True)
+            owner = cores[tuple(nearest)].astype(np.float32)
+            own &= as_mask(cv2.dilate(owner, np.ones((3, 3), np.uint8)) != owner)
+        if large.sum() != 1:
+            mask[box] &= ~own
+    return mask

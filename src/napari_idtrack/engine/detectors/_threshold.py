@@ -1,0 +1,38 @@
+"""The threshold detector: what is darker, or lighter, than a still floor under even light."""
+
+import cv2
+import numpy as np
+
+from ...settings._settings import Settings
+from ...video._part import Picture
+from ..detect._detector import Detector, Found
+from ..detect._floor import Floor
+from ..detect._images import resized, tidy
+from ..detect._light import Exposure
+
+
+class ThresholdDetector(Detector):
+    def __init__(self, settings: Settings, floor: Floor, exposure: Exposure) -> None:
+        super().__init__(settings, (floor.image.shape[0], floor.image.shape[1]), exposure)
+        assert settings.intensity
+        low, high = settings.intensity
+        if settings.background:
+            self._floor = Floor(resized(floor.image, self.reduced), floor.dark)
+            top = self._floor.limit(high) if high < 255 else np.full(self.reduced, 255, np.uint8)
+            self._limits = (self._floor.limit(low), top)
+        else:
+            self._floor = Floor(np.full(self.reduced, floor.level, np.uint8), floor.dark)
+            bottom, top = (np.full(self.reduced, round(v), np.uint8) for v in (low, high))
+            self._limits = (bottom, top)
+        plain = settings.background and high >= 255 and max(self._tidying) < 1
+        self._brink = self._floor.brink(self._limits[0], self._allowed) if plain else None
+
+    def _find(self, picture: Picture, frame: int) -> Found:
+        grey = resized(picture.grey, self.reduced)
+        difference = self._floor.difference(grey, self.settings.background)
+        if self._brink is not None:
+            outline = difference._replace(floor=self._brink)
+        else:
+            level = difference.image() if self.settings.background else difference.frame
+            outline = self._outline(tidy(cv2.inRange(level, *self._limits), *self._tidying))
+        return self._cut_out(frame, outline, difference, self._floor.weights, picture)
