@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
@@ -162,8 +162,14 @@ def write_arrays(value: Any, path: Path) -> None:
 
 
 def read_arrays(path: Path, kind: Callable[..., T]) -> T:
+    """A field with a default may be absent from the file."""
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        return kind(*(arrays[field.name] for field in fields(cast(Any, kind))))
+        names = [
+            field.name
+            for field in fields(cast(Any, kind))
+            if field.name in arrays or field.default_factory is MISSING
+        ]
+        return kind(**{name: arrays[name] for name in names})
 
 
 def damaged_part(path: Path) -> IdtrackError:

@@ -1,6 +1,6 @@
 """What the solver needs in order to decide again, with no video."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,3 +23,5 @@ class Evidence:
     score: np.ndarray  # (links,) float32
     body_whole: np.ndarray  # (bodies,) bool: its crop shows one whole animal
     body_pose: np.ndarray  # (bodies, 4) float32 in the reduced frame: see `crops`
+    # (bodies, 3) float16: see `Blobs.colour`. Empty where it was not measured.
+    body_colour: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.float16))

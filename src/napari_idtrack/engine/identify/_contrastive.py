@@ -18,6 +18,8 @@ from ._network import ContrastiveNetwork
 from ._weights import Weights
 
 _WEIGHT = 0.2  # of the network in a description; the components keep fine marks that it drops
+# Grey levels of brightness and chroma that weigh as much as the crops' greatest difference.
+_COLOUR_UNIT = np.array([25, 4, 4])
 _ENOUGH_FOR_A_PAIR = 300  # fragments
 
 
@@ -30,7 +32,9 @@ def identify_by_looks(
     start: Weights | None = None,
 ) -> Work[tuple[Solution, EmbeddingSample, Weights]]:
     random, bodies = np.random.default_rng(seed), linked.bodies
-    sources = CropSources(bodies.frame, linked.blob, bodies.pose, linked.whole, linked.grid)
+    sources = CropSources(
+        bodies.frame, linked.blob, bodies.pose, linked.whole, linked.colour, linked.grid
+    )
     described = yield from describe(
         sources, solution.fragments, pixels, linked.animals, seed, random, device, start=start
     )
@@ -73,7 +77,15 @@ def describe(
     # Against a single rival, any quirk of posture wins, and a few fragments are learned by heart.
     teachable = animals > 2 or examples >= _ENOUGH_FOR_A_PAIR
     points = yield from network.describe(_WEIGHT if teachable else _WEIGHT / 10)
-    return body, points, network.weights()
+    return body, _with_colour(points, sources.colour[body]), network.weights()
+
+
+def _with_colour(points: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    """Crops are grey, and show a dark and a light animal alike. Their colours tell the rest."""
+    if not colour.size:
+        return points
+    unit = points[:: len(points) // 2000 + 1].std(axis=0).max() / _COLOUR_UNIT
+    return np.hstack([points, (colour - colour.mean(axis=0)) * unit], dtype=points.dtype)
 
 
 def _cut_joins(

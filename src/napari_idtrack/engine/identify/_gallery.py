@@ -26,6 +26,7 @@ class CropSources:
     blob: np.ndarray  # (bodies,) rising
     pose: np.ndarray  # (bodies, 4 or more): see `crops`
     whole: np.ndarray  # (bodies,) bool: see `LinkedArena.whole`
+    colour: np.ndarray  # (bodies, 3 or 0): see `Blobs.colour`
     grid: CropGrid
 
 

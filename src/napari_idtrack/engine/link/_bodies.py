@@ -73,7 +73,8 @@ def find_bodies(
         for now in frames[::direction][first : first + _FRAMES_AT_ONCE]:
             last = now - direction
             last_bounds = (0, 0) if contacts.pause[max(now, last)] else bounds[last : last + 2]
-            walk.step(held, slice(*last_bounds), slice(*bounds[now : now + 2]))
+            elapsed = float(contacts.elapsed[max(now, last)])
+            walk.step(held, slice(*last_bounds), slice(*bounds[now : now + 2]), elapsed)
 
     def advance_both(first: int) -> None:
         list(in_parallel(partial(advance, first=first), (1, -1)))
@@ -107,13 +108,13 @@ class _Pass:
         self._blob, self._crossing = blob, crossing
         self._template, self._length, self._reach = template, float(length), float(reach)
 
-    def step(self, pixels: Pixels, last: slice, now: slice) -> None:
+    def step(self, pixels: Pixels, last: slice, now: slice, elapsed: float) -> None:
         earlier, pose, crossing = self.pose[last], self.pose[now], self._crossing[now]
         velocity = self.velocity[last]
         expected = earlier.copy()
-        drift = np.where(np.isnan(velocity), 0, velocity)
+        drift = np.where(np.isnan(velocity), 0, velocity) * np.float32(elapsed)
         expected[:, :2] += drift.view(np.float32).reshape(-1, 2)
-        expected[:, BEND] *= 0.7
+        expected[:, BEND] *= 0.7**elapsed
         cost = _distances(
             pixels.runs, pixels.starts, self._blob[now], pose, crossing, expected, self._reach
         )
@@ -132,10 +133,14 @@ class _Pass:
             fit = self._fit(pixels, blob, pose[rows], int(known[rows].sum()))
             pose[rows], self.misfit[now][rows] = fit
         moved = (pose[new, :2] - earlier[old, :2]) @ [1, 1j]
-        blend = velocity[old] + _NEW_VELOCITY * (moved - velocity[old])
+        if not elapsed:
+            self.velocity[now][new] = velocity[old]
+            return
+        latest = moved / elapsed
+        blend = velocity[old] + _NEW_VELOCITY * (latest - velocity[old])
         # A body that the fit moved far from where it was expected has no velocity to speak of.
         lost = crossing[new] & (np.abs(moved - drift[old]) > 0.4 * self._reach)
-        self.velocity[now][new] = np.where(lost, np.nan, np.where(np.isnan(blend), moved, blend))
+        self.velocity[now][new] = np.where(lost, np.nan, np.where(np.isnan(blend), latest, blend))
 
     def _fit(
         self, pixels: Pixels, blob: int, expected: np.ndarray, known: int

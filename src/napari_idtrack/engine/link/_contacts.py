@@ -8,6 +8,7 @@ from ...base._compiled import compiled
 from ...base._cores import in_parallel
 from ..detect._blobs import Blobs, PixelSource, windows
 from ._nearest import nearest
+from ._repeats import elapsed_frames
 
 _LEAP = 1.0  # body lengths that a blob with no overlap may have moved, at the least
 _USUAL_STEPS = 3.0  # and in usual steps
@@ -22,6 +23,9 @@ class Contacts:
     overlap: np.ndarray  # (contacts,) share of the smaller blob; 0 where they are only near
     # (frames + 1,) bool: what is seen in this frame says nothing about the frame before it
     pause: np.ndarray
+    # (frames + 1,) float32: the frames that passed between this picture and the one before. It is 0
+    # where the video repeats a picture, and more than 1 where it then catches up.
+    elapsed: np.ndarray
     reach: float  # pixels that an animal may move in one frame
 
     def steady(self, area: np.ndarray, change: float) -> np.ndarray:
@@ -65,7 +69,9 @@ def find_contacts(
     (back, earlier), (ahead, later), (by_chance, _) = in_parallel(nearest_in, moments)
     solid = area > 0.5 * np.quantile(area, 0.75)
     far = max(_FAR * np.median(by_chance[solid]), _FAR * length)
-    pause, usual_step = _pauses(frame[solid], back[solid], tracked, far)
+    elapsed = elapsed_frames(frame[solid], back[solid] / length, len(tracked))
+    solid &= elapsed[frame] > 0
+    pause, usual_step = _pauses(frame[solid], back[solid], elapsed, tracked, far)
     reach = max(_LEAP * length, _USUAL_STEPS * usual_step)
 
     back[after] = ahead[before] = np.inf
@@ -74,11 +80,11 @@ def find_contacts(
     before, after = np.hstack([[before, after], near], dtype=np.int32)
     overlap = np.concatenate([overlap, np.zeros(near.shape[1], np.float32)])
     real = ~pause[frame[after]]
-    return Contacts(before[real], after[real], overlap[real], pause, reach)
+    return Contacts(before[real], after[real], overlap[real], pause, elapsed, reach)
 
 
 def _pauses(
-    frame: np.ndarray, step: np.ndarray, tracked: np.ndarray, far: float
+    frame: np.ndarray, step: np.ndarray, elapsed: np.ndarray, tracked: np.ndarray, far: float
 ) -> tuple[np.ndarray, float]:
     """Frames at which most animals are suddenly elsewhere, and the usual step at the others."""
     pause = np.ones(len(tracked) + 1, bool)
@@ -90,8 +96,9 @@ def _pauses(
     frames, first, count = np.unique(frame, return_index=True, return_counts=True)
     middle = step[np.lexsort((step, frame))][first + count // 2]
     # A startled group is fast for several frames; a pause lasts for one.
-    around = np.pad(middle, 1)
-    limit = _PAUSE_STEPS * np.maximum(np.minimum(around[:-2], around[2:]), np.median(middle))
+    speed = np.pad(middle / elapsed[frames], 1)
+    usual = np.maximum(np.minimum(speed[:-2], speed[2:]), np.median(speed[1:-1]))
+    limit = _PAUSE_STEPS * usual * elapsed[frames]
     # Among few blobs, one arrival or one leap makes the middle step long: all must have jumped.
     least = np.where(count < 4, np.minimum.reduceat(step, first), middle)
     pause[frames[(least > np.maximum(limit, 0.05 * far)) & (middle > far)]] = True

@@ -5,6 +5,7 @@ are the cheapest flow of all the animals through the blobs, with a price on leav
 the picture. That also tells a crossing from a large animal, and an animal from dust.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +22,7 @@ from ._static_objects import NOT_AN_ANIMAL, STILL
 _VANISH = 4.0
 _NEVER = 100.0
 _NO_OVERLAP = 1.0
+_GROUP = 3  # animals
 _STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
 _SHARE = 0.92  # of an animal's area that shows in a crossing
 _EXTRA_ROOM = 3  # animals that a blob may hold beyond what its area suggests
@@ -60,7 +62,9 @@ def _within(contacts: Contacts, blobs: Blobs, some: slice) -> Contacts:
     pause[blobs.frame[some.start]] |= some.start > 0
     pause[blobs.frame[some.stop - 1] + 1] |= some.stop < len(blobs)
     before, after = (ends[inner] - some.start for ends in (contacts.before, contacts.after))
-    return Contacts(before, after, contacts.overlap[inner], pause, contacts.reach)
+    return replace(
+        contacts, before=before, after=after, overlap=contacts.overlap[inner], pause=pause
+    )
 
 
 def _cheapest_flow(
@@ -113,8 +117,15 @@ def _cheapest_flow(
 def _vanishing_prices(blobs: Blobs, contacts: Contacts) -> np.ndarray:
     """By frame. Where overlap often fails, as with long steps, its failure means little."""
     followed = np.isin(np.arange(len(blobs)), contacts.before[contacts.overlap > 0])
-    reliability = np.average(followed, weights=blobs.area) ** 4
-    return np.where(contacts.pause, 0, _VANISH * reliability)
+    fresh = contacts.elapsed[blobs.frame + 1] > 0
+    reliability = np.average(followed, weights=blobs.area * (fresh + 1e-6)) ** 4
+    # So too in a single frame, where a whole group has startled.
+    solid, frames = blobs.area > 0.5 * np.quantile(blobs.area, 0.75), len(contacts.pause)
+    kept, lost = (
+        np.bincount(blobs.frame[solid & s] + 1, None, frames) for s in (followed, ~followed)
+    )
+    startled = (lost >= kept) & (lost >= _GROUP)
+    return np.where(contacts.pause | startled, 0, _VANISH * reliability)
 
 
 def _gains(

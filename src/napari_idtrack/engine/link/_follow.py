@@ -45,8 +45,10 @@ class LinkedArena:
     xy: np.ndarray  # (bodies, 2): the centre of the outline
     area: np.ndarray  # (bodies,) of the blob
     least_whole: np.ndarray  # (bodies,) a typical area where the shape is odd, else 0
+    colour: np.ndarray  # (bodies, 3 or 0) of the blob
     steps: Steps
     pause: np.ndarray  # see `Contacts`
+    repeats: float  # the share of the frames that repeat the picture before
     grid: CropGrid
     surplus: Surplus
 
@@ -142,8 +144,9 @@ def follow(
         blobs, pixels, members, counts, poses, template, contacts, length
     )
     del poses, contrast
+    colour = blobs.colour[bodies.blob]
     steps = yield from run_in_thread(
-        progress, partial(weigh_steps, bodies, blobs.area[bodies.blob], contacts, length)
+        progress, partial(weigh_steps, bodies, blobs.area[bodies.blob], colour, contacts, length)
     )
 
     xy, fitted = blobs.xy[bodies.blob], bodies.pose[bodies.crossing]
@@ -165,8 +168,10 @@ def follow(
         xy,
         all_blobs.area[members[bodies.blob]],
         area * odd[bodies.blob],
+        colour,
         steps,
         contacts.pause,
+        float(np.mean(contacts.elapsed[:-1][tracked] == 0)),
         grid,
         surplus,
     )

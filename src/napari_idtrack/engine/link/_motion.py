@@ -15,8 +15,10 @@ from ._nearest import nearest
 
 _TAILS = 3.0  # degrees of freedom: animals startle, so errors have heavy tails
 _LEAST_ERROR = (0.02, 0.015, 0.06)  # along and across in body lengths, and radians of turn
+_COLOUR_ERROR = np.array([20, 4, 4], np.float32)  # grey levels: see `Blobs.colour`
 _FLIP = 0.003  # how often the head is taken for the tail
 _WORST = -30.0  # log-likelihood, from the best possible, at which a link is no better than none
+_CALM, _GROUP = 2.0, 3  # usual errors of the middle animal, among at least this many
 _NEIGHBOURS = 6
 _STRETCH = 20_000  # bodies, in whole frames
 _SAMPLED = 6  # stretches, at most, in which the usual errors are measured
@@ -37,7 +39,9 @@ class Steps:
     rival: np.ndarray  # (steps,) where taken: the taken step that this way trades with, or -1
 
 
-def weigh_steps(bodies: Bodies, area: np.ndarray, contacts: Contacts, length: float) -> Steps:
+def weigh_steps(
+    bodies: Bodies, area: np.ndarray, colour: np.ndarray, contacts: Contacts, length: float
+) -> Steps:
     """Steps out of different frames share only the usual errors, so a stretch is done at a time."""
     starts = np.unique(np.searchsorted(bodies.frame, bodies.frame[::_STRETCH])).tolist()
     stretches = [
@@ -47,11 +51,11 @@ def weigh_steps(bodies: Bodies, area: np.ndarray, contacts: Contacts, length: fl
     scales = np.tile(np.multiply(_LEAST_ERROR, 4), (4, 1))
 
     def matched(some: slice) -> _Matching:
-        return _matching(bodies[some], area[some], contacts, length, scales)
+        return _matching(bodies[some], area[some], colour[some], contacts, length, scales)
 
     sample = list(in_parallel(matched, stretches[:: len(stretches) // _SAMPLED + 1]))
-    errors = np.concatenate([part.errors[part.taken] for part in sample])
-    kind = np.concatenate([part.kind[part.taken] for part in sample])
+    errors = np.concatenate([part.errors[part.telling] for part in sample])
+    kind = np.concatenate([part.kind[part.telling] for part in sample])
     for k in np.flatnonzero(np.bincount(kind) >= 20):
         measured = np.quantile(np.abs(errors[kind == k]), 0.8, axis=0) / 1.6
         scales[k] = np.maximum(measured, _LEAST_ERROR)
@@ -80,21 +84,50 @@ class _Matching(NamedTuple):
     kind: np.ndarray
     likelihood: np.ndarray
     taken: np.ndarray
+    telling: np.ndarray  # taken, and not into a repeated picture
 
 
 def _matching(
-    bodies: Bodies, area: np.ndarray, contacts: Contacts, length: float, scales: np.ndarray
+    bodies: Bodies,
+    area: np.ndarray,
+    colour: np.ndarray,
+    contacts: Contacts,
+    length: float,
+    scales: np.ndarray,
 ) -> _Matching:
     before, after = _candidates(bodies, contacts)
-    errors, kind = _errors(bodies, before, after, length)
+    elapsed = contacts.elapsed[bodies.frame[after]]
+    errors, kind = _errors(bodies, before, after, elapsed, length)
     size_change = np.where(kind % 2, 0, np.log(area[before] / area[after]))
-    likelihood = _likelihood(errors, scales[kind]) - 2 * np.log1p((size_change / 0.15) ** 2)
-    taken = _match(bodies.frame, before, after, likelihood)
-    return _Matching(before, after, errors, kind, likelihood, taken)
+    unlike = 2 * np.log1p((size_change / 0.15) ** 2)
+    if colour.size:
+        change = (((colour[before] - colour[after]) / _COLOUR_ERROR) ** 2).sum(axis=1)
+        unlike += np.where(kind % 2, 0, 3 * np.log1p(change / _TAILS))
+    frame, usual = bodies.frame[before], scales[kind]
+    likelihood = _likelihood(errors, usual) - unlike
+    taken = _match(frame, before, after, likelihood)
+    commotion = _commotion(frame, np.hypot(*(errors / usual)[:, :2].T), taken)
+    if len(again := np.flatnonzero(commotion > 1)):
+        wider = usual[again] * commotion[again, None]
+        likelihood[again] = _likelihood(errors[again], wider) - unlike[again]
+        taken[again] = _match(frame[again], before[again], after[again], likelihood[again])
+    return _Matching(before, after, errors, kind, likelihood, taken, taken & (elapsed > 0))
+
+
+def _commotion(frame: np.ndarray, surprise: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """For each step, how much less predictable than usual most animals are at that moment.
+
+    When a group startles, the nearest animal in the next frame is often another one.
+    """
+    frames, first, count = np.unique(frame[taken], return_index=True, return_counts=True)
+    middle = surprise[taken][np.lexsort((surprise[taken], frame[taken]))][first + (count - 1) // 2]
+    by_frame = np.ones(frame.max(initial=0) + 1)
+    by_frame[frames] = np.where(count >= _GROUP, middle / _CALM, 1)
+    return np.asarray(by_frame[frame])
 
 
 def _weighed(matching: _Matching, bodies: int) -> Steps:
-    before, after, _, kind, likelihood, taken = matching
+    before, after, _, kind, likelihood, taken, _ = matching
     leaving, arriving = np.full((2, bodies), -1)
     leaving[before[taken]] = arriving[after[taken]] = np.flatnonzero(taken)
     padded = np.append(likelihood, _WORST)  # so that step -1 is 'no step'
@@ -120,7 +153,8 @@ def _weighed(matching: _Matching, bodies: int) -> Steps:
 
 def _candidates(bodies: Bodies, contacts: Contacts) -> tuple[np.ndarray, np.ndarray]:
     xy = bodies.pose[:, :2]
-    ahead = xy + np.nan_to_num(bodies.arriving.view(np.float32).reshape(-1, 2))
+    velocity = np.nan_to_num(bodies.arriving.view(np.float32).reshape(-1, 2))
+    ahead = xy + velocity * contacts.elapsed[bodies.frame + 1, None]
     distance, near = nearest(xy, bodies.frame, ahead, bodies.frame + 1, _NEIGHBOURS)
     near = np.sort(np.where(distance < 1.5 * contacts.reach, near, len(bodies)), axis=1)
     before, rank = np.nonzero((near < len(bodies)) & ~contacts.pause[bodies.frame + 1, None])
@@ -128,17 +162,17 @@ def _candidates(bodies: Bodies, contacts: Contacts) -> tuple[np.ndarray, np.ndar
 
 
 def _errors(
-    bodies: Bodies, before: np.ndarray, after: np.ndarray, length: float
+    bodies: Bodies, before: np.ndarray, after: np.ndarray, elapsed: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each step's departure from the expected one, and which of four kinds of step it is."""
     place, facing = bodies.pose[:, :2] @ [1, 1j], np.exp(1j * bodies.pose[:, HEADING])
     hints = np.array([bodies.arriving[before], bodies.leaving[after]])
     known = np.isfinite(hints).sum(axis=0)
-    expected = np.nan_to_num(hints).sum(axis=0) / np.maximum(known, 1)
+    expected = np.nan_to_num(hints).sum(axis=0) / np.maximum(known, 1) * elapsed
     miss = (place[after] - place[before] - expected) / facing[before] / length
     crossing = bodies.crossing[before] | bodies.crossing[after]
     errors = np.column_stack([miss.real, miss.imag, np.angle(facing[after] / facing[before])])
-    return errors, crossing + 2 * (known == 0)
+    return errors / np.maximum(elapsed, 1)[:, None], crossing + 2 * (known == 0)
 
 
 def _likelihood(errors: np.ndarray, scales: np.ndarray) -> np.ndarray:
@@ -155,7 +189,7 @@ def _match(
     frame: np.ndarray, before: np.ndarray, after: np.ndarray, likelihood: np.ndarray
 ) -> np.ndarray:
     taken = np.zeros(len(before), bool)
-    bounds = np.flatnonzero(np.diff(frame[before], prepend=-1, append=-1))
+    bounds = np.flatnonzero(np.diff(frame, prepend=-1, append=-1))
     for first, last in pairwise(bounds):
         rows, columns = before[first:last] - before[first], after[first:last]
         columns = columns - columns.min()

@@ -7,6 +7,7 @@ from ._solve import Solution, weighed
 
 _VOTE = 0.15  # log-odds for each frame of a fragment on which all solutions agree
 _CHANCE = 0.05
+_BLIND = 0.01  # the most that doubts elsewhere take from a sure stretch
 _MISLED, _TEMPER = 0.1, 0.25  # the chance that looks deserve only this share of their weight
 
 
@@ -26,7 +27,8 @@ def voted(f: Fragments, looks: np.ndarray, identity: np.ndarray, votes: np.ndarr
 def warily(solution: Solution, looks: np.ndarray) -> Solution:
     """With less certainty where the identities hang on a narrow lead in looks.
 
-    The fragments of a path share their errors, so all solutions can be misled alike.
+    The fragments of a path share their errors, so all solutions can be misled alike. Where
+    much is in doubt, that befalls even stretches with a wide lead.
     """
     wary = weighed(solution.fragments, _TEMPER * looks, solution.identity)
     chance = 1 - _MISLED * (1 - wary.probability)
@@ -34,7 +36,9 @@ def warily(solution: Solution, looks: np.ndarray) -> Solution:
     return Solution(
         solution.fragments,
         solution.identity,
-        np.minimum(chance, solution.probability),
+        np.minimum(
+            np.minimum(chance, 1 - min(1 - solution.accuracy, _BLIND)), solution.probability
+        ),
         np.where(worse, wary.rival, solution.rival),
         np.where(worse, _MISLED * wary.rival_probability, solution.rival_probability),
     )
