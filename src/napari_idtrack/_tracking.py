@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -79,7 +79,9 @@ class Tracking:
 
     @property
     def estimated_accuracy(self) -> float:
-        """Expected share of the time apart in which the automatic identity is right, 0 to 1.
+        """Expected share of the animals' time in sight that the run got right, 0 to 1.
+
+        It counts animals that were missed, things taken for animals, and wrong identities.
 
         Examples
         --------
@@ -87,6 +89,28 @@ class Tracking:
         True
         """
         return self._result.estimated_accuracy
+
+    @property
+    def verdict(self) -> Literal["good", "check", "failed"]:
+        """Whether the run can be used as it is, needs a look, or has failed. `warnings` say why.
+
+        Examples
+        --------
+        >>> tracking.verdict in ("good", "check")
+        True
+        """
+        return self._result.judgement.verdict
+
+    @property
+    def coverage(self) -> float:
+        """The share of the tracked frames times animals to which the run gave a position.
+
+        Examples
+        --------
+        >>> tracking.coverage > 0.9
+        True
+        """
+        return self._result.judgement.coverage
 
     @property
     def warnings(self) -> list[str]:

@@ -18,6 +18,7 @@ from ..result._journal import Journal
 from ..review._corrected_grid import CorrectedGrid
 from ..review._correction_builder import CorrectionBuilder
 from ..review._doubts import Doubts
+from ..review._verdict import Judgement, judge_paths
 from ..settings._settings import Settings, make_settings
 from ..settings._settings_file import read_settings
 
@@ -77,11 +78,23 @@ class OpenResult:
             return make_settings({"animals": self.report.animals})
 
     @cached_property
+    def judgement(self) -> Judgement:
+        """The run's. That of an earlier release is worked out from its record."""
+        report = self.report
+        if report.verdict is None or report.coverage is None or report.estimated_detection is None:
+            return judge_paths(report, self.identities.record, self._tracked)
+        return Judgement(report.verdict, report.coverage, report.estimated_detection)
+
+    @cached_property
     def doubts(self) -> Doubts:
-        report, tracked = self.report, np.ones(self.report.frames, bool)
-        with suppress(IdtrackError):
-            tracked = np.isin(np.arange(report.frames), chosen_frames(self.settings, report.frames))
+        report, tracked = self.report, np.isin(np.arange(self.report.frames), self._tracked)
         return Doubts(self.identities, report.body_length, report.fps, report.frame_shape, tracked)
+
+    @cached_property
+    def _tracked(self) -> np.ndarray:
+        with suppress(IdtrackError):
+            return chosen_frames(self.settings, self.report.frames)
+        return np.arange(self.report.frames)
 
     def commit(self, decide: Callable[[], Entry | None]) -> bool:
         """Write the entry that `decide` gives to the journal, and apply it. False if it gave none.

@@ -30,6 +30,7 @@ class Arena:
     first_identity: int  # from 0
     linked: LinkedArena
     solution: Solution
+    strangers: bool  # see `doubt_strangers`
     plot: EmbeddingSample
     device: str  # see `Identified`
     extras: Extras
@@ -153,10 +154,14 @@ def beliefs_of(
     )
 
 
-def named(solution: Solution, crossing: np.ndarray, first_identity: int) -> np.ndarray:
+def named(
+    solution: Solution, crossing: np.ndarray, animals: int, first_identity: int
+) -> np.ndarray:
     """The identity of each fragment, or -1. `crossing` says which are in one."""
     # A guess at who peeps out of hiding would put an absent animal in the picture.
-    glimpse = ~crossing & (solution.fragments.time_apart < 0.5)
+    f = solution.fragments
+    in_sight = np.cumsum(np.bincount(f.start, minlength=f.stop.max() + 1) - np.bincount(f.stop))
+    glimpse = ~crossing & (f.time_apart < 0.5) & (in_sight[f.start] < animals)
     guess = glimpse & (solution.probability.astype(np.float32) < _LIKELY)
     return np.where(guess, -1, first_identity + solution.identity).astype(np.int16)
 
@@ -164,7 +169,7 @@ def named(solution: Solution, crossing: np.ndarray, first_identity: int) -> np.n
 def _identities(arena: Arena) -> np.ndarray:
     crossing = np.zeros(len(arena.solution.identity), bool)
     crossing[arena.solution.fragments.of_body] = arena.linked.bodies.crossing
-    return named(arena.solution, crossing, arena.first_identity)
+    return named(arena.solution, crossing, arena.linked.animals, arena.first_identity)
 
 
 def _evidence(record: Record, placed: list[tuple[Arena, int, np.ndarray]]) -> Evidence:
@@ -174,6 +179,7 @@ def _evidence(record: Record, placed: list[tuple[Arena, int, np.ndarray]]) -> Ev
     appear, vanish, share = np.full((3, count), [[VANISH], [VANISH], [0]], np.float32)
     whole = np.zeros(len(record.body_frame), bool)
     pose = np.zeros((len(whole), 4), np.float32)
+    colour = np.zeros((len(whole), placed[0][0].linked.colour.shape[1]), np.float16)
     for number, (arena, first, bodies) in enumerate(placed):
         f, linked = arena.solution.fragments, arena.linked
         own = slice(first, first + len(f))
@@ -184,6 +190,7 @@ def _evidence(record: Record, placed: list[tuple[Arena, int, np.ndarray]]) -> Ev
             appearance_weight(linked, f),
         )
         whole[bodies], pose[bodies] = linked.whole, linked.bodies.pose[:, :4]
+        colour[bodies] = linked.colour
         links.append((first + f.before, first + f.after, f.score))
     before, after, score = map(np.concatenate, zip(*links, strict=True))
     arenas = [arena for arena, _, _ in placed]
@@ -193,5 +200,5 @@ def _evidence(record: Record, placed: list[tuple[Arena, int, np.ndarray]]) -> Ev
         np.array([astuple(arena.linked.grid) for arena in arenas]),
         *(home, appear, vanish, share),
         *(before.astype(np.int32), after.astype(np.int32), score.astype(np.float32)),
-        *(whole, pose),
+        *(whole, pose, colour),
     )

@@ -2,15 +2,16 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
 from ..base._files import write_arrays
 from ..base._memory import memory_mapped
 from ..base._progress import Work
-from ..engine.detect._blobs import Blobs, PixelSource
-from ..engine.detect._estimate import Estimate
+from ..engine.detect._blobs import PixelSource
+from ..engine.detect._chunks import Scan
+from ..engine.detectors._estimate import Estimate
 from ..engine.identify._methods import Identified
 from ..engine.identify._weights import NETWORK
 from ..engine.link._follow import LinkedArena
@@ -53,15 +54,15 @@ class Checkpoints:
         return self._once("estimate", key, Estimate, work)
 
     def detect(
-        self, used: Settings, estimate: Estimate, detection: Callable[[ScanFiles], Work[Blobs]]
-    ) -> Work[tuple[Blobs, PixelSource]]:
+        self, used: Settings, estimate: Estimate, detection: Callable[[ScanFiles], Work[Scan]]
+    ) -> Work[tuple[Scan, PixelSource]]:
         """Detection saves itself, chunk by chunk, in the files that it is given."""
         inputs, data = used.model_dump(exclude=AFTER_DETECTION), self._stages.data
-        key = digest(self._input, inputs, estimate.floor.image.tobytes())
-        blobs = yield from self._clock.time("detect", detection(ScanFiles(self._stages, key)))
-        blobs = memory_mapped(blobs, data)
+        key = digest(self._input, inputs, estimate.fingerprint())
+        scan = yield from self._clock.time("detect", detection(ScanFiles(self._stages, key)))
+        scan = replace(scan, blobs=memory_mapped(scan.blobs, data))
         self._detected = digest(key, reduced_scale(used))
-        return blobs, partial(PixelFiles(data).mapped, memory_mapped(blobs.starts(), data))
+        return scan, partial(PixelFiles(data).mapped, memory_mapped(scan.blobs.starts(), data))
 
     def count(self, used: Settings, work: Work[int]) -> Work[int]:
         return self._once("count", digest(self._detected, used.animals), int, work)

@@ -13,7 +13,7 @@ import numpy as np
 from ..base._errors import IdtrackError
 from ..engine.detect._chunks import Chunk, find_chunk
 from ..engine.detect._detector import Detector
-from ..engine.detect._estimate import Estimate
+from ..engine.detectors._estimate import Estimate
 from ..video._recording import Recording, open_recording
 from ._digests import engine_digest, video_digest
 
@@ -135,7 +135,7 @@ def _checked(engine: str, call: Callable[..., T], *arguments: object) -> T:
 
 def _find(paths: tuple[Path, ...], video: str, detector: Detector, frames: np.ndarray) -> Chunk:
     recording = _opened(paths, video)
-    with closing(recording.grey(frames.tolist())) as pictures:
+    with closing(recording.pictures(frames.tolist())) as pictures:
         return find_chunk(recording, detector, frames.tolist(), pictures)
 
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from ..base._errors import IdtrackError
 from ..base._progress import Work
-from ..engine.detect._blobs import Blobs
-from ..engine.detect._chunks import Scan, refuse_nothing, split
-from ..engine.detect._estimate import Estimate
+from ..engine.detect._chunks import Scan, split
 from ..engine.detect._scan import Threads, Workers, scan
+from ..engine.detectors._estimate import Estimate
 from ..settings._settings import Settings
 from ..video._recording import Recording
 from ._cluster import ChunkWorkers, Cluster
@@ -29,7 +28,7 @@ class Source:
 
 def detect_blobs(
     source: Source, estimate: Estimate, frames: np.ndarray, files: ScanFiles
-) -> Work[Blobs]:
+) -> Work[Scan]:
     """Find the blobs of `frames`, going on from whatever `files` holds."""
     recording = source.recording
     whole: Scan | None = yield from files.whole()
@@ -48,9 +47,8 @@ def detect_blobs(
             f"{recording.paths[0]} changed while it was being read. Wait until it is "
             "recorded or copied in full, and track again."
         )
-    refuse_nothing(whole.blobs, recording, estimate.settings)
     recording.note_damage(whole.damaged)
-    return whole.blobs
+    return whole
 
 
 def reduced_scale(used: Settings) -> tuple[float, float]:

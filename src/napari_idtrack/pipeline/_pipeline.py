@@ -5,26 +5,29 @@ from functools import partial
 
 import numpy as np
 
-from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work, run_in_thread
-from ..engine.detect._blobs import Blobs
-from ..engine.detect._estimate import estimate_from
+from ..engine.detect._chunks import Scan
 from ..engine.detect._regions import chosen_frames
+from ..engine.detectors._choose import estimate_from
+from ..engine.detectors._estimate import Estimate
 from ..engine.identify._methods import identify
 from ..engine.identify._published import MethodInput
 from ..engine.identify._weights import Weights
 from ..engine.link._follow import estimate_animal_count, follow
+from ..engine.solve._strangers import doubt_strangers
 from ..settings._settings import AFTER_ESTIMATION, Settings
 from ._assemble import Arena
 from ._checkpoints import Checkpoints
 from ._detection import Source, detect_blobs, reduced_scale
+from ._remedies import nothing_found
 
 
 @dataclass(frozen=True)
 class Tracked:
     settings: Settings  # as asked, with every estimate filled in
     frames: np.ndarray  # those that were tracked
-    blobs: Blobs
+    estimate: Estimate
+    scan: Scan
     arenas: list[Arena]
 
 
@@ -42,7 +45,9 @@ def track_steps(
 
     # 2. Detect the blobs of every frame.
     detection = partial(detect_blobs, source, estimate, frames)
-    blobs, pixels = yield from saved.detect(used, estimate, detection)
+    scan, pixels = yield from saved.detect(used, estimate, detection)
+    if not len(blobs := scan.blobs):
+        raise nothing_found(recording, asked, estimate)
 
     # 3. Count the animals, unless the user has.
     if not asked.animals and not asked.arena_sizes:
@@ -59,11 +64,9 @@ def track_steps(
             members = np.flatnonzero(blobs.arena == arena)
             case = MethodInput(linked, blobs, members, pixels, tracked, recording.fps, used.seed)
             who = yield from saved.identify(arena, animals, used, identify(case, used, weights))
-            first = sum(sizes[:arena])
-            arenas.append(Arena(first, linked, who.solution, who.plot, who.device, who.extras))
+            solution, strangers = doubt_strangers(who.solution, linked.xy / scale[0])
+            found = linked, solution, strangers, who.plot, who.device, who.extras
+            arenas.append(Arena(sum(sizes[:arena]), *found))
     if not arenas:
-        raise IdtrackError(
-            f"No animal was found: none of the {len(blobs)} blobs lasts long enough and is "
-            "large enough to be one. Lower the intensity or area limit, or change the polarity."
-        )
-    return Tracked(used, frames, blobs, arenas)
+        raise nothing_found(recording, asked, estimate)
+    return Tracked(used, frames, estimate, scan, arenas)

@@ -2,30 +2,42 @@
 
 import json
 
-from ..engine.detect._floor import scaled
-from ..result._record import Report
+from ..engine.detect._images import scaled
+from ..result._record import Record, Report
 from ..result._stages import Stages
+from ..review._verdict import judge
 from ..settings._settings import Settings
 from ..video._recording import Recording
+from ._accuracy import estimate_accuracy
 from ._pipeline import Tracked
-from ._verdict import estimated_accuracy, warnings
+from ._warnings import notes, troubles
 
 
 def make_report(
-    recording: Recording, asked: Settings, tracked: Tracked, stages: Stages, request: str
+    recording: Recording,
+    asked: Settings,
+    tracked: Tracked,
+    record: Record,
+    stages: Stages,
+    request: str,
 ) -> Report:
     """All but the `seconds`, since the saving is still to come. `request` is a `request_digest`."""
     used, arenas = tracked.settings, tracked.arenas
     assert used.animals and used.body_length and used.resolution
     full = (recording.height, recording.width)
     details = [json.loads(arena.extras.details) for arena in arenas]
+    accuracy = estimate_accuracy(tracked, record)
+    doubts = troubles(tracked, asked, accuracy)
+    troubled = bool(doubts or recording.warnings)
+    judgement = judge(record, tracked.frames, accuracy.identities, accuracy.detection, troubled)
     return Report(
+        **judgement._asdict(),
         animals=used.animals,
         frames=recording.frames,
         fps=recording.fps,
         body_length=used.body_length,
-        estimated_accuracy=round(estimated_accuracy(arenas), 6),
-        warnings=[*recording.warnings, *warnings(arenas, asked, used, len(tracked.frames))],
+        estimated_accuracy=round(accuracy.identities * accuracy.detection, 6),
+        warnings=[*doubts, *recording.warnings, *notes(tracked, accuracy)],
         seconds={},
         reused=stages.reused,
         device=arenas[0].device,

@@ -9,6 +9,7 @@ from ..base._cores import limited_work
 from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
 from ..editing._trajectories import write_trajectories
+from ..engine.detect._images import scaled
 from ..engine.identify._methods import prepare
 from ..engine.identify._weights import NETWORK
 from ..result._folder import (
@@ -35,6 +36,8 @@ from ._picture import write_identifying
 from ._pipeline import track_steps
 from ._report import make_report
 from ._transfer import Transfer, TransferOptions
+
+_SAVING = Progress("Saving")
 
 
 def run(
@@ -88,12 +91,14 @@ def _track_and_save(
     tracked = yield from track_steps(source, asked, transfer.weights, saved)
 
     request, used = request_digest(transfer.version(source.version), asked), tracked.settings
-    report = make_report(recording, asked, tracked, stages, request)
     write_identifying([arena.extras.picture for arena in tracked.arenas], data / IDENTIFYING)
-    layout = report.animals, recording.times, report.reduced_shape, report.frame_shape
-    assembly = partial(assemble, tracked.blobs, tracked.arenas, *layout)
-    parts = yield from clock.time("save", run_in_thread(Progress("Saving"), assembly))
-    del assembly, tracked
+    full = recording.height, recording.width
+    layout = used.animals or 1, recording.times, scaled(full, used.resolution or 1), full
+    assembly = partial(assemble, tracked.scan.blobs, tracked.arenas, *layout)
+    parts = yield from clock.time("save", run_in_thread(_SAVING, assembly))
+    reporting = partial(make_report, recording, asked, tracked, parts.record, stages, request)
+    report = yield from clock.time("save", run_in_thread(_SAVING, reporting))
+    del assembly, reporting, tracked
     parts.write(data)
     record = parts.record
     del parts

@@ -20,6 +20,7 @@ from ..engine.identify._learner import EmbeddingSample, Learner
 from ..engine.identify._methods import uses_looks
 from ..engine.solve._again import solve_again
 from ..engine.solve._solve import STAGE, Solution
+from ..engine.solve._strangers import doubt_strangers
 from ..result._beliefs import Beliefs
 from ..result._corrections import Entry, Solve
 from ..result._evidence import EVIDENCE, Evidence
@@ -60,8 +61,11 @@ def _solve_steps(result: OpenResult, device: str | None) -> Work[Callable[[], En
                 if record.has_blobs
                 else _by_paths(pieces, result)
             )
+            if record.has_blobs:
+                xy = record.body_xy[pieces.bodies] / length
+                solution, _ = doubt_strangers(solution, xy, pieces.facts.fixed)
             kept = pieces.crossing | pieces.facts.fixed | (not record.has_blobs)
-            identity = named(solution, kept, first)
+            identity = named(solution, kept, pieces.facts.animals, first)
             parts.append(beliefs_of(solution, pieces.fragment, identity, first, plot))
     if not parts:
         raise IdtrackError("No animal is left to decide about. Undo or clear some corrections.")
@@ -94,7 +98,10 @@ def _decide(
 
         frame, f, random = record.body_frame[bodies], pieces.fragments, np.random.default_rng(seed)
         pose, whole = evidence.body_pose[bodies], evidence.body_whole[bodies]
-        sources = CropSources(frame, record.body_blob[bodies], pose, whole, grid)
+        colour = evidence.body_colour[bodies] if evidence.body_colour.size else pose[:, :0]
+        sources = CropSources(
+            frame, record.body_blob[bodies], pose, whole, colour.astype("f4"), grid
+        )
         known = np.where(facts.fixed, facts.identity, -1)
         found = yield from describe(sources, f, pixels, facts.animals, seed, random, device, known)
         if found is None:
@@ -144,7 +151,8 @@ def _evidence(result: OpenResult, pixels: PixelSource | None) -> Evidence:
     try:
         evidence = read_arrays(path, Evidence)
         sizes = [len(evidence.arena), len(evidence.body_whole)]
-        if sizes == [len(record.fragment_span), len(record.body_frame)]:
+        coloured = not evidence.body_colour.size or evidence.body_colour.shape == (sizes[1], 3)
+        if coloured and sizes == [len(record.fragment_span), len(record.body_frame)]:
             return evidence
     except DAMAGE:
         pass

@@ -115,7 +115,8 @@ def read_result(folder: Path) -> tuple[Report, Record]:
 
 
 def write_report(report: Report, path: Path, pending: Pending | None = None) -> None:
-    content = report.model_dump(exclude=None if report.imported else {"imported"})
+    absent = {name for name in Report.model_fields if getattr(report, name) is None}
+    content = report.model_dump(exclude=absent)
     text = json.dumps(content, indent=2, ensure_ascii=False)
     with replacing(path, pending) as file:
         # A file name that is not UTF-8 becomes JSON escapes, which read back as the same name.

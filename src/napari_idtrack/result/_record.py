@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
 
 FORMAT_VERSION = 2
+
+Verdict = Literal["good", "check", "failed"]
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,10 @@ class Report(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     format_version: int = FORMAT_VERSION
+    # Earlier releases wrote none of these three: see `OpenResult.judgement`.
+    verdict: Verdict | None = None
+    coverage: float | None = None
+    estimated_detection: float | None = None
     animals: int
     frames: int
     fps: PositiveFloat

@@ -34,6 +34,7 @@ from ...result._folder import (
 )
 from ...result._record import Imported, Report
 from ...review._corrected_grid import CorrectedGrid
+from ...review._verdict import judge_paths
 from ...settings._settings import make_settings
 from ...settings._settings_file import settings_text
 from ...video._paths import parts_in_order, refuse_address
@@ -107,6 +108,8 @@ def import_steps(
                 pixels_per_unit=found.pixels_per_unit,
             ),
         )
+        judgement = judge_paths(report, record, np.arange(report.frames))
+        report = report.model_copy(update=judgement._asdict())
         if known.annotations != Annotations():
             report = report.model_copy(
                 update={"annotations": known.annotations.model_dump(mode="json")}

@@ -1,0 +1,54 @@
+"""How much of a run is expected to be right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine.detect._census import traits
+from ..result._record import Record
+from ..review._faults import Faults, find_faults
+from ._pipeline import Tracked
+
+# The least that a trial gives where the animals are found rightly: see `Trial`.
+_CLEAN, _SMOOTH, _EXPLAINED = 0.9, 0.62, 0.75
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Shares, from 0 to 1."""
+
+    identities: float  # of the animals' time apart in which the identity is right
+    faults: Faults
+    named: float  # of the blobs that look and move like an animal: they have an identity
+    # What the detector's trial leaves of the trust in its blobs:
+    clean: float
+    smooth: float
+    explained: float
+
+    @property
+    def detection(self) -> float:
+        """The share of the animals' time in sight in which one whole animal has each position.
+
+        An animal that is missed may show as a gap, a spare blob or movement elsewhere, so only the
+        worst of those counts.
+        """
+        faults = self.faults
+        seen = min(faults.seen.sum() / faults.in_sight, self.named, self.explained)
+        return float(seen * faults.placed_well * self.clean * self.smooth)
+
+
+def estimate_accuracy(tracked: Tracked, record: Record) -> Accuracy:
+    arenas, trial, estimate = tracked.arenas, tracked.estimate.trial, tracked.estimate
+    length, looked_at = tracked.settings.body_length or 1, tracked.frames[~tracked.scan.blank]
+    lone = [max(np.sum(~arena.linked.bodies.crossing), 1) for arena in arenas]
+    spare = sum(arena.linked.surplus.lifelike.sum() for arena in arenas)
+    return Accuracy(
+        float(np.average([arena.solution.accuracy for arena in arenas], weights=lone)),
+        find_faults(
+            record, length, (estimate.height, estimate.width), looked_at, traits(tracked.scan.blobs)
+        ),
+        float(sum(lone) / (sum(lone) + spare)),
+        min(trial.clean / _CLEAN, 1),
+        min(trial.smooth / _SMOOTH, 1),
+        min(trial.explained / _EXPLAINED, 1),
+    )
