@@ -22,7 +22,8 @@ def blobs(user):
 
 
 def test_the_form_shows_help_and_estimates_which_can_be_overridden(user, setup):
-    assert {*setup.form.rows, "animals", "regions", "intervals"} == set(Settings.model_fields)
+    elsewhere = {"animals", "regions", "intervals", "examples"}
+    assert {*setup.form.rows, *elsewhere} == set(Settings.model_fields)
     for name, row in setup.form.rows.items():
         assert Settings.model_fields[name].description in row.box.toolTip()
 
@@ -39,7 +40,7 @@ def test_the_form_shows_help_and_estimates_which_can_be_overridden(user, setup):
     area, before = setup.form.rows["area"], blobs(user)
     low, high = (widget.value for widget in area.widgets)
     user.type(area.widgets[0].native.lineEdit(), int(high) - 1)
-    assert setup.settings() == Settings(area=(high - 1, high))
+    assert setup.settings() == Settings(detector="threshold", area=(high - 1, high))
     assert not blobs(user).any() and setup.blobs.text().startswith("0 blobs")
     user.press(area.back)
     assert area.widgets[0].value == low and setup.settings() == Settings()

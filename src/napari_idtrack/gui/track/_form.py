@@ -9,18 +9,21 @@ from qtpy.QtCore import QObject, Signal
 from qtpy.QtWidgets import QAbstractSpinBox, QGridLayout, QLabel, QWidget
 
 from ...base._cores import available_cores
+from ...base._errors import IdtrackError
 from ...settings._settings import Settings, make_settings
 from ..widgets._parts import SPACING, button, field, row
 
 _DECLARED = Settings.model_json_schema()["properties"]
 _DEFAULTS = make_settings({}).model_dump()
 # These have editors of their own.
-_ELSEWHERE = ("animals", "regions", "intervals")
+_ELSEWHERE = ("animals", "regions", "intervals", "examples")
 # Any other setting is shown with the rare ones, so that a new one needs no work here.
 DETECTION = (
-    *("polarity", "background", "intensity", "area"),
-    *("body_length", "join", "trim", "resolution"),
+    *("detector", "polarity", "background", "intensity", "area"),
+    *("body_length", "blur", "join", "trim", "resolution"),
 )
+# The values that adjust one detector, and would do something else to another.
+_TUNING = frozenset(DETECTION) - {"detector", "background", "body_length"}
 OTHER = tuple(name for name in _DECLARED if name not in DETECTION + _ELSEWHERE)
 
 
@@ -69,11 +72,22 @@ class Form(QObject):
         super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want Self
         self.overrides: dict[str, Any] = {}
         self._estimates: dict[str, Any] = {}
+        self._held: str | None = None  # the detector that was previewed when its tuning began
         self.rows = {name: Row(name, self) for name in DETECTION + OTHER}
         # Text, so that an impossible number is explained and not cut to a possible one.
         self.animals = LineEdit(tooltip=help_of("animals"))
         self.animals.changed.connect(self._typed)
         self._show()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The overrides, with the detector that they were meant for, as long as they suit it."""
+        detection = {name: self.overrides[name] for name in self.overrides.keys() & DETECTION}
+        try:
+            make_settings({"detector": self._held} | detection)
+        except IdtrackError:
+            return self.overrides
+        return {"detector": self._held} | self.overrides
 
     def table(self, names: Sequence[str]) -> QWidget:
         box = QWidget()
@@ -89,8 +103,8 @@ class Form(QObject):
 
     def load(self, settings: Settings) -> None:
         """Take these as the overrides, and forget the estimates."""
-        given = settings.model_dump(exclude_defaults=True, exclude={"regions", "intervals"})
-        self.overrides, self._estimates = given, {}
+        given = settings.model_dump(exclude_defaults=True, exclude=set(_ELSEWHERE) - {"animals"})
+        self.overrides, self._estimates, self._held = given, {}, None
         with self.animals.changed.blocked():
             self.animals.value = str(settings.animals or "")
         self._show()
@@ -112,6 +126,10 @@ class Form(QObject):
         overrides = {name: value for name, value in values.items() if value != _DEFAULTS[name]}
         if overrides.get("background") != self.overrides.get("background"):
             overrides.pop("intensity", None)  # its numbers now mean something else
+        if not overrides.keys() & _TUNING:
+            self._held = None
+        elif not self.overrides.keys() & _TUNING:
+            self._held = self._estimates.get("detector")
         self.overrides = overrides
         self._show()
         self.changed.emit()
@@ -119,6 +137,9 @@ class Form(QObject):
     def _show(self) -> None:
         estimated = {k: v for k, v in self._estimates.items() if _DEFAULTS[k] is None}
         values = _DEFAULTS | estimated | {"threads": available_cores()} | self.overrides
+        values["blur"] = values["blur"] or 0
+        # Only the threshold detector has an upper limit.
+        self.rows["intensity"].widgets[1].enabled = values["detector"] in (None, "threshold")
         for name, parts in self.rows.items():
             parts.show(values[name], name in self.overrides)
 

@@ -92,7 +92,7 @@ class SetupPanel(QWidget):
     def settings(self) -> Settings:
         """What the user has set, without the estimates. Raises IdtrackError at a mistake."""
         assert self._video is not None
-        values = self.form.overrides | {
+        values = self.form.values | {
             "regions": self.regions.read(),
             "intervals": self.intervals.read(self._video.recording.frames),
         }
