@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from napari_idtrack.settings._settings import Region, Settings
+from napari_idtrack.settings._settings import Example, Region, Settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 
@@ -22,9 +22,9 @@ _TYPES = {"integer": "whole number", "number": "number", "boolean": "`true`, `fa
 
 
 def updated(page: str) -> str:
-    """The page with its first table for the settings, and its second for a region."""
-    before, between, after = _TABLE.split(page)
-    return before + _table(Settings) + between + _table(Region) + after
+    """The page with its tables for the settings, an example and a region, in that order."""
+    tables = [*map(_table, (Settings, Example, Region)), ""]
+    return "".join(text + table for text, table in zip(_TABLE.split(page), tables, strict=True))
 
 
 def _table(model: type[BaseModel]) -> str:

@@ -31,7 +31,7 @@ def test_the_example_settings_make_the_arenas_that_the_page_says(tmp_path):
     for text in examples("settings.md", "toml"):
         (tmp_path / "example.toml").write_text(text)
         groups.append(read_settings(tmp_path / "example.toml").arena_sizes)
-    assert groups == [[], [], [2, 5], [1] * 24]
+    assert groups == [[], [], [], [2, 5], [1] * 24]
 
 
 def test_the_python_example_runs(tiny_video, tmp_path, monkeypatch):

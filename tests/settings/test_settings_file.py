@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
 
+import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
+from napari_idtrack.cli._cli import main
 from napari_idtrack.settings._settings import make_settings
 from napari_idtrack.settings._settings_file import read_settings, settings_text
 
@@ -24,6 +27,7 @@ SETTINGS = make_settings(
     }
 )
 REGION = f"[[regions]]\npoints = {CORNERS}\n"
+EXAMPLE = "[[examples]]\nframe = 7\n"
 
 
 @pytest.fixture
@@ -72,6 +76,43 @@ def test_a_region_can_be_added_to_a_saved_file(read):
     assert len(read(settings_text(make_settings({"animals": 3})) + REGION).regions) == 1
 
 
+def test_examples_read_back_and_more_can_be_added(read):
+    examples = [{"frame": 3, "points": np.array([[1 / 3, 2e-7], [40, 50]])}]
+    settings = SETTINGS.changed(examples=[*examples, {"frame": np.int64(0), "points": []}])
+    assert read(settings_text(settings)) == settings
+    for saved in (settings, SETTINGS):
+        more = read(settings_text(saved) + EXAMPLE + "points = [12, 30.5]")
+        assert more.examples[:-1] == saved.examples and more.examples[-1].points == ((12, 30.5),)
+
+
+@pytest.mark.parametrize(
+    ("text", "detectors"),
+    [
+        ("", "threshold contrast network"),
+        ('polarity = "dark"\nintensity = [30, 255]', "threshold"),
+        ('detector = "network"\npolarity = "dark"\nintensity = [30, 255]', "network"),
+        ("background = false", "threshold"),
+        ("polarity = Both\nintensity = [30, 255]", "contrast network"),
+        ("blur = 2", "contrast network"),
+    ],
+)
+def test_values_decide_the_detector(read, text, detectors):
+    assert read(text).detectors == detectors.split()
+
+
+def test_a_saved_file_with_examples_repeats_its_run_but_on_no_other_video(
+    tiny_video, tmp_path, outcome, capsys
+):
+    points = np.load(tiny_video.with_name("truth.npz"))["xy"][0]
+    given = {"examples": [{"frame": 0, "points": points}], "detector": "contrast"}
+    first = idtrack.track(tiny_video, 3, out=tmp_path / "first", method="motion", **given).folder
+    options = ["--out", str(tmp_path / "again"), "--settings", str(first / "settings.toml")]
+    assert main(["batch", str(tiny_video), str(tmp_path / "other.mp4"), *options]) == 2
+    assert "--detector-from" in capsys.readouterr().err and not (tmp_path / "again").exists()
+    assert main(["batch", str(tiny_video), *options]) == 0
+    assert outcome(tmp_path / "again" / "fish.idtrack") == outcome(first)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -91,6 +132,18 @@ def test_a_region_can_be_added_to_a_saved_file(read):
         ("intervals = [0, 100]", "a list in square brackets"),
         ("intervals = [[9, 9]]", "start before it stops"),
         ("[[regions]]\npoints = [[0, 0], [1, 1]]", "the list should have at least 3 items, not 2"),
+        ("detector = threshold\nblur = 2", "threshold detector takes no blur"),
+        (EXAMPLE, "'points' of example 1 is incomplete"),
+        (EXAMPLE + "points = [[1, 2], [3]]", "'points' of example 1 is incomplete"),
+        (EXAMPLE + "points = [1, 2, 3, 4]", r"a list in square brackets.*as in \[\[412, 300\]"),
+        (EXAMPLE + "points = [(1, 2)]", "Line 3.*points in square brackets"),
+        (EXAMPLE + "points = [[1, 2], [1, 2]]", "a point is given twice"),
+        (EXAMPLE + "points = []\npoint = []", "of example 1. Did you mean 'points'"),
+        (EXAMPLE + "points = []\nanimals = 2", "'animals' is no setting of example 1. Move it"),
+        ((EXAMPLE + "points = []\n") * 2, "frame 7 has more than one example"),
+        ((EXAMPLE + "points = []\n") * 41, "too many examples: the limit is 40"),
+        ("[examples]\nframe = 7\npoints = []", r"with the line \[\[examples\]\]"),
+        ("frame = 7", r"below a line \[\[examples\]\]\."),
         (REGION + "fps = 25", "Move it above the first"),
         (REGION + "grid = [2, 2]", "the number of animals in each cell"),
         (REGION + "animals = 2\nexclude = true", "holds no animals"),

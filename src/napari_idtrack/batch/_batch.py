@@ -24,6 +24,11 @@ def batch(
 ) -> list[Path]:
     """Track each video that is not done yet, and return those that failed."""
     videos = listed(names)
+    if settings.examples and len(videos) > 1:
+        raise IdtrackError(
+            "The settings hold examples, which fit only the video that they were clicked in. Track "
+            "that video with them, and give its result to the batch with --detector-from."
+        )
     pairs = zip(videos, result_names(videos), strict=True)
     earlier = earlier or TransferOptions()
     inherited = earlier.open(settings)

@@ -9,6 +9,7 @@ from ._outcome import summarise
 HELP = "track a recording"
 FLAGS = {
     "animals": "N",
+    "detector": "NAME",
     "method": "NAME",
     "seed": "K",
     "device": "NAME",
@@ -34,7 +35,8 @@ def add_tracking_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     for name, metavar in FLAGS.items():
         field = Settings.model_fields[name]
-        words = [word for word in get_args(field.annotation) if isinstance(word, str)]
+        kinds = field.annotation, *get_args(field.annotation)  # it may be optional
+        words = [word for kind in kinds for word in get_args(kind) if isinstance(word, str)]
         add(f"--{name}", metavar="|".join(words) or metavar, help=field.description)
     add("--settings", metavar="FILE.toml", help="settings, which flags override")
     add(

@@ -1,6 +1,7 @@
 """Every setting, declared once. The command line, the file, the form and the docs follow it."""
 
 from difflib import get_close_matches
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -22,6 +23,7 @@ MAX_EXAMPLES = 40  # frames, each of which is held in memory
 _PLAIN_WORDS = {
     "a valid tuple": "a list in square brackets",
     "a valid dictionary or instance of Region": "a table with points",
+    "a valid dictionary or instance of Example": "a table with a frame and points",
     "tuple": "the list",
     " after validation": "",
 }
@@ -35,6 +37,13 @@ def _not_a_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return value
+
+
+def _list_of_points(value: Any) -> Any:
+    """A single point may lack the outer brackets."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    alone = isinstance(value, list | tuple) and len(value) == 2
+    return [value] if alone and all(isinstance(item, Real) for item in value) else value
 
 
 _Word = BeforeValidator(_plain_word)
@@ -80,11 +89,21 @@ class Region(_Declared):
 class Example(_Declared):
     """A frame in which the user has shown the animals."""
 
-    frame: _Frame = Field(description="Its number, from 0.")
-    points: tuple[tuple[_Coordinate, _Coordinate], ...] = Field(
+    frame: _Frame = Field(description="The number of the frame, counted from 0.")
+    points: Annotated[
+        tuple[tuple[_Coordinate, _Coordinate], ...], BeforeValidator(_list_of_points)
+    ] = Field(
         max_length=MAX_ANIMALS,
-        description="[x, y] anywhere on each animal that is in sight. None says that no animal is.",
+        description="One [x, y] anywhere on each animal that is in sight, as in [[412, 300], "
+        "[88, 510]]. An empty list, [], says that no animal is.",
     )
+
+    @field_validator("points")
+    @classmethod
+    def _each_once(cls, points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        if len(set(points)) < len(points):
+            raise ValueError("a point is given twice")
+        return points
 
 
 class Settings(_Declared):
@@ -183,6 +202,15 @@ class Settings(_Declared):
         return intervals
 
     @model_validator(mode="after")
+    def _one_example_a_frame(self) -> Self:
+        frames = [example.frame for example in self.examples]
+        if twice := [frame for frame in frames if frames.count(frame) > 1]:
+            raise ValueError(
+                f"frame {twice[0]} has more than one example. Put all its points in one list"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _one_detector_fits(self) -> Self:
         if not self.detectors:
             raise ValueError(
@@ -238,6 +266,9 @@ AFTER_ESTIMATION = {"method", "seed", "device", "fps", "threads"}
 AFTER_DETECTION = AFTER_ESTIMATION | {"animals", "body_length"}
 
 
+_TABLES: dict[str, type[BaseModel]] = {"regions": Region, "examples": Example}
+
+
 def make_settings(values: dict[str, Any]) -> Settings:
     """Check what a user gave, and explain the first mistake in it."""
     try:
@@ -254,18 +285,27 @@ def _explain(mistake: Any) -> str:
     keys = [part for part in mistake["loc"] if isinstance(part, str)]
     if not keys:
         return f"The settings do not fit together: {reason}."
-    name, fields = keys[-1], (Region if len(keys) > 1 else Settings).model_fields
+    name, table = keys[-1], keys[0] if len(keys) > 1 else ""
+    fields = _TABLES.get(table, Settings).model_fields
+    place = f" of {table.removesuffix('s')} {mistake['loc'][1] + 1}" if table else ""
     if name not in fields and name in Settings.model_fields:
-        return f"'{name}' is no setting of a region. Move it above the first [[regions]] line."
+        return f"'{name}' is no setting{place}. Move it above the first line that begins with [[."
+    if name not in fields and not table and name in Example.model_fields:
+        homes = " or ".join(f"[[{t}]]" for t, kind in _TABLES.items() if name in kind.model_fields)
+        return f"'{name}' is no setting by itself. Put it below a line {homes}."
     if name not in fields:
         near = get_close_matches(name, fields, 1)
         advice = f"Did you mean '{near[0]}'?" if near else f"Known ones: {', '.join(fields)}."
-        return f"There is no setting '{name}'. {advice}"
+        return f"There is no setting '{name}'{place}. {advice}"
+    if name in _TABLES and mistake["type"] == "tuple_type" and isinstance(mistake["input"], dict):
+        return f"The setting '{name}' is a list. In a file, begin each with the line [[{name}]]."
+    if name in _TABLES and mistake["type"] == "too_long":
+        return f"There are too many {name}: the limit is {mistake['ctx']['max_length']}."
     given = f"{mistake['input']!r:.60}"
     if name == "animals":
         return (
             f"The number of animals cannot be {given}: give a whole number from 1 to {MAX_ANIMALS}."
         )
     if mistake["type"] == "missing":
-        return f"The setting '{name}' is incomplete. {fields[name].description}"
-    return f"The setting '{name}' cannot be {given}: {reason}. {fields[name].description}"
+        return f"The setting '{name}'{place} is incomplete. {fields[name].description}"
+    return f"The setting '{name}'{place} cannot be {given}: {reason}. {fields[name].description}"

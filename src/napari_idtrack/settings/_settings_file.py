@@ -1,5 +1,6 @@
 """Settings as a TOML file: one of ours, or a parameter file of idtracker.ai."""
 
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,8 +26,13 @@ class Loaded:
 def settings_text(settings: Settings) -> str:
     """The file's content. Values that are still to be estimated are left out."""
     # After `regions = []`, TOML would refuse a [[regions]] table that the user adds.
-    unused = None if settings.regions else {"regions"}
-    return tomli_w.dumps(settings.model_dump(exclude_none=True, exclude=unused))
+    apart = {"examples"} if settings.regions else {"examples", "regions"}
+    text = tomli_w.dumps(settings.model_dump(exclude_none=True, exclude=apart))
+    # tomli_w would give every coordinate a line of its own.
+    return text + "".join(
+        f"\n[[examples]]\nframe = {example.frame}\npoints = {json.dumps(example.points)}\n"
+        for example in settings.examples
+    )
 
 
 def read_settings(path: Path) -> Settings:

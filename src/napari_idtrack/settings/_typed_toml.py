@@ -94,10 +94,13 @@ def _explain(error: ValueError, text: str) -> str:
             f"In line {at[1]}, {number} could mean {number.replace(',', '')} or "
             f"{number.replace(',', '.')}. Write one of those."
         )
-    return (
-        f"Line {at[1]}, {line.strip()[:60]!r}, is not valid TOML: {error!s:.200}. Write one "
-        'setting on each line, as in animals = 8 or polarity = "dark", with a point for decimals.'
+    advice = (
+        "Write points in square brackets, as in points = [[412, 300], [88, 510]]."
+        if line.lstrip().lower().startswith(("points", "("))
+        else 'Write one setting on each line, as in animals = 8 or polarity = "dark", with a '
+        "point for decimals."
     )
+    return f"Line {at[1]}, {line.strip()[:60]!r}, is not valid TOML: {error!s:.200}. {advice}"
 
 
 def _plain_table(table: dict[str, Any]) -> dict[str, Any]:
