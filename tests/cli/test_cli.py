@@ -131,7 +131,7 @@ def test_a_video_with_nothing_in_it_says_what_to_try(refusal, tmp_path):
             file.mux(stream.encode(av.VideoFrame.from_ndarray(noise, format="gray")))
         file.mux(stream.encode())
     message = refusal("track", tmp_path / "floor.mp4", *QUICK)
-    assert "No animal was found" in message and "polarity" in message
+    assert "No animal was found" in message and "examples" in message
     assert not (tmp_path / "floor.idtrack").exists()
 
 

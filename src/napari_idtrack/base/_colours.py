@@ -1,8 +1,11 @@
-"""One colour for each identity, the same in every picture and layer."""
+"""One colour for each identity and verdict, the same in every picture and layer."""
 
 import colorsys
 
 import numpy as np
+
+# RGB, dark enough for white text.
+VERDICT_COLOURS = {"good": (30, 120, 60), "check": (165, 100, 0), "failed": (190, 30, 30)}
 
 # Far apart, and visible on a light floor and on a dark one. Grey is kept for surplus blobs.
 _FIRST = "e6194b 2f7fff 2eb82e ff8c1a b84dff 14c8d2 f032c8 d9c400 a8642a 00947a ff8fa3 8c9eff"

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from ..base._errors import IdtrackError
 from ..pipeline._transfer import TransferOptions
+from ..review._captions import percent
 from ..settings._settings import Settings
 from ._job import BatchJob, JobOutcome, settled
 from ._names import listed, result_names
+from ._overviews import write_overviews
 from ._runners import on_a_cluster, on_this_computer
 from ._summary import summary_path, write_summary
 
@@ -35,7 +37,12 @@ def batch(
     jobs = [BatchJob(video, out / name, settings, overwrite, earlier) for video, name in pairs]
     summary = summary_path(out)
     outcomes = {job: settled(job, inherited) or JobOutcome("waiting") for job in jobs}
-    write_summary(outcomes, summary)
+
+    def write() -> Path:
+        write_summary(outcomes, summary)
+        return write_overviews(outcomes, out)
+
+    page = write()
     waiting = [job for job in jobs if outcomes[job].status == "waiting"]
     for job in jobs:
         _tell(job, outcomes[job])
@@ -46,18 +53,24 @@ def batch(
                 outcomes[job] = outcome
                 _tell(job, outcome)
                 with suppress(IdtrackError):  # a look at it in a spreadsheet may lock it for now
-                    write_summary(outcomes, summary)
-        write_summary(outcomes, summary)
+                    write()
+        page = write()
+    print(f"Overviews: {page}")
     print(f"Summary: {summary}")
     return [job.video for job in jobs if outcomes[job].status == "failed"]
 
 
 def _tell(job: BatchJob, outcome: JobOutcome) -> None:
     if outcome.error:
-        print(f"{job.video}: failed. {outcome.error}", file=sys.stderr, flush=True)
-    if report := outcome.report:
-        how = "tracked" if outcome.status == "tracked" else "done before"
-        count = len(report.warnings)
-        warned = f", {count} warning{'s' * (count > 1)}" if count else ""
-        accuracy = f"estimated accuracy {report.estimated_accuracy:.2%}"
-        print(f"{job.video}: {how}, {accuracy}{warned}", flush=True)
+        print(f"{job.video}: not tracked. {outcome.error}", file=sys.stderr, flush=True)
+    if headline := outcome.headline:
+        facts = [
+            f"verdict {headline.verdict}",
+            f"coverage {percent(headline.coverage, 1)}",
+            "tracked" if outcome.status == "tracked" else "done before",
+        ]
+        if headline.accuracy is not None:
+            facts.append(f"estimated accuracy {headline.accuracy:.2%}")
+        if count := len(headline.warnings):
+            facts.append(f"{count} warning{'s' * (count > 1)}")
+        print(f"{job.video}: {', '.join(facts)}", flush=True)

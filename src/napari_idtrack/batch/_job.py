@@ -9,10 +9,13 @@ from typing import Literal
 from ..base._errors import IdtrackError
 from ..base._progress import run_to_end
 from ..base._progress_bar import progress_bar
+from ..editing._open_result import OpenResult
 from ..pipeline._digests import request_digest, video_digest
 from ..pipeline._transfer import Transfer, TransferOptions
+from ..render._overview import add_overview
 from ..result._folder import finished_report
 from ..result._record import Report
+from ..review._headline import Headline, headline_of, stated_judgement
 from ..settings._settings import Settings
 
 
@@ -30,6 +33,7 @@ class JobOutcome:
     status: Literal["tracked", "skipped", "failed", "waiting"]
     report: Report | None = None
     error: str = ""
+    headline: Headline | None = None  # where there is a report
 
 
 def settled(job: BatchJob, inherited: Transfer) -> JobOutcome | None:
@@ -42,7 +46,7 @@ def settled(job: BatchJob, inherited: Transfer) -> JobOutcome | None:
     if any(path and path.samefile(job.folder) for path in vars(job.earlier).values()):
         versions.append(video)  # the result that the others follow has nothing to take from itself
     if any(report.request == request_digest(version, job.settings) for version in versions):
-        return JobOutcome("skipped", report)
+        return _done_before(job.folder, report)
     other = report.video[0]
     if os.path.exists(other) and os.path.exists(job.video) and not job.video.samefile(other):
         return JobOutcome(
@@ -53,13 +57,26 @@ def settled(job: BatchJob, inherited: Transfer) -> JobOutcome | None:
     return None
 
 
+def _done_before(folder: Path, report: Report) -> JobOutcome:
+    """A result of an earlier release is opened, to judge it and to give it an overview."""
+    if (judgement := stated_judgement(report)) is None:
+        try:
+            result = OpenResult(folder)
+        except IdtrackError as error:
+            return JobOutcome("failed", error=f"{error} To track it again, give --overwrite.")
+        judgement = result.judgement
+        add_overview(result)
+    return JobOutcome("skipped", report, headline=headline_of(report, judgement))
+
+
 def track_job(job: BatchJob, progress: bool = False, scheduler: str | None = None) -> JobOutcome:
     from ..pipeline._run import run
 
     try:
         with progress_bar(progress) as show:
             work = run([job.video], job.settings, job.folder, job.overwrite, scheduler, job.earlier)
-            return JobOutcome("tracked", run_to_end(work, show).report)
+            result = run_to_end(work, show)
+        return JobOutcome("tracked", result.report, headline=result.headline)
     except IdtrackError as error:
         return JobOutcome("failed", error=str(error))
     except Exception as error:  # not even a fault of ours may stop the other videos

@@ -10,7 +10,8 @@ from ..base._files import replacing, writing_to
 from ..base._spreadsheets import no_formula
 from ._job import BatchJob, JobOutcome
 
-_HEADER = [
+# By these a summary is known. New columns go after them, so that each keeps its place.
+_FIRST_COLUMNS = [
     "video",
     "result",
     "status",
@@ -20,6 +21,7 @@ _HEADER = [
     "warnings",
     "error",
 ]
+_HEADER = [*_FIRST_COLUMNS, "verdict", "coverage"]
 
 
 def summary_path(out: Path) -> Path:
@@ -31,7 +33,7 @@ def summary_path(out: Path) -> Path:
             return path
         with path.open("rb") as file:
             words = re.findall("[a-z_]+", file.read(400).replace(b"\0", b"").decode("latin-1"))
-    if words[: len(_HEADER)] != _HEADER:
+    if words[: len(_FIRST_COLUMNS)] != _FIRST_COLUMNS:
         raise IdtrackError(
             f"{path} is not the summary of a batch, and would be replaced. Move it away, or "
             "choose another folder with --out."
@@ -44,10 +46,13 @@ def write_summary(outcomes: dict[BatchJob, JobOutcome], path: Path) -> None:
     table = csv.DictWriter(text, _HEADER)
     table.writeheader()
     for job, outcome in outcomes.items():
-        row = dict(video=job.video, result=job.folder, status=outcome.status, error=outcome.error)
+        row: dict[str, object] = {"video": job.video, "result": job.folder}
+        row |= {"status": outcome.status, "error": outcome.error}
         if report := outcome.report:
             row |= report.model_dump(include={"animals", "frames", "estimated_accuracy"})
-            row["warnings"] = " ".join(report.warnings)
+        if headline := outcome.headline:
+            row["warnings"] = " ".join(headline.warnings)
+            row["verdict"], row["coverage"] = headline.verdict, headline.coverage
         table.writerow({key: no_formula(str(value)) for key, value in row.items()})
     with replacing(path) as file:
         # Without the mark, Excel garbles names that are not English.

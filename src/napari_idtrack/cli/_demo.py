@@ -25,12 +25,16 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    import numpy as np
+
     from .._track import track
+    from .._tracking import unwrap
     from ..base._files import whole_path
     from ..base._progress import run_to_end
     from ..base._progress_bar import progress_bar
     from ..gui._launch import has_display, view
-    from ..pipeline._picture import write_picture
+    from ..render._overview import write_png
+    from ..render._panels import Panels
     from ..result._folder import has_corrections
     from ..simulate._sample import sample_video
     from ..simulate._scenes import SCENES
@@ -44,10 +48,13 @@ def run(options: argparse.Namespace) -> None:
     with progress_bar() as show:
         video = run_to_end(sample_video(), show)
     tracking = track(video, SCENES["sample"].animals, out=options.out, progress=True)
-    summarise(tracking)
+    summarise(result := unwrap(tracking))
     picture = tracking.folder / "paths.png"
+    frames = np.arange(result.report.frames)
     with closing(open_recording(video)) as recording:
-        write_picture(tracking.xy, next(recording.grey([recording.frames - 1])), picture)
+        (last,) = recording.pictures([frames[-1]])
+    panels = Panels(result.xy, result.report, zoom=1)
+    write_png(panels.paths(frames, frames[-1], last)[0], picture)
     print(f"Picture of the paths: {picture}")
     if options.no_viewer:
         return

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ._outcome import warn
+from ._outcome import summarise
 
 HELP = "make a result of another tracker's trajectories"
 
@@ -30,9 +30,10 @@ def run(options: argparse.Namespace) -> None:
     work = import_steps(options.file, options.out, options.video, options.fps, options.overwrite)
     with progress_bar(sys.stderr is not None and sys.stderr.isatty()) as show:
         result = run_to_end(work, show)
-    warn(result.warnings)
     report = result.report
     assert report.imported
-    print(f"Read: {report.imported.file} ({report.imported.format})")
-    print(f"Animals: {report.animals}, frames: {report.frames}, frames a second: {report.fps:g}")
-    print(f"Result: {result.folder}")
+    summarise(
+        result,
+        f"Read: {report.imported.file} ({report.imported.format})",
+        f"Animals: {report.animals}, frames: {report.frames}, frames a second: {report.fps:g}",
+    )

@@ -55,7 +55,8 @@ def add_tracking_options(command: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from .._track import track
+    from .._tracking import unwrap
 
     names = (*FLAGS, "out", "settings", "overwrite", "scheduler", "identities_from", "warm_start")
     given = {name: getattr(options, name) for name in names}
-    summarise(track(options.video, progress=True, **given))
+    summarise(unwrap(track(options.video, progress=True, **given)))

@@ -12,12 +12,23 @@ from ..base._errors import IdtrackError
 from ..base._files import whole_path, writing_to
 from ..engine.detect._regions import chosen_frames
 from ..result._annotations import Annotations
-from ..result._corrections import Entry, Step
-from ..result._folder import JOURNAL, SETTINGS, is_published, named_folder, read_result
+from ..result._corrections import Entry, Split, Step
+from ..result._folder import (
+    JOURNAL,
+    REPORT,
+    SETTINGS,
+    finished_report,
+    is_published,
+    named_folder,
+    read_result,
+    write_report,
+)
 from ..result._journal import Journal
+from ..result._record import SPLIT_VERSION
 from ..review._corrected_grid import CorrectedGrid
 from ..review._correction_builder import CorrectionBuilder
 from ..review._doubts import Doubts
+from ..review._headline import Headline, headline_of, stated_judgement
 from ..review._verdict import Judgement, judge_paths
 from ..settings._settings import Settings, make_settings
 from ..settings._settings_file import read_settings
@@ -81,9 +92,13 @@ class OpenResult:
     def judgement(self) -> Judgement:
         """The run's. That of an earlier release is worked out from its record."""
         report = self.report
-        if report.verdict is None or report.coverage is None or report.estimated_detection is None:
-            return judge_paths(report, self.identities.record, self._tracked)
-        return Judgement(report.verdict, report.coverage, report.estimated_detection)
+        return stated_judgement(report) or judge_paths(
+            report, self.identities.record, self._tracked
+        )
+
+    @property
+    def headline(self) -> Headline:
+        return headline_of(self.report, self.judgement)
 
     @cached_property
     def doubts(self) -> Doubts:
@@ -105,6 +120,8 @@ class OpenResult:
         with self.lock, writing_to(self.journal.path, _UNRECORDED), self.journal.locked():
             self._apply_unread()
             if entry := decide():
+                if isinstance(entry, Split):
+                    self._raise_format()
                 self.journal.append(entry)
                 self.identities.apply(entry)
             return entry is not None
@@ -130,6 +147,14 @@ class OpenResult:
                 f"The result {self.folder} was moved or tracked again since it was opened. "
                 "Open it again."
             )
+
+    def _raise_format(self) -> None:
+        """So that an earlier release asks for an upgrade, and not for a line to be removed."""
+        update = {"format_version": SPLIT_VERSION}
+        stored = finished_report(self.folder) or self.report  # another program may have saved
+        if stored.format_version < SPLIT_VERSION:
+            write_report(stored.model_copy(update=update), self.folder / REPORT)
+        self.report = self.report.model_copy(update=update)
 
     def _apply_unread(self) -> None:
         for entry in self.journal.unread():

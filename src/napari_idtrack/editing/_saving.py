@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..base._progress import Work
 from ..result._annotations import Annotations
 from ..result._folder import (
     JOURNAL,
+    OVERVIEW,
     REPORT,
     SETTINGS,
     TRAJECTORIES,
@@ -103,6 +105,8 @@ def save_copy(result: OpenResult, folder: Path) -> Work[Path]:
         result.refresh()
         yield from write_trajectories(result.identities, data / TRAJECTORIES)
         shutil.copyfile(result.folder / SETTINGS, data / SETTINGS)
+        with suppress(OSError):  # it may have none
+            shutil.copyfile(result.folder / OVERVIEW, data / OVERVIEW)
         for file in own_files(result.data):
             if file.name != JOURNAL and file.suffix != ".lock":
                 yield from copy_file(file, data / file.name)

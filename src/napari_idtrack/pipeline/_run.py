@@ -12,6 +12,7 @@ from ..editing._trajectories import write_trajectories
 from ..engine.detect._images import scaled
 from ..engine.identify._methods import prepare
 from ..engine.identify._weights import NETWORK
+from ..render._overview import overview_steps
 from ..result._folder import (
     IDENTIFYING,
     SETTINGS,
@@ -98,6 +99,7 @@ def _track_and_save(
     parts = yield from clock.time("save", run_in_thread(_SAVING, assembly))
     reporting = partial(make_report, recording, asked, tracked, parts.record, stages, request)
     report = yield from clock.time("save", run_in_thread(_SAVING, reporting))
+    shown = tracked.frames[~tracked.scan.blank]
     del assembly, reporting, tracked
     parts.write(data)
     record = parts.record
@@ -107,5 +109,6 @@ def _track_and_save(
     grid = CorrectedGrid(record, data)
     report = yield from clock.time("save", transfer.hand_down(grid, report, data, used.arena_sizes))
     yield from clock.time("save", write_trajectories(grid, data / TRAJECTORIES))
+    report = yield from clock.time("save", overview_steps(grid, report, recording, data, shown))
     seconds = {stage: round(spent, 2) for stage, spent in clock.seconds.items()}
     return report.model_copy(update={"seconds": seconds})

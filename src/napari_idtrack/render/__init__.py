@@ -1,4 +1,4 @@
-"""Results as videos: identities drawn on the recording, or each animal cut out of it.
+"""Results to look at: the overview, and videos with the identities or of each animal.
 
-Private. Start at `_render.py`.
+Private. Start at `_overview.py` or `_render.py`.
 """

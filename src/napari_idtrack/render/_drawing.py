@@ -32,7 +32,7 @@ class Drawing:
         self._line, self._gap = max(1, round(text / 8)), text // 2
         self._colours = (255 * identity_colours(len(captions))).round().tolist()
         self._tags = [
-            _tag(caption, colour, text)[: shape[0], : shape[1]]
+            tag(caption, colour, text)[: shape[0], : shape[1]]
             for caption, colour in zip(captions, self._colours, strict=True)
         ]
 
@@ -49,14 +49,30 @@ class Drawing:
             radius = (self._line + 1) << _SHIFT
             cv2.circle(image, trail[-1].tolist(), radius, colour, cv2.FILLED, cv2.LINE_AA, _SHIFT)
         for animal in present:  # last, so that no trail runs over a name
-            tag, (x, y) = self._tags[animal], recent[-1, animal]
-            height, width = tag.shape[:2]
+            patch, (x, y) = self._tags[animal], recent[-1, animal]
+            height, width = patch.shape[:2]
             corner = np.round([x + self._gap, y - self._gap - height]).astype(int)
             left, top = corner.clip(0, self._size - (width, height))
-            image[top : top + height, left : left + width] = tag
+            image[top : top + height, left : left + width] = patch
 
 
-def _tag(caption: str, colour: list[float], height: int) -> np.ndarray:
+def sheet(height: int, width: int, colour: tuple[int, ...]) -> np.ndarray:
+    """A picture of one colour."""
+    return np.tile(np.array(colour, np.uint8), (1, width, 1)).repeat(height, axis=0)
+
+
+def writing(
+    text: str, ink: tuple[int, ...], paper: tuple[int, ...], height: int, width: int
+) -> np.ndarray:
+    """A strip of `width` with a line of ASCII, whose letters are smaller if they have to be."""
+    weight, strip = max(1, height // 12), sheet(2 * height, width, paper)
+    scale = cv2.getFontScaleFromHeight(_FONT, height, weight)
+    scale *= min(1, 0.98 * width / cv2.getTextSize(text, _FONT, scale, weight)[0][0])
+    cv2.putText(strip, text, (0, 3 * height // 2), _FONT, scale, ink, weight, cv2.LINE_AA)
+    return strip
+
+
+def tag(caption: str, colour: list[float], height: int) -> np.ndarray:
     """The caption on a patch of the identity's colour, which can be read on any floor."""
     weight, margin = max(1, round(height / 12)), max(2, height // 6)
     scale = cv2.getFontScaleFromHeight(_FONT, height, weight)

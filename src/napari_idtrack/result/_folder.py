@@ -22,6 +22,7 @@ from ..base._errors import IdtrackError
 from ..base._files import (
     DAMAGE,
     Pending,
+    check_free,
     check_writable,
     read_arrays,
     replace_all,
@@ -31,13 +32,14 @@ from ..base._files import (
 from ._corrections import Entry
 from ._journal import Journal
 from ._pixels import PixelFiles
-from ._record import FORMAT_VERSION, Record, Report
+from ._record import SPLIT_VERSION, Record, Report
 from ._stages import SUFFIX as STAGE_SUFFIX
 
 SUFFIX = ".idtrack"
 REPORT, SETTINGS, TRAJECTORIES = "report.json", "settings.toml", "trajectories.csv"
 RECORD, JOURNAL = "record.npz", "corrections.jsonl"
 FIRST_JOURNAL = "imported.jsonl"  # a copy of the journal as the import or the run left it
+OVERVIEW = "overview.png"  # a result is whole without it, and earlier releases drew none
 IDENTIFYING = "identifying-pixels.png"  # only the method `fingerprint` makes it
 
 PUBLIC_FILES = (TRAJECTORIES, SETTINGS, REPORT)  # in the order in which they are put in place
@@ -54,7 +56,8 @@ def default_folder(video: Path) -> Path:
 
 def named_folder(path: Path) -> Path:
     """The folder that a user means by `path`, who may have picked one of its public files."""
-    return path.parent if path.name in PUBLIC_FILES and not os.path.isdir(path) else path
+    is_public = path.name in (*PUBLIC_FILES, OVERVIEW) and not os.path.isdir(path)
+    return path.parent if is_public else path
 
 
 def result_folder(path: Path) -> Path | None:
@@ -91,7 +94,7 @@ def read_result(folder: Path) -> tuple[Report, Record]:
             )
         with (folder / REPORT).open("rb") as file:
             content = json.loads(file.read(_MAX_REPORT_BYTES))
-        if content["format_version"] > FORMAT_VERSION:
+        if content["format_version"] > SPLIT_VERSION:
             raise IdtrackError(
                 f"The result {folder} was saved by a newer napari-idtrack. Upgrade to open it."
             )
@@ -172,8 +175,16 @@ def publish(data: Path, report: Report, overwrite: bool) -> None:
     """Make a finished data folder the result, and move its public files into place."""
     folder = data.parent
     _check_replaceable(folder, overwrite)  # it may have been corrected while the run went on
+    files: Pending = {}
+    try:
+        check_free(folder / OVERVIEW)
+        # With no new overview, the old one goes: it would pass for that of this result.
+        files[folder / OVERVIEW] = data / OVERVIEW if (data / OVERVIEW).exists() else None
+    except IdtrackError as error:
+        warning = f"{OVERVIEW} is not of this result, whose own is in {data.name}. {error}"
+        report = report.model_copy(update={"warnings": [*report.warnings, warning]})
     write_report(report, data / REPORT)  # a full disk shows now, before anything is replaced
-    replace_all({folder / name: data / name for name in PUBLIC_FILES})
+    replace_all(files | {folder / name: data / name for name in PUBLIC_FILES})
     with suppress(OSError):  # the result is whole without this copy
         remove(folder / IDENTIFYING)
         shutil.copyfile(data / IDENTIFYING, folder / IDENTIFYING)
@@ -260,7 +271,7 @@ def _check_replaceable(folder: Path, overwrite: bool) -> None:
             "folder for the result. To discard them, give idtrack track --overwrite "
             "(overwrite=True in Python)."
         )
-    in_the_way = [name for name in PUBLIC_FILES if (folder / name).exists()]
+    in_the_way = [name for name in (*PUBLIC_FILES, OVERVIEW) if (folder / name).exists()]
     if in_the_way and not data_folders(folder):
         raise IdtrackError(
             f"{folder} is not a result, and its {in_the_way[0]} would be replaced. Choose another "

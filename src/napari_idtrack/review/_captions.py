@@ -11,10 +11,10 @@ def caption(annotations: Annotations, identity: int) -> str:
     return f"{identity} {annotations.names.get(identity, '')}".rstrip()
 
 
-def percent(probability: float) -> str:
+def percent(probability: float, decimals: int = 0) -> str:
     """Rounded down, so that only certainty is 100%."""
-    whole = math.floor(round(100 * probability, 4))
-    return f"{whole}%" if whole else "<1%"
+    value = math.floor(round(10 ** (2 + decimals) * probability, 4)) / 10**decimals
+    return f"{value:.{decimals}f}%" if value or decimals else "<1%"
 
 
 def tip(*lines: str) -> str:

@@ -188,11 +188,17 @@ def _span(frames: tuple[int, int], length: int) -> tuple[int, int]:
 
 
 def _warnings(result: "OpenResult") -> list[str]:
-    warnings = result.warnings
-    if not result.report.imported and result.estimated_accuracy < _DOUBTFUL_ACCURACY:
+    headline, own = result.headline, not result.report.imported
+    warnings = list(headline.warnings)
+    if headline.verdict == "failed":
+        warnings.insert(
+            0,
+            f"{result.folder.name} has the verdict failed: most of its paths are probably wrong, "
+            "and so are these findings, unless the paths have been corrected since.",
+        )
+    elif own and headline.accuracy is not None and headline.accuracy < _DOUBTFUL_ACCURACY:
         warnings.append(
-            f"Before any correction, the identities were estimated to be right "
-            f"{result.estimated_accuracy:.0%} of the time. Wrong ones blur every difference "
-            "between animals."
+            f"Before any correction, the tracks were estimated to be right {headline.accuracy:.0%} "
+            "of the time. Wrong ones blur every difference between animals."
         )
     return warnings

@@ -8,13 +8,14 @@ from typing import Any
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
+from ...base._web_page import heading, note, page, paragraph
 from ..core._clock import seen_span
 from ..core._findings import Findings
 from ..core._paths import Paths
 from ..core._registry import ANALYSES, analysis_steps
 from ._csv import csv_chunks
 from ._output_folder import PAGE, OutputFolder, output_folder_in
-from ._page import heading, note, page, paragraph, shown
+from ._page import shown
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from ...analysis.core._options import OPTIONS
 from ...analysis.core._paths import Paths, read_paths
 from ...analysis.core._registry import ANALYSES, analysis_steps
 from ...analysis.report._output_folder import PAGE, output_folder_in
-from ...analysis.report._page import heading, note, page, shown
+from ...analysis.report._page import shown
 from ...analysis.report._report import introduction, title_of, write_findings_steps
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
+from ...base._web_page import heading, note, page
 from ...editing._open_result import OpenResult
 from ...score._request import typed_frames
 from ..widgets._short_pauses import short_pauses

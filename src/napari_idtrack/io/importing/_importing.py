@@ -17,6 +17,7 @@ from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
 from ...editing._trajectories import write_trajectories
 from ...editing._video import check_covers
+from ...render._overview import overview_steps
 from ...result._annotations import Annotations
 from ...result._beliefs import BELIEFS
 from ...result._corrections import Annotate
@@ -81,7 +82,7 @@ def import_steps(
         known, made, digest = yield from run_in_thread(
             Progress("Finding fragments"), partial(_prepare, file, found, recording, fps)
         )
-        yield from _write(made, known.annotations, data)
+        identities = yield from _write(made, known.annotations, data)
         settings = make_settings({"animals": found.xy.shape[1], "fps": fps and known.fps})
         (data / SETTINGS).write_text(settings_text(settings), encoding="utf-8")
         record = made.record
@@ -114,6 +115,7 @@ def import_steps(
             report = report.model_copy(
                 update={"annotations": known.annotations.model_dump(mode="json")}
             )
+        report = yield from overview_steps(identities, report, recording, data)
         publish(data, report, overwrite)
     return OpenResult(folder)
 
@@ -146,7 +148,7 @@ def _video_names(file: Path, found: Trajectories) -> list[str]:
 
 
 def _recording(file: Path, found: Trajectories, parts: list[Path]) -> Recording | None:
-    """Closed again: only its measures are needed."""
+    """Closed again: it holds no file until a frame is read."""
 
     def fitting(parts: list[Path]) -> Recording:
         with open_recording(parts) as recording:
@@ -190,7 +192,7 @@ def _prepare(
     return known, from_paths(found, known.times, known.body_length, known.fps), content_digest(file)
 
 
-def _write(made: FromPaths, annotations: Annotations, data: Path) -> Work[None]:
+def _write(made: FromPaths, annotations: Annotations, data: Path) -> Work[CorrectedGrid]:
     for arrays, name in ((made.evidence, EVIDENCE), (made.beliefs, BELIEFS), (made.record, RECORD)):
         yield Progress("Saving")
         write_arrays(arrays, data / name)
@@ -200,3 +202,4 @@ def _write(made: FromPaths, annotations: Annotations, data: Path) -> Work[None]:
         identities.apply(entry)
         write_first_entry(entry, data)
     yield from write_trajectories(identities, data / TRAJECTORIES)
+    return identities
