@@ -11,6 +11,7 @@ from .base._errors import IdtrackError
 from .base._progress import run_to_end
 from .editing._open_result import OpenResult
 from .editing._saving import save_steps
+from .editing._splitting import split_steps
 from .result._annotations import Annotations, changed
 from .result._corrections import Annotate, Dismiss, Entry
 from .review._doubts import Doubt
@@ -231,6 +232,37 @@ class Tracking:
         builder = self._result.builder
         self._result.commit(lambda: builder.cut(builder.find(frame, xy)))
 
+    def split(
+        self,
+        frame: int,
+        xy: Sequence[float],
+        other_xy: Sequence[float],
+        *,
+        identity: int | None = None,
+    ) -> None:
+        """Say that one blob is two animals, and follow both through its fragment.
+
+        They take the blob's identity and the nearest missing one. Which is which follows from
+        where those are before and after the fragment; `assign` trades them.
+
+        Parameters
+        ----------
+        frame, xy, other_xy
+            A place on each animal, best near its middle.
+        identity
+            The second identity, which leaves whatever it was on. It is needed only where more
+            than two animals were tracked and none is missing.
+
+        Examples
+        --------
+        >>> place = tracking.xy[40, 0]  # as if the two ends of this fish were two animals
+        >>> tracking.split(40, place - 3, place + 3, identity=2)
+        >>> print(np.linalg.norm(tracking.xy[40, 1] - place) < 15)
+        True
+        """
+        named = [] if identity is None else [identity]
+        self._result.commit(run_to_end(split_steps(self._result, frame, (xy, other_xy), named)))
+
     def discard(self, frame: int, xy: Sequence[float]) -> None:
         """Say that what is at a place is no animal, for the whole of its fragment.
 
@@ -356,6 +388,34 @@ class Tracking:
 
         with progress_bar(progress) as show:
             self._result.commit(run_to_end(solve_steps(self._result, device), show))
+
+    def redetect(self, *, progress: bool = False) -> "Tracking":
+        """Find the animals again, with corrected frames as examples. It needs the video.
+
+        This result stays as it is. The new one takes its numbers, its annotations and every
+        correction that still applies; the first of its `warnings` says how many did.
+
+        Parameters
+        ----------
+        progress
+            Show a progress bar on standard error.
+
+        Returns
+        -------
+        Tracking
+            The new result, in a folder beside this one.
+
+        Examples
+        --------
+        >>> tracking.move(40, 1, tracking.xy[40, 0] + 1)
+        >>> tracking.redetect()
+        <Tracking of 3 animals in 60 frames, at ...fish-again.idtrack>
+        """
+        from .base._progress_bar import progress_bar
+        from .pipeline._redetect import redetect_steps
+
+        with progress_bar(progress) as show:
+            return wrap(run_to_end(redetect_steps(self._result), show))
 
     def annotate(
         self,

@@ -8,6 +8,7 @@ from ..engine.detect._blobs import full_size, inside, paint
 from ..result._pixels import PixelFiles
 from ..result._record import Report
 from ..review._corrected_grid import CorrectedGrid
+from ..review._ellipses import nearest_ellipse
 
 
 def identity_labels(
@@ -15,7 +16,8 @@ def identity_labels(
 ) -> np.ndarray:
     """A (height, width) uint16 image: 0 on the floor, and `animals + 1` on surplus blobs.
 
-    In a crossing, each pixel goes to the animal whose long axis is nearest.
+    In a crossing, each pixel goes to the animal whose long axis is nearest. In a blob that the user
+    has split, it goes to the nearer ellipse.
     """
     record = identities.record
     bodies = record.bodies_in(frame)
@@ -37,4 +39,9 @@ def identity_labels(
         offset *= np.exp(-1j * record.body_heading[members])
         past_the_end = np.maximum(abs(offset.real) - 0.4 * report.body_length, 0)
         labels[here] = label[blob == shared][np.hypot(past_the_end, offset.imag).argmin(axis=1)]
+    for split in identities.split_blobs(frame):
+        here = owner == blob[split.body - bodies[0]]
+        xy = np.column_stack([columns[here], rows[here]])
+        xy = full_size(xy, report.reduced_shape, report.frame_shape)
+        labels[here] = np.take(split.identities, nearest_ellipse(xy, split.ellipses))
     return paint(rows, columns, labels, report.reduced_shape, report.frame_shape)

@@ -11,7 +11,7 @@ from ..base._progress import Progress, Work
 from ..base._spreadsheets import cell
 from ..result._annotations import SEPARATOR, Annotations
 from ..review._corrected_grid import CorrectedGrid
-from ..review._identity_grid import SOURCES
+from ..review._identity_grid import PLACED, SHARING, SOURCES
 
 _HEADER = "frame,time,individual,x,y,heading,probability,source"
 _ROWS_AT_ONCE = 20_000
@@ -54,7 +54,8 @@ def fitted(identities: CorrectedGrid, frames: slice = slice(None)) -> np.ndarray
     """
     who = identities.who[frames]
     unmoved = (identities.xy[frames] == identities.places(who)).all(axis=-1)
-    return np.asarray(unmoved & identities.record.body_crossing[np.maximum(who, 0)])
+    split = identities.marks[frames] & (SHARING | PLACED) == SHARING
+    return np.asarray(split | unmoved & identities.record.body_crossing[np.maximum(who, 0)])
 
 
 def length_format(pixels_per_unit: float | None) -> str:

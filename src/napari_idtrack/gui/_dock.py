@@ -30,7 +30,7 @@ class Dock(QWidget):
         self.source = SourcePanel(viewer, self.message)
         self.setup = SetupPanel(viewer, self.message)
         self.track = TrackPanel(self.setup.settings, self.source.show_result, self.message)
-        self.review = ReviewPanel(viewer, self.message)
+        self.review = ReviewPanel(viewer, self.message, self.source.show_result)
         self.save = SavePanel(self.message)
         self.tabs = QTabWidget()
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -45,7 +45,7 @@ class Dock(QWidget):
         self.track.reopen.connect(self.source.reopen)
         self.review.reviewer.changed.connect(lambda: self.save.show_state(saved=False))
         self.review.reviewer.typed.connect(self.setFocus)
-        for panel in (self.track, self.review.solving, self.save):
+        for panel in (self.track, self.review.solving, self.review.detection, self.save):
             panel.started.connect(self._permit)
             panel.job.ended.connect(self._permit)
         share_place(self)
@@ -107,7 +107,7 @@ class Dock(QWidget):
         result = overlay.result if overlay else None
         if result and result.folder == self.track.writing:
             result = None
-        solving = self.review.solving.running
+        solving = self.review.solving.running or self.review.detection.running
         self.review.setEnabled(result is not None)
         self.review.reviewer.lock(result is None or solving or self.save.job.busy)
         self.save.show_result(result)

@@ -44,6 +44,9 @@ def make_report(
         method=details if any(details) else [],
         video=[str(part) for part in recording.paths],
         request=request,
+        estimated=[
+            name for name, value in used if value is not None and getattr(asked, name) is None
+        ],
         frame_shape=full,
         reduced_shape=scaled(full, used.resolution),
         data=stages.data.name,

@@ -144,7 +144,7 @@ def _pixels(result: OpenResult) -> PixelSource:
 
 def _evidence(result: OpenResult, pixels: PixelSource | None) -> Evidence:
     record, report, path = result.identities.record, result.report, result.data / EVIDENCE
-    if report.format_version == 1:
+    if report.format_version != 2 and not path.exists():  # a split raises format 1 to 3
         arena_sizes = result.settings.arena_sizes
         sizes = arena_sizes if sum(arena_sizes) == report.animals else [report.animals]
         return evidence_from_paths(record, report, sizes, pixels)

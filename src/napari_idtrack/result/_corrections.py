@@ -6,11 +6,13 @@ version would read the click that made it.
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, TypeAdapter
 
 from ._annotations import Annotations
 
 Look = tuple[int, float, float]  # the frame, x and y that the user judged: no doubt remains there
+# x, y, the direction of the long axis in radians, the length and the width
+Ellipse = tuple[float, float, float, PositiveFloat, PositiveFloat]
 
 
 class _Entry(BaseModel):
@@ -72,6 +74,22 @@ class Interpolate(_Entry):
     start: int
     stop: int
     reach: float  # pixels: it lets go of a body that is further from its new position
+
+
+class Split(_Entry):
+    """The blob of a fragment is two animals, from `start` up to `stop`.
+
+    Each leaves what it held in those frames.
+    """
+
+    action: Literal["split"] = "split"
+    a: int
+    b: int
+    fragment: int
+    frame: int  # where the user clicked
+    start: int
+    stop: int
+    ellipses: list[tuple[Ellipse, Ellipse]] = Field(repr=False)  # of a and b, in each frame
 
 
 class Cut(_Entry):
@@ -145,7 +163,7 @@ class Step(_Entry):
 
 
 OfIdentities = Swap | Adopt | Cut | Remove | Discard | Dismiss
-OfPositions = Add | Move | Interpolate
+OfPositions = Add | Move | Interpolate | Split
 Correction = OfIdentities | OfPositions | Clear | Solve | Annotate | Renumber
 Entry = Correction | Step
 ENTRY: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="action")])

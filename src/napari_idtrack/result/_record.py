@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 2  # of a new result
+SPLIT_VERSION = 3  # the newest: that of a result with a `Split` in its journal
 
 Verdict = Literal["good", "check", "failed"]
 
@@ -94,6 +95,7 @@ class Report(BaseModel):
     method: list[dict[str, Any]] = []
     video: list[str] = Field(min_length=1)
     request: str = ""
+    estimated: list[str] | None = None  # the settings that were not given; earlier releases: None
     frame_shape: tuple[PositiveInt, PositiveInt]
     reduced_shape: tuple[PositiveInt, PositiveInt]
     data: str = Field(pattern=r"^data-[0-9a-f]+$")

@@ -8,7 +8,18 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..result._beliefs import Beliefs
-from ..result._corrections import Add, Adopt, Clear, Cut, Discard, Interpolate, Move, Remove, Swap
+from ..result._corrections import (
+    Add,
+    Adopt,
+    Clear,
+    Cut,
+    Discard,
+    Interpolate,
+    Move,
+    Remove,
+    Split,
+    Swap,
+)
 from ._identity_grid import (
     ADDED,
     CORRECTED,
@@ -20,6 +31,8 @@ from ._identity_grid import (
     HELD,
     MISSING,
     PLACED,
+    SHARING,
+    SPLIT,
     VOUCHED,
     IdentityGrid,
 )
@@ -119,6 +132,22 @@ def interpolate(cells: IdentityGrid, asked: Interpolate) -> Revert:
     return change
 
 
+def split(cells: IdentityGrid, asked: Split) -> Revert:
+    record, pair = cells.record, [asked.a - 1, asked.b - 1]
+    blobs = record.body_blob[record.bodies_of(asked.fragment, asked.start, asked.stop)]
+    bodies = np.arange(*np.searchsorted(record.body_frame, [asked.start, asked.stop]))
+    change, xy = _Change(cells, pair), np.array(asked.ellipses)[..., :2]
+    change.put((slice(asked.start, asked.stop), pair), ADDED, xy, CORRECTED | VOUCHED | SHARING)
+    change.mark_bodies(bodies[np.isin(record.body_blob[bodies], blobs)], on=SPLIT | DISCARDED)
+    cells.splits.append(asked)
+
+    def revert() -> None:
+        cells.splits.pop()
+        change()
+
+    return revert
+
+
 def cut(cells: IdentityGrid, asked: Cut) -> Revert:
     body = cells.record.bodies_of(asked.fragment, asked.frame, asked.frame + 1)
     change = _Change(cells, cells.who[asked.frame] == body)
@@ -155,7 +184,7 @@ def clear(cells: IdentityGrid, asked: Clear) -> Revert:
     change = _Change(cells, chosen.any(axis=0))
     _put_masked(change, cells, where, automatic[chosen], 0)
     change.write(cells.chance, frames, np.where(chosen, chance, cells.chance[frames]))
-    change.mark_bodies(bodies[cells.body_marks[bodies] > 0], off=CUT | DISCARDED)
+    change.mark_bodies(bodies[cells.body_marks[bodies] > 0], off=CUT | DISCARDED | SPLIT)
     return change
 
 

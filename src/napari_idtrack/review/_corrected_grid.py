@@ -24,6 +24,7 @@ from ..result._corrections import (
     Remove,
     Renumber,
     Solve,
+    Split,
     Step,
     Swap,
 )
@@ -130,6 +131,8 @@ class CorrectedGrid(IdentityGrid):
             case Interpolate(identity=identity, start=start, stop=stop):
                 who = self.who[:, identity - 1]
                 return start > 0 and stop < frames and MISSING not in (who[start - 1], who[stop])
+            case Split(a=a, b=b, ellipses=ellipses):
+                return a != b and len(ellipses) == stop - start
             case Annotate(annotations=annotations):
                 return annotations.fits(animals)
             case Renumber(numbers=numbers, annotations=annotations):
@@ -161,6 +164,8 @@ class CorrectedGrid(IdentityGrid):
                 return changes.move(self, correction)
             case Interpolate():
                 return changes.interpolate(self, correction)
+            case Split():
+                return changes.split(self, correction)
             case Cut():
                 return changes.cut(self, correction)
             case Remove():

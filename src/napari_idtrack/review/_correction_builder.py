@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ..result._corrections import (
     Remove,
     Swap,
 )
-from ._identity_grid import FIXED, MISSING, PLACED, IdentityGrid
+from ._identity_grid import FIXED, MISSING, PLACED, SHARING, IdentityGrid
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class CorrectionBuilder:
 
     def animal(self, frame: int, identity: int) -> Found:
         """By its identity: in a crossing, two animals can be at one place."""
-        frame, identity = self._frame(frame), self._identity(identity)
+        frame, identity = self._frame(frame), self.identity(identity)
         body = int(self.cells.who[frame, identity - 1])
         if body == MISSING:
             raise IdtrackError(
@@ -71,7 +71,7 @@ class CorrectionBuilder:
         return Found(frame, x, y, identity, body if body >= 0 else None)
 
     def assign(self, found: Found, identity: int, until: int | None = None) -> Swap | Adopt | Add:
-        frame, identity = found.frame, self._identity(identity)
+        frame, identity = found.frame, self.identity(identity)
         until = None if until is None else self._until(frame, until)
         if found.identity:
             start, stop = self.cells.span(frame, found.identity)
@@ -100,7 +100,7 @@ class CorrectionBuilder:
         return Dismiss(look=(found.frame, found.x, found.y))
 
     def swap(self, frame: int, a: int, b: int, until: int | None = None) -> Swap:
-        frame, a, b = self._frame(frame), self._identity(a), self._identity(b)
+        frame, a, b = self._frame(frame), self.identity(a), self.identity(b)
         if a == b:
             raise IdtrackError(
                 f"Identity {a} cannot be swapped with itself. Name two different ones."
@@ -116,7 +116,10 @@ class CorrectionBuilder:
         return Discard(fragment=self._fragment(body), start=start, stop=stop)
 
     def cut(self, found: Found) -> Cut:
-        body, cells = self._body(found), self.cells
+        cells = self.cells
+        if found.identity and (shared := cells.body_of(found.frame, found.identity)) >= 0:
+            found = replace(found, body=shared)
+        body = self._body(found)
         span = cells.span(found.frame, found.identity) if found.identity else cells.free_span(body)
         if span[0] == found.frame:
             raise IdtrackError(
@@ -126,14 +129,16 @@ class CorrectionBuilder:
         return Cut(fragment=self._fragment(body), frame=found.frame)
 
     def move(self, frame: int, identity: int, place: Sequence[float]) -> Move | Add:
-        frame, identity, (x, y) = self._frame(frame), self._identity(identity), self._place(place)
+        frame, identity, (x, y) = self._frame(frame), self.identity(identity), self._place(place)
         body = self.cells.places(self.cells.who[frame, identity - 1 : identity])[0]
+        if self.cells.marks[frame, identity - 1] & SHARING:
+            body = self.cells.xy[frame, identity - 1]
         kind = Move if math.dist(body, (x, y)) <= self.reach else Add
         return kind(identity=identity, frame=frame, x=x, y=y)
 
     def interpolate(self, frame: int, identity: int, until: int) -> Interpolate:
         """Between the points in frames `frame` and `until`."""
-        frame, identity = self._frame(frame), self._identity(identity)
+        frame, identity = self._frame(frame), self.identity(identity)
         until = _whole(until, "until", frame + 2, len(self.cells.who) - 1)
         for end in (frame, until):
             if self.cells.who[end, identity - 1] == MISSING:
@@ -145,7 +150,7 @@ class CorrectionBuilder:
 
     def interpolate_around(self, frame: int, identity: int) -> Interpolate:
         """Through the gap at or beside `frame`, or else between the nearest placed points."""
-        frame, identity = self._frame(frame), self._identity(identity)
+        frame, identity = self._frame(frame), self.identity(identity)
         missing = self.cells.who[:, identity - 1] == MISSING
         placed = (self.cells.marks[:, identity - 1] & PLACED > 0) & ~missing
         in_gap = missing[max(frame - 1, 0) : frame + 2].any()
@@ -162,7 +167,7 @@ class CorrectionBuilder:
 
     def clear(self, frame: int, until: int | None = None, identity: int | None = None) -> Clear:
         frame = self._frame(frame)
-        identity = None if identity is None else self._identity(identity)
+        identity = None if identity is None else self.identity(identity)
         return Clear(start=frame, stop=self._until(frame, until), identity=identity)
 
     def _body(self, found: Found) -> int:
@@ -179,7 +184,7 @@ class CorrectionBuilder:
     def _frame(self, frame: int) -> int:
         return _whole(frame, "The frame", 0, len(self.cells.who) - 1)
 
-    def _identity(self, identity: int) -> int:
+    def identity(self, identity: int) -> int:
         return _whole(identity, "The identity", 1, self.cells.who.shape[1])
 
     def _until(self, frame: int, until: int | None) -> int:

@@ -1,7 +1,10 @@
 """Who is where: one cell for each frame and identity."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..result._corrections import Split
 from ..result._record import Record
 
 MISSING, ADDED = -1, -2  # in `who`, in place of a body
@@ -15,12 +18,22 @@ VOUCHED = 1 << 17  # the user has seen this fragment
 HELD = 1 << 18  # it lies in an interval that the user gave
 PLACED = 1 << 19  # the user gave its position
 DISPLACED = 1 << 20  # it made way for another animal, and nobody has judged its new identity
+SHARING = 1 << 21  # it is one of the two animals of a split blob, and counts as ADDED
 FIXED = VOUCHED | HELD | PLACED
 
 # The marks of a body.
 CUT, DISCARDED = 1, 2
+SPLIT = 4  # its blob is two animals. It is no animal itself, and so DISCARDED too.
 
 _DISPLACED_CHANCE = 0.5  # at most
+
+
+class SplitBlob(NamedTuple):
+    """In one frame."""
+
+    body: int
+    ellipses: np.ndarray  # (2, 5)
+    identities: list[int]  # of each ellipse now; 0 for none
 
 
 class IdentityGrid:
@@ -33,6 +46,7 @@ class IdentityGrid:
         self.chance = record.probability.copy()  # the solver's
         self.marks = np.zeros(self.who.shape, np.int32)
         self.body_marks = np.zeros(len(record.body_frame), np.uint8)
+        self.splits: list[Split] = []  # the oldest first
         # Each grows whenever its identity changes, so that a view knows what to compute again.
         self.versions = np.zeros(self.who.shape[1], np.int64)
 
@@ -61,15 +75,54 @@ class IdentityGrid:
 
     def surplus(self, frame: int) -> np.ndarray:
         """The bodies of a frame that have no identity."""
-        return np.setdiff1d(self.record.bodies_in(frame), self.who[frame])
+        bodies = np.setdiff1d(self.record.bodies_in(frame), self.who[frame])
+        return np.asarray(bodies[self.body_marks[bodies] & SPLIT == 0])
+
+    def split_blobs(self, frame: int) -> list[SplitBlob]:
+        """Those of a frame. Identities may have been traded since, so each is known by place."""
+        latest = {}
+        for split in self.splits:
+            if split.start <= frame < split.stop:
+                body = int(self.record.bodies_of(split.fragment, frame, frame + 1)[0])
+                if self.body_marks[body] & SPLIT:
+                    latest[self.record.body_blob[body]] = body, split.ellipses[frame - split.start]
+        if not latest:
+            return []
+        bodies, pairs = zip(*latest.values(), strict=True)
+        ellipses = np.concatenate(pairs)
+        holders = np.zeros(len(ellipses), int)
+        for column in np.flatnonzero(self.marks[frame] & SHARING):
+            distance = np.hypot(*(ellipses[:, :2] - self.xy[frame, column]).T)
+            distance[holders > 0] = np.inf
+            if distance.min() <= ellipses[distance.argmin(), 3]:
+                holders[distance.argmin()] = column + 1
+        return [*map(SplitBlob, bodies, np.array(pairs), holders.reshape(-1, 2).tolist())]
+
+    def body_of(self, frame: int, identity: int) -> int:
+        """As `who`, but for one of two animals in a split blob, that blob's body."""
+        shared = (blob.body for blob in self.split_blobs(frame) if identity in blob.identities)
+        return next(shared, int(self.who[frame, identity - 1]))
+
+    def sharers(self, body: int) -> list[int]:
+        """The identities that are in the blob of a body."""
+        frame, blob = int(self.record.body_frame[body]), self.record.body_blob
+        who = self.who[frame]
+        held = (np.flatnonzero((who >= 0) & (blob[np.maximum(who, 0)] == blob[body])) + 1).tolist()
+        split = (found for found in self.split_blobs(frame) if blob[found.body] == blob[body])
+        return [*held, *(identity for found in split for identity in found.identities if identity)]
 
     def span(self, frame: int, identity: int) -> tuple[int, int]:
         """The start and stop of the frames around `frame` that `identity` spends in a fragment."""
-        body = self.who[frame, identity - 1]
+        body = self.body_of(frame, identity)
         if body < 0:
             return frame, frame + 1
         fragment = self.record.body_fragment[body]
         start, stop = self.record.fragment_span[fragment]
+        if self.body_marks[body] & SPLIT:
+            bodies = self.record.bodies_of(fragment)
+            sharing = self.marks[start:stop, identity - 1] & SHARING > 0
+            inside = sharing & (self.body_marks[bodies] & SPLIT > 0)
+            return self._run_around(frame, start, inside, bodies)
         who = self.who[start:stop, identity - 1]
         inside = (who >= 0) & (self.record.body_fragment[who] == fragment)
         return self._run_around(frame, start, inside, who)
@@ -80,7 +133,14 @@ class IdentityGrid:
         start, stop = self.record.fragment_span[fragment]
         bodies = self.record.bodies_of(fragment)
         held = (self.who[start:stop] == bodies[:, None]).any(axis=1)
-        return self._run_around(self.record.body_frame[body], start, ~held, bodies)
+        free = ~held & (self.body_marks[bodies] & SPLIT == 0)
+        return self._run_around(self.record.body_frame[body], start, free, bodies)
+
+    def uncut_span(self, body: int) -> tuple[int, int]:
+        """The same, for all the frames of its fragment between the user's cuts."""
+        bodies = self.record.bodies_of(self.record.body_fragment[body])
+        frame, start = self.record.body_frame[[body, bodies[0]]]
+        return self._run_around(frame, start, np.ones(len(bodies), bool), bodies)
 
     def _run_around(
         self, frame: int, start: int, true: np.ndarray, bodies: np.ndarray

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...base._colours import identity_colours
 from ...editing._open_result import OpenResult
 from ...review._captions import caption
-from ...review._identity_grid import DISCARDED, MISSING, SOURCES
+from ...review._identity_grid import DISCARDED, MISSING, SOURCES, SPLIT
 from ._picks import Pick
 from ._read_only import RESULT_ADVICE, refuse, refuse_tools
 from ._window import Window
@@ -188,7 +188,8 @@ class Points(layers.Points):
         record = self._identities.record
         bounds = np.array([frames.start, frames.stop], record.body_frame.dtype)
         first, last = np.searchsorted(record.body_frame, bounds)
-        body = first + np.flatnonzero(self._identities.body_marks[first:last] & DISCARDED)
+        marks = self._identities.body_marks[first:last]
+        body = first + np.flatnonzero(marks & (DISCARDED | SPLIT) == DISCARDED)
         return _signs(record.body_frame[body], record.body_xy[body], _CROSSED, 0)
 
     def _looks(self, rows: _Rows) -> dict[str, np.ndarray]:

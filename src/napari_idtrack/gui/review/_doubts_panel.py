@@ -19,6 +19,7 @@ from ...result._corrections import (
     Move,
     Remove,
     Solve,
+    Split,
     Swap,
 )
 from ...review._correction_builder import Found
@@ -173,7 +174,7 @@ class DoubtsPanel(QWidget):
 
     def _answers(self, correction: Correction, doubt: Doubt) -> bool:
         match correction:
-            case Swap(a=a, b=b, start=start, stop=stop):
+            case Swap(a=a, b=b, start=start, stop=stop) | Split(a=a, b=b, start=start, stop=stop):
                 return doubt.identity in (a, b) and start <= doubt.frame < stop
             case Add(identity=identity, frame=frame) | Move(identity=identity, frame=frame):
                 of_place = doubt.reason in ("missing", "jump")

@@ -38,6 +38,7 @@ TABLE = (
     SWAP := Key("W", "Swap the two picked animals"),
     DISCARD := Key("X", "What is picked is not an animal", also=("Delete", "Backspace")),
     CUT := Key("K", "Cut the picked fragment before this frame"),
+    SPLIT := Key("T", "One blob is two animals: click each of them next"),
     INTERPOLATE := Key("I", "Interpolate the picked animal"),
     FIRST := Key("[", "Begin the interval at this frame"),
     LAST := Key("]", "End the interval at this frame"),

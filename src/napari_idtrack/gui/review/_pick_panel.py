@@ -114,6 +114,9 @@ class PickPanel(QWidget):
     def _describe(self, planned: Swap | Adopt | Add | Move | None) -> str:
         reviewer = self._reviewer
         cells, animal = reviewer.result.identities, reviewer.animal
+        if reviewer.two is not None:
+            which = "the other animal" if reviewer.two else "one of the two animals in the blob"
+            return f"Click the middle of {which}. {keys.LET_GO} leaves it as it is."
         if animal and not isinstance(planned, Swap):
             if reviewer.in_sight(animal):
                 return facts(cells, reviewer.frame, animal, reviewer.span(animal))

@@ -13,6 +13,7 @@ from ..layers._points_layer import LEGEND
 from ..widgets._message import Message
 from ..widgets._parts import Fold, paragraph, row, stack
 from . import _keys as keys
+from ._detection_panel import DetectionPanel, ShowResult
 from ._doubts_panel import DoubtsPanel
 from ._gestures import Gestures
 from ._likeness import LikenessView
@@ -32,7 +33,7 @@ from ._timeline import Timeline
 class ReviewPanel(QWidget):
     """From the top: what every answer needs, the timeline, and the rare things, folded."""
 
-    def __init__(self, viewer: ViewerModel, message: Message) -> None:
+    def __init__(self, viewer: ViewerModel, message: Message, show_result: ShowResult) -> None:
         super().__init__()
         self.reviewer = reviewer = Reviewer(self, viewer, message)
         self._gestures: Gestures | None = None
@@ -47,6 +48,7 @@ class ReviewPanel(QWidget):
         self.undo = keys.UNDO.button("Undo", reviewer.undo)
         self.redo = keys.REDO.button("Redo", reviewer.redo)
         self.solving = SolvePanel(reviewer)
+        self.detection = DetectionPanel(reviewer, show_result)
         self.timeline = Timeline()
         legend = paragraph(LEGEND)
         legend.setStyleSheet("font-size: 11px")
@@ -68,7 +70,7 @@ class ReviewPanel(QWidget):
             self,
             *(self._warned, self.doubts, self.likeness, self.pick),
             *(row(self.last, self.undo, self.redo, wide=self.last), self.solving),
-            *(legend, self.timeline, *self.folds.values()),
+            *(self.detection, legend, self.timeline, *self.folds.values()),
         )
 
         reviewer.moved.connect(self._follow)
@@ -115,6 +117,7 @@ class ReviewPanel(QWidget):
             keys.SWAP: pick.swap_picked,
             keys.DISCARD: mend.discard_picked,
             keys.CUT: mend.cut_picked,
+            keys.SPLIT: reviewer.ask_for_two,
             keys.INTERPOLATE: mend.interpolate_picked,
             keys.FIRST: pick.scope.mark_first,
             keys.LAST: pick.scope.mark_last,

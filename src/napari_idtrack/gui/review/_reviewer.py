@@ -28,6 +28,7 @@ class Reviewer(QObject):
     picked = Signal()
     moved = Signal()  # after any of the others, and to another frame
     changed = Signal(object, str)  # a Correction, and DONE, UNDONE or REDONE
+    shown_two = Signal(object, object)  # the two places, and the identity that was picked or None
     typed = Signal()  # the keyboard is free for the viewer again
 
     def __init__(self, parent: QObject, viewer: ViewerModel, message: Message) -> None:
@@ -36,6 +37,7 @@ class Reviewer(QObject):
         self.overlay: Overlay | None = None
         self.picks: list[Pick] = []
         self.locked = False  # nothing may be corrected, but all may be looked at
+        self.two: list[tuple[float, float]] | None = None  # the clicks so far, while two are wanted
         self.loop = Loop(self, self._set_frame)
         self.loop.toggled.connect(self.moved)
         self._span = (-1, 0), (0, 0)
@@ -68,7 +70,7 @@ class Reviewer(QObject):
         self.moved.emit()
 
     def lock(self, locked: bool) -> None:
-        self.locked = locked
+        self.locked, self.two = locked, None
         self.moved.emit()
 
     def in_sight(self, identity: int) -> bool:
@@ -92,7 +94,7 @@ class Reviewer(QObject):
         assert self.overlay is not None
         if picks or self.picks:
             self.overlay.points.ring(picks)
-        self.picks = picks
+        self.picks, self.two = picks, None
         self.picked.emit()
         self.moved.emit()
 
@@ -131,9 +133,22 @@ class Reviewer(QObject):
         else:
             self.loop.stop()
 
+    def ask_for_two(self) -> None:
+        """The next two clicks are on two animals in one blob. Asking again takes that back."""
+        self.loop.stop()
+        self.message.clear()
+        if self.two is not None or self.locked:
+            self.pick(self.picks)
+        else:
+            self.two = []
+            self.moved.emit()
+
     def click(self, x: float, y: float) -> None:
         assert self.overlay is not None
         self.loop.stop(back=False)  # the click is meant for the frame that is shown
+        if self.two is not None:
+            self._show_one_of_two(self.two, (x, y))
+            return
         blobs = self.overlay.blobs(self.frame)
         pick = pick_at(self.result, self.frame, blobs, x, y)
         held = [pick.identity for pick in self.picks]
@@ -151,7 +166,7 @@ class Reviewer(QObject):
 
     def grip(self, place: tuple[float, float], reach: float) -> np.ndarray | None:
         """The point of the picked animal, if a drag from this place would take hold of it."""
-        if self.animal is None or self.locked or self.loop.home is not None:
+        if self.animal is None or self.locked or self.loop.home is not None or self.two is not None:
             return None
         point = self.result.identities.xy[self.frame, self.animal - 1].copy()
         return point if math.dist(point, place) <= reach else None
@@ -186,10 +201,21 @@ class Reviewer(QObject):
             self.picks = [Pick(self.frame, None, correction.identity)]
         elif not isinstance(correction, Cut | Annotate):
             self.picks = []
+        self.two = None
         self.overlay.refresh(self.picks)
         self.picked.emit()
         self.moved.emit()
         self.changed.emit(correction, word)
+
+    def _show_one_of_two(self, places: list[tuple[float, float]], xy: tuple[float, float]) -> None:
+        assert self.overlay is not None
+        places.append(xy)
+        if len(places) == 2:
+            self.pick(self.picks)
+            self.shown_two.emit(places, self.animal)
+        else:
+            self.overlay.points.ring([*self.picks, Pick(self.frame, xy)])
+            self.moved.emit()
 
     def _put(self, identity: int, where: Pick) -> None:
         found = found_of(self.result, where, self.frame)
@@ -221,6 +247,9 @@ class Reviewer(QObject):
         if self._going or (self.loop.home is not None and self._shown() == self.loop.shown):
             return
         self.loop.stop(back=False)  # the user has taken the slider
+        if self.two and self.overlay:  # the first click was for another frame
+            self.two = []
+            self.overlay.points.ring(self.picks)
         if any(not (p.identity or p.doubted or p.frame == self.frame) for p in self.picks):
             self.pick([])
         else:

@@ -14,12 +14,13 @@ from ...result._corrections import (
     Remove,
     Renumber,
     Solve,
+    Split,
     Swap,
 )
 from ...review._captions import percent
 from ...review._corrected_grid import CorrectedGrid
 from ...review._doubts import Doubt
-from ...review._identity_grid import ADDED, VOUCHED
+from ...review._identity_grid import ADDED, SHARING, VOUCHED
 from . import _keys as keys
 
 _DOUBTS = {
@@ -56,6 +57,8 @@ def facts(cells: CorrectedGrid, frame: int, identity: int, span: tuple[int, int]
     """About an animal that is in sight, whose fragment has this `span`."""
     name, body = cells.annotations.names.get(identity), cells.who[frame, identity - 1]
     animal = f"Animal {identity}" + (f" ({name:.30})" if name else "")
+    if cells.marks[frame, identity - 1] & SHARING:
+        return f"{animal} is one of two in a blob that you split, in {frames(*span)}."
     if body == ADDED:
         return f"{animal} was put here by hand."
     chance = float(cells.probability(slice(frame, frame + 1), identity - 1)[0])
@@ -86,6 +89,8 @@ def named(correction: Correction) -> str:
             return f"animal {identity} placed in frame {frame}"
         case Interpolate(identity=identity, start=start, stop=stop):
             return f"animal {identity} interpolated in {frames(start, stop)}"
+        case Split(a=a, b=b, start=start, stop=stop):
+            return f"a blob split into animals {a} and {b} in {frames(start, stop)}"
         case Cut(frame=frame):
             return f"fragment cut before frame {frame}"
         case Remove(start=start, stop=stop) | Discard(start=start, stop=stop):
