@@ -8,6 +8,8 @@ from hashlib import sha256
 from pathlib import Path
 
 import av
+import cv2
+import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
@@ -138,6 +140,31 @@ def write_video():
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def couple(write_video, tmp_path_factory) -> tuple[Path, np.ndarray]:
+    """A video and its (60, 3, 2) truth. Write nothing beside it.
+
+    Two animals lie side by side while they make half a turn. The third column is a decoy, which is
+    as large as both.
+    """
+    turn = np.linspace(0, np.pi, 60)
+    middle = np.column_stack([np.linspace(40, 120, 60), 45 + 8 * np.sin(turn)])
+    side = 4.5 * np.column_stack([-np.sin(turn), np.cos(turn)])
+    truth = np.stack([middle - side, middle + side, (160, 165) - middle], axis=1)
+    images = np.full((60, 160, 160, 3), 200, np.uint8)
+    for image, places, angle in zip(images, truth, np.degrees(turn), strict=True):
+        for place, size in zip(places, [(28, 11), (28, 11), (28, 21)], strict=True):
+            cv2.ellipse(image, (tuple(place), size, angle), (50, 50, 50), -1)
+    return write_video(tmp_path_factory.mktemp("couple") / "couple.mkv", images), truth
+
+
+@pytest.fixture
+def merged(couple, tmp_path):
+    """A result of `couple` in which one identity has both animals, and the other the decoy."""
+    plain = {"polarity": "dark", "intensity": (60, 255), "body_length": 28, "trim": 0, "join": 0}
+    return idtrack.track(couple[0], 2, out=tmp_path / "couple.idtrack", method="motion", **plain)
 
 
 @pytest.fixture

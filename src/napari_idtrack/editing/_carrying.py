@@ -6,6 +6,7 @@ says of those places in the end is then said of the new result's bodies there.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import groupby
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -42,13 +43,13 @@ from ..review._identity_grid import (
     SPLIT,
 )
 from ._open_result import OpenResult
-from ._splitting import split_steps
 
 _STAGE = "Carrying the corrections over"
 _SAME_ANIMAL = 0.5  # body lengths between its places in the two results
 _SAME_THING = 0.25  # the same, for what is no animal: a true one may pass close by
 _NO_ANIMAL = -1
 _CORRECTED_SAY = 0.01  # in the numbering, since such a frame is carried over anyway
+_TURN = {Split: 1, Add: 2, Move: 2, Interpolate: 3, Dismiss: 4}  # each builds on those before
 
 # A correction, its first frame, and the (frames, 1 or 2, 2) places that it judged, NaN for none.
 _Judged = tuple[Correction, int, np.ndarray]
@@ -59,12 +60,12 @@ def carry_steps(earlier: OpenResult, new: OpenResult) -> Work[tuple[int, int]]:
     carrier = _Carrier(earlier, new)
     yield from carrier.match()
     carrier.renumber()
-    # Cuts come first, since they bound the others. A swap to the end must not undo a later one.
-    judged = sorted(_judged(earlier), key=lambda one: (not isinstance(one[0], Cut), one[1]))
+    # In time's order, so that a swap to the end does not undo a later one.
+    judged = sorted(_judged(earlier), key=lambda one: (_TURN.get(type(one[0]), 0), one[1]))
     carried = 0
     for done, one in enumerate(judged):
         yield Progress(_STAGE, done, len(judged))
-        carried += yield from carrier.carry(*one)
+        carried += carrier.carry(*one)
     return carried, len(judged) - carried
 
 
@@ -144,7 +145,7 @@ class _Carrier:
         if numbers != sorted(numbers) or annotations != Annotations():
             self._commit(Renumber(numbers=numbers, annotations=annotations))
 
-    def carry(self, made: Correction, start: int, places: np.ndarray) -> Work[bool]:
+    def carry(self, made: Correction, start: int, places: np.ndarray) -> bool:
         """Whether any of it still applies."""
         if isinstance(made, Cut | Dismiss):
             return self._at_place(made, start, *places[0, 0].tolist())
@@ -155,6 +156,8 @@ class _Carrier:
         # Later corrections may have moved these animals, or given them other identities.
         judged = (self._old.xy[frames, :, None] == places[:, None]).all(axis=3).any(axis=2)
         judged &= marks & FIXED > 0
+        if isinstance(made, Split):
+            self._split(start, judged & (marks & SHARING > 0))
         applies = False
         for identity in (np.flatnonzero(judged.any(axis=0)) + 1).tolist():
             own = judged[:, identity - 1]
@@ -162,12 +165,12 @@ class _Carrier:
                 applies |= self._interpolate(identity, start, own)
                 continue
             applies |= self._identify(identity, start, own)
+            shared = own & (self._cells.marks[frames, identity - 1] & SHARING > 0)
+            applies |= bool(shared.any())
             if marks[0, identity - 1] & PLACED and isinstance(made, Add | Move):
                 if isinstance(made, Move) or self._astray(identity, start, own)[0]:
                     self._commit(self._new.builder.move(start, identity, places[0, 0]))
                 applies = True
-        if isinstance(made, Split):
-            applies |= yield from self._split(start, judged & (marks & SHARING > 0))
         return applies
 
     def _identify(self, identity: int, start: int, judged: np.ndarray) -> bool:
@@ -175,6 +178,7 @@ class _Carrier:
         cells, old, column = self._cells, self._old, identity - 1
         bodies = self._bodies(start, len(judged))
         bodies = bodies[judged[cells.record.body_frame[bodies] - start]]
+        bodies = bodies[cells.body_marks[bodies] & SPLIT == 0]
         found = list(self._mostly(bodies, self._owner[bodies] == identity))
         for own in found:
             whole = cells.record.bodies_of(cells.record.body_fragment[own[0]])
@@ -182,7 +186,8 @@ class _Carrier:
             # It reaches on through the fragment, as far as the earlier result says nothing else.
             unsaid = (owner == 0) & (old.marks[frames, column] & FIXED == 0)
             wanted = np.isin(whole, own)
-            for first, stop in _runs(wanted | unsaid | (owner == identity)):
+            free = (unsaid | (owner == identity)) & (cells.body_marks[whole] & SPLIT == 0)
+            for first, stop in _runs(wanted | free):
                 if wanted[first:stop].any():
                     onwards = old.marks[frames[first:stop], column] & FORMER > 0
                     self._give(identity, whole[first:stop], bool(onwards.any()))
@@ -233,24 +238,33 @@ class _Carrier:
                 self._commit(self._new.builder.interpolate(first - 1, identity, stop))
         return self._cells.steps > steps
 
-    def _split(self, start: int, judged: np.ndarray) -> Work[bool]:
-        """Split again wherever the two are still one blob."""
-        columns, steps = np.flatnonzero(judged.any(axis=0)).tolist(), self._cells.steps
-        untried = judged.sum(axis=1) == 2
+    def _split(self, start: int, judged: np.ndarray) -> None:
+        """Split again, in the same way, wherever the two were not found apart."""
+        found = {}
+        for frame in (start + np.flatnonzero(judged.any(axis=1))).tolist():
+            for _, ellipses, pair in self._old.split_blobs(frame):
+                if all(pair) and judged[frame - start, np.subtract(pair, 1)].all():
+                    fragment = self._joined(frame, ellipses[:, :2], pair)
+                    found[frame] = (fragment, *sorted(pair)), ellipses[np.argsort(pair)].tolist()
+        runs = groupby(enumerate(found), lambda step: (step[1] - step[0], found[step[1]][0]))
+        for (_, (fragment, a, b)), run in runs:
+            frames = [frame for _, frame in run]
+            if fragment is not None:
+                span = {"frame": frames[0], "start": frames[0], "stop": frames[-1] + 1}
+                shapes = [found[frame][1] for frame in frames]
+                self._commit(Split(a=a, b=b, fragment=fragment, ellipses=shapes, **span))
 
-        def astray() -> np.ndarray:
-            each = [self._astray(one + 1, start, judged[:, one]) for one in columns]
-            return np.asarray(np.any(each, axis=0))
-
-        while runs := _runs(untried & astray()):
-            row = sum(runs[0]) // 2
-            frame, two, untried[row] = start + row, np.flatnonzero(judged[row]), False
-            with suppress(IdtrackError):  # they are two blobs here, or one was not found
-                places, named = self._old.xy[frame, two], (two + 1).tolist()
-                split = (yield from split_steps(self._new, frame, places, named))()
-                self._commit(split.model_copy(update=dict(zip("ab", named, strict=True))))
-                untried[max(split.start - start, 0) : split.stop - start] = False
-        return self._cells.steps > steps
+    def _joined(self, frame: int, places: np.ndarray, pair: list[int]) -> int | None:
+        """The fragment of the new blob at two places, unless they have one each, or none."""
+        record, bodies = self._cells.record, self._bodies(frame, 1)
+        own = np.isin(self._owner[bodies], pair)
+        near = np.linalg.norm(record.body_xy[bodies] - places.mean(axis=0), axis=1)
+        meant = own if own.any() else (near < _SAME_ANIMAL * self._length)
+        blobs = np.unique(record.body_blob[bodies[meant]])
+        within = bodies[np.isin(record.body_blob[bodies], blobs)]
+        if len(blobs) != 1 or not np.isin(self._owner[within], [0, *pair]).all():
+            return None
+        return int(record.body_fragment[within].min())
 
     def _at_place(self, made: Cut | Dismiss, frame: int, x: float, y: float) -> bool:
         if isinstance(made, Dismiss):
