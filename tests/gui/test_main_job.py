@@ -34,7 +34,9 @@ def test_a_video_is_opened_tracked_corrected_saved_and_opened_again(
     # 4. The result is shown.
     assert dock.message.text == ""
     assert [layer.name for layer in viewer.layers] == ["fish.mp4", "blobs", "tracks", "identities"]
-    assert dock.review.solving.accuracy.text().startswith("Estimated accuracy: ")
+    assert dock.review.verdict.verdict.text().startswith(f"Verdict: {idtrack.load(folder).verdict}")
+    assert user.sees(dock.review.verdict.verdict) and (folder / "overview.png").is_file()
+    assert dock.review.verdict.accuracy.text().startswith("Estimated accuracy: ")
     user.go_to(apart)
     automatic = idtrack.load(folder).xy
     here = automatic[apart]

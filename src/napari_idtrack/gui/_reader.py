@@ -9,6 +9,7 @@ from napari.utils import progress
 from napari.utils.notifications import show_warning
 
 from ..base._progress import Progress, run_to_end
+from ..review._headline import verdict_words
 from ..video._marks import name_and_mark
 from ..video._recording import VIDEO_SUFFIXES, looks_like_video, open_recording
 from .layers._opening import NO_VIDEO, Opened, is_result, is_trajectories, open_paths
@@ -42,6 +43,9 @@ def _read(path: str | Sequence[str]) -> list[Layer]:
         opened = open_paths(_paths(path))
         if opened.recording is None and opened.file is None:
             show_warning(_why_no_video(opened))
+        # The dock, which would say it, may not be open.
+        if opened.result and not opened.file and opened.result.headline.verdict == "failed":
+            show_warning(f"{opened.result.folder.name}. {verdict_words('failed')}")
         return opened.layers()
 
 

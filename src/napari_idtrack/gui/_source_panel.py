@@ -19,7 +19,7 @@ from ..video._marks import name_and_mark
 from ..video._recording import Recording
 from .layers._foreign import adopt, source_of, was_tracked
 from .layers._glyphs import render_glyphs
-from .layers._opening import Opened, open_paths
+from .layers._opening import Opened, open_paths, open_result
 from .layers._overlay import KEY as RESULT
 from .layers._overlay import Overlay
 from .layers._placement import Placement, place
@@ -104,7 +104,7 @@ class SourcePanel(QWidget):
         folder = video.folder
 
         def read() -> OpenResult:
-            result = OpenResult(folder)
+            result = open_result(folder)
             check_fit(result, video.recording)
             return result
 

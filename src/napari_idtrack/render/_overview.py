@@ -26,7 +26,7 @@ from ._panels import Panels
 
 _FRAMES = 3
 _MOST_DECODED = 300  # frames that may have to be decoded to reach one
-_BRIGHT, _MOST_GAIN = 200, 4  # a dim video is brightened towards this grey level, by this at most
+_BRIGHT, _MOST_GAIN = 128, 4  # a dim video is brightened towards this grey level, by this at most
 # In pixels of the overview:
 _WIDTH, _PANELS_HEIGHT, _GAP = 1280, 920, 8
 _TITLE, _FIGURES, _CAPTION = 24, 18, 13  # heights of the text

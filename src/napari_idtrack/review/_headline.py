@@ -7,7 +7,7 @@ from ._captions import percent
 from ._verdict import SURE_DETECTION, SURE_IDENTITIES, Judgement
 
 _MEANINGS: dict[Verdict, str] = {
-    "good": "No sign of trouble was found.",
+    "good": "No trouble was found.",
     "check": "Parts may be wrong: look before you use it.",
     "failed": "Most of it is probably wrong: do not use it as it is.",
 }
@@ -29,7 +29,7 @@ class Headline:
 
 
 def verdict_words(verdict: Verdict) -> str:
-    """Such as 'Verdict: good. No sign of trouble was found.'"""
+    """Such as 'Verdict: good. No trouble was found.'"""
     return f"Verdict: {verdict}. {_MEANINGS[verdict]}"
 
 

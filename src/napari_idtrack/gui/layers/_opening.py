@@ -14,6 +14,7 @@ from ...editing._video import video_of
 from ...io.importing._import_home import open_file_steps
 from ...io.readers._read import holds_trajectories
 from ...result._folder import SUFFIX, result_folder
+from ...review._headline import verdict_words
 from ...video._paths import parts_in_order
 from ...video._recording import Recording, looks_like_video, open_recording
 from ._overlay import Overlay
@@ -43,13 +44,15 @@ class Opened:
 
     def _announce(self) -> None:
         if self.file and self.result:
+            headline = self.result.headline
             said = [
                 f"Corrections go to {self.result.folder.name}, in {self.result.folder.parent}. "
                 f"{self.file.name} is never changed.",
                 *([] if self.recording else [NO_VIDEO]),
-                *self.result.warnings,
+                *headline.warnings,
             ]
-            (show_warning if len(said) > 1 else show_info)("\n".join(said))
+            show = show_warning if len(said) > 1 else show_info
+            show("\n".join([f"{verdict_words(headline.verdict)} {headline.figures}", *said]))
 
 
 def is_result(path: Path) -> bool:
@@ -62,10 +65,17 @@ def is_trajectories(path: Path) -> bool:
     return (os.path.isdir(path) or not looks_like_video(path)) and holds_trajectories(path)
 
 
+def open_result(folder: Path) -> OpenResult:
+    """Judged already: for a long result of an earlier release, that would hold up the viewer."""
+    result = OpenResult(folder)
+    _ = result.judgement
+    return result
+
+
 def open_paths(paths: Sequence[Path]) -> Opened:
     """Open a result, another tracker's trajectories, or the parts of one recording."""
     if len(paths) == 1 and is_result(paths[0]):
-        result = OpenResult(paths[0])
+        result = open_result(paths[0])
         return Opened(video_of(result), result)
     # One that only has the name deserves a message about trajectories.
     if len(paths) == 1 and (_is_named_so(paths[0]) or is_trajectories(paths[0])):

@@ -11,6 +11,7 @@ from ...base._colours import identity_colours
 from ...editing._labels import identity_labels
 from ...editing._open_result import OpenResult
 from ...video._recording import Recording
+from ._halo import give_halo
 from ._lazy_labels import LazyLabels
 from ._picks import Pick
 from ._points_layer import Points
@@ -45,6 +46,7 @@ class Overlay:
         )
         refuse_tools(self.labels, RESULT_ADVICE)
         self.tracks = Tracks(result, **common("tracks"))
+        give_halo(Points)
         self.points = Points(result, self._ink(), **common("identities"))
 
     @property
@@ -81,7 +83,5 @@ class Overlay:
         self.points.ring(picks)
 
     def _ink(self) -> str:
-        """A colour that can be read on the floor or, with no video, on either theme's canvas."""
-        if self.video is None:
-            return "grey"
-        return "white" if self.settings.polarity == "light" else "black"
+        """The opposite of the floor, where that is known. Its rim shows on the animals."""
+        return "white" if self.video is None or self.settings.polarity == "light" else "black"

@@ -41,7 +41,7 @@ _SEARCHED = 50  # ranks by which a doubt may sink, and still be the one on show
 class DoubtsPanel(QWidget):
     """Each correction reorders the doubts. So the next is the best that was not passed over."""
 
-    ranked = Signal(float)  # the estimated accuracy
+    ranked = Signal(float)  # the estimated accuracy of the identities
     went = Signal()
 
     def __init__(self, reviewer: Reviewer) -> None:

@@ -28,18 +28,17 @@ from ._sentences import named
 from ._solve_panel import SolvePanel
 from ._surest import surest_frame
 from ._timeline import Timeline
+from ._verdict_panel import VerdictPanel
 
 
 class ReviewPanel(QWidget):
-    """From the top: what every answer needs, the timeline, and the rare things, folded."""
+    """From the top: the verdict, what every answer needs, the timeline, and the rare things."""
 
     def __init__(self, viewer: ViewerModel, message: Message, show_result: ShowResult) -> None:
         super().__init__()
         self.reviewer = reviewer = Reviewer(self, viewer, message)
         self._gestures: Gestures | None = None
-        self.warnings = paragraph()
-        self.warnings.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
-        self._warned = Fold("Warnings", self.warnings)
+        self.verdict = VerdictPanel()
         self.doubts = DoubtsPanel(reviewer)
         self.likeness = LikenessView()
         self.pick = PickPanel(reviewer)
@@ -47,7 +46,7 @@ class ReviewPanel(QWidget):
         self.last.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.undo = keys.UNDO.button("Undo", reviewer.undo)
         self.redo = keys.REDO.button("Redo", reviewer.redo)
-        self.solving = SolvePanel(reviewer)
+        self.solving = SolvePanel(reviewer, lambda: self.verdict.estimate)
         self.detection = DetectionPanel(reviewer, show_result)
         self.timeline = Timeline()
         legend = paragraph(LEGEND)
@@ -68,14 +67,14 @@ class ReviewPanel(QWidget):
         }
         stack(
             self,
-            *(self._warned, self.doubts, self.likeness, self.pick),
+            *(self.verdict, self.doubts, self.likeness, self.pick),
             *(row(self.last, self.undo, self.redo, wide=self.last), self.solving),
             *(self.detection, legend, self.timeline, *self.folds.values()),
         )
 
         reviewer.moved.connect(self._follow)
         reviewer.changed.connect(self._changed)
-        self.doubts.ranked.connect(self.solving.show_accuracy)
+        self.doubts.ranked.connect(self.verdict.show_identities)
         self.doubts.went.connect(self._make_ready)
         self.likeness.chosen.connect(self._chosen)
         self.timeline.went.connect(reviewer.find)
@@ -93,14 +92,9 @@ class ReviewPanel(QWidget):
         if self._gestures:
             self._gestures.close()
         result = overlay.result if overlay else None
-        warnings = result.warnings if result else []
-        self.warnings.setText("\n\n".join(warnings))
-        self._warned.note(str(len(warnings)))
-        self._warned.unfold(True)
-        self._warned.setVisible(bool(warnings))
         done = result.identities.done if result else []
         self.last.setText(f"{DONE}: {named(done[-1].correction)}." if done else "")
-        for view in (self.timeline, self.looks, self.scores):
+        for view in (self.verdict, self.timeline, self.looks, self.scores):
             view.show_result(result)
         self.annotations.show_overlay(overlay)
         self.reviewer.open(overlay)
@@ -132,7 +126,7 @@ class ReviewPanel(QWidget):
 
     def _make_ready(self) -> None:
         """For an answer. It needs the room, and an interval from elsewhere is not meant for it."""
-        self._warned.unfold(False)
+        self.verdict.fold()
         if self.pick.scope.scope is Scope.INTERVAL:
             self.pick.scope.choose(Scope.FRAGMENT)
 

@@ -1,6 +1,5 @@
-"""Solve again, and how good the result is thought to be."""
+"""Solve again."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -27,35 +26,21 @@ _STARTING = "Starting"
 class SolvePanel(QWidget):
     started = Signal()
 
-    def __init__(self, reviewer: Reviewer) -> None:
+    def __init__(self, reviewer: Reviewer, estimate: Callable[[], str]) -> None:
+        """`estimate` gives the accuracy that is on show."""
         super().__init__()
-        self._reviewer = reviewer
+        self._reviewer, self._estimate = reviewer, estimate
         self.running = False
-        self._accuracy = ""
         self.job = Job(self)
         self.job.failed.connect(reviewer.message.tell)
         self.job.ended.connect(self._ended)
         self.progress = ProgressBar(self.job)
-        self.accuracy, self.state = paragraph(), paragraph()
+        self.state = paragraph()
         self.solve = keys.SOLVE.button("Solve again", self.start)
-        words = QWidget()
-        stack(words, self.accuracy, self.state).setSpacing(0)
-        self._idle = row(words, self.solve, wide=words)
+        self._idle = row(self.state, self.solve, wide=self.state)
         stack(self, self._idle, self.progress)
         reviewer.opened.connect(self._open)
         reviewer.changed.connect(self._show)
-
-    def show_accuracy(self, now: float) -> None:
-        tracked = _percent(self._reviewer.result.estimated_accuracy)
-        self._accuracy = _percent(now)
-        imported = self._reviewer.result.report.imported
-        if imported and "probability" in imported.guessed:
-            self._accuracy = "unknown"
-        self.accuracy.setText(f"Estimated accuracy: {self._accuracy}")
-        self.accuracy.setToolTip(
-            "<p>The expected share of the animals' time apart in which the identity is right, "
-            f"with your corrections. The run reported {tracked}.</p>"
-        )
 
     def start(self) -> None:
         if self._reviewer.locked:
@@ -69,14 +54,14 @@ class SolvePanel(QWidget):
 
     def _enter(self, decide: Callable[[], Entry | None]) -> None:
         cells = self._reviewer.result.identities
-        before = cells.who.copy()
+        before, estimate = cells.who.copy(), self._estimate()
         self._reviewer.lock(False)
         if self._reviewer.correct(decide):
             moved = np.count_nonzero(before != cells.who, axis=0)
             positions = counted(int(moved.sum()), "position")
             animals = counted(int(np.count_nonzero(moved)), "animal")
             what = f"{positions} of {animals}" if moved.any() else "no position"
-            self.state.setText(f"It was {self._accuracy}. Solving changed {what}.")
+            self.state.setText(f"Solving changed {what}. The estimate was {estimate}.")
 
     def _ended(self) -> None:
         self.running = False
@@ -86,10 +71,8 @@ class SolvePanel(QWidget):
         if self.running:
             self.job.abandon()
             self._reviewer.message.tell(IdtrackError("Solving was stopped: its result was left."))
-        self.accuracy.clear()
         self.state.clear()
         if self._reviewer.overlay:
-            self.show_accuracy(self._reviewer.result.estimated_accuracy)
             self._show()
 
     def _show(self) -> None:
@@ -97,11 +80,6 @@ class SolvePanel(QWidget):
         self.solve.setStyleSheet("font-weight: bold" if unsolved else "")
         corrections = counted(unsolved, "new correction") if unsolved else "No new correction"
         self.state.setText(f"{corrections} to learn from")
-
-
-def _percent(share: float) -> str:
-    """Rounded down: 100% is a claim that needs to be earned."""
-    return f"{math.floor(round(10_000 * share, 6)) / 100:.2f}%"
 
 
 def _solve(result: OpenResult) -> Work[Callable[[], Entry | None]]:
