@@ -51,6 +51,13 @@ def unsaved_preferences():
     napari.settings._SETTINGS = napari.settings.NapariSettings(config_path=None)
 
 
+@pytest.fixture(autouse=True)
+def own_data(tmp_path_factory, monkeypatch):
+    """Likewise from the examples that they have clicked."""
+    folder = tmp_path_factory.mktemp("user")
+    monkeypatch.setattr("platformdirs.user_data_path", lambda *names, **options: folder)
+
+
 @pytest.fixture
 def model():
     from napari.components import ViewerModel
@@ -201,8 +208,14 @@ class User:
         self.viewer.dims.set_point(0, frame)
         self.settle()
 
-    def click(self, xy):
-        self.click_on(self._canvas(), self._on_screen(xy))
+    def click(self, xy, settle=True):
+        self._test.mouseClick(self._canvas(), self._left, pos=self._on_screen(xy))
+        if settle:
+            self.settle()
+
+    def double_click(self, xy):
+        """Only the second click of one, which is all that Qt reports as a double click."""
+        self._test.mouseDClick(self._canvas(), self._left, pos=self._on_screen(xy))
 
     def drag(self, start, end):
         canvas, way = self._canvas(), [self._on_screen(xy) for xy in np.linspace(start, end, 4)]

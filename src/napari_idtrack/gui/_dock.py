@@ -42,6 +42,7 @@ class Dock(QWidget):
 
         self.source.changed.connect(self._turn)
         self.tabs.currentChanged.connect(self._arrange)
+        self.track.started.connect(self.setup.make_way)
         self.track.reopen.connect(self.source.reopen)
         self.review.reviewer.changed.connect(lambda: self.save.show_state(saved=False))
         self.review.reviewer.typed.connect(self.setFocus)
@@ -92,9 +93,13 @@ class Dock(QWidget):
                 for layer in layers_of(self._viewer, owner):
                     if layer.visible != (owner in wanted):
                         layer.visible = owner in wanted
+        if not reviewing:
+            self.review.show_overlay(None)  # it gives up the keys that the examples then take
         self.setup.show_video(subject.video, active=not reviewing)
+        self.setup.show_result(subject.overlay.result if subject.overlay else None)
         self.track.show_video(subject.video, has_result=subject.overlay is not None)
-        self.review.show_overlay(subject.overlay if reviewing else None)
+        if reviewing:
+            self.review.show_overlay(subject.overlay)
         if reviewing and subject.overlay and subject.overlay.tracks in self._viewer.layers:
             # Its controls are the useful ones, and File > Save then offers only our formats.
             self._viewer.layers.selection.active = subject.overlay.tracks

@@ -32,9 +32,9 @@ def test_a_scaled_layer_without_a_file_is_tracked_corrected_and_found_again(
         "name = 'tank'"
     )
     user.unfold("other")
-    user.press(dock.setup.load_file)
+    user.press(dock.setup.files.load)
     user.choose(tmp_path / "theirs.toml")
-    assert dock.setup.notes.text().endswith("ignored: name.")
+    assert dock.setup.files.notes.text().endswith("ignored: name.")
     user.press(dock.track.track)
 
     def lie_over(image, *names):

@@ -17,6 +17,12 @@ def setup(user, video, apart):
     return dock.setup
 
 
+@pytest.fixture
+def by_threshold(setup):
+    """Arenas that lack their animals would set the network searching, after every change."""
+    setup.form.override("detector", "threshold")
+
+
 def blobs(user):
     return user.viewer.layers["preview"].data[int(user.viewer.dims.point[0])]
 
@@ -58,6 +64,18 @@ def test_the_form_shows_help_and_estimates_which_can_be_overridden(user, setup):
     assert [layer.name for layer in user.viewer.layers] == ["fish.mp4"]
 
 
+def test_the_previewed_detector_stays_while_its_values_are_changed(user, setup):
+    setup.form.show_estimates({"detector": "contrast", "intensity": (20, 255)})
+    user.unfold("detection")
+    intensity = setup.form.rows["intensity"]
+    user.type(intensity.widgets[0].native.lineEdit(), 33)
+    assert setup.settings() == Settings(detector="contrast", intensity=(33, 255))
+    assert setup.preview.estimate.settings.detector == "contrast"
+    assert not intensity.widgets[1].enabled
+    user.press(intensity.back)
+    assert setup.settings() == Settings() and intensity.widgets[1].enabled
+
+
 def test_drawn_regions_include_and_exclude(user, setup, truth, apart):
     first, second, _ = truth["xy"][apart]
     user.unfold("regions")
@@ -79,6 +97,7 @@ def test_drawn_regions_include_and_exclude(user, setup, truth, apart):
     assert setup.settings().regions == () and blobs(user).max() == 3
 
 
+@pytest.mark.usefixtures("by_threshold")
 def test_a_plate_is_one_rectangle_and_two_numbers(user, setup):
     user.type(setup.form.animals.native, 3)
     user.unfold("regions")
@@ -93,6 +112,7 @@ def test_a_plate_is_one_rectangle_and_two_numbers(user, setup):
     assert_allclose(arenas.data[7].mean(axis=0), (100, 75), atol=1)
 
 
+@pytest.mark.usefixtures("by_threshold")
 def test_each_tube_drawn_takes_the_number_of_the_last(user, setup):
     user.unfold("regions")
     user.press(setup.table.include)
@@ -128,9 +148,9 @@ def test_settings_reach_the_run_and_come_back_with_the_result(user, setup, video
     )
     given = read_settings(file)
     user.unfold("other")
-    user.press(setup.load_file)
+    user.press(setup.files.load)
     user.choose(file)
-    user.press(setup.save_file)
+    user.press(setup.files.save)
     user.choose(video.with_name("again"))
     assert read_settings(video.with_name("again.toml")) == given
 

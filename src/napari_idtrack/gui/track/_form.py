@@ -22,8 +22,9 @@ DETECTION = (
     *("detector", "polarity", "background", "intensity", "area"),
     *("body_length", "blur", "join", "trim", "resolution"),
 )
+_LIMITING = frozenset(DETECTION) - {"body_length"}  # examples cannot change what these fix
 # The values that adjust one detector, and would do something else to another.
-_TUNING = frozenset(DETECTION) - {"detector", "background", "body_length"}
+_TUNING = _LIMITING - {"detector", "background"}
 OTHER = tuple(name for name in _DECLARED if name not in DETECTION + _ELSEWHERE)
 
 
@@ -88,6 +89,23 @@ class Form(QObject):
         except IdtrackError:
             return self.overrides
         return {"detector": self._held} | self.overrides
+
+    @property
+    def number(self) -> int | None:
+        """Of animals, if a possible one is typed."""
+        try:
+            return make_settings({"animals": self.overrides.get("animals")}).animals
+        except IdtrackError:
+            return None
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether anything but the body length is set under Detection."""
+        return bool(self.overrides.keys() & _LIMITING)
+
+    def release(self) -> None:
+        """Go back to the estimates of all that `is_tuned` asks about."""
+        self.reset([*_LIMITING])
 
     def table(self, names: Sequence[str]) -> QWidget:
         box = QWidget()

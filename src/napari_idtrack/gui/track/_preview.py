@@ -1,5 +1,6 @@
 """Estimating the settings, and showing the blobs that they give in the current frame."""
 
+from collections.abc import Callable, Collection
 from functools import partial
 
 import numpy as np
@@ -7,11 +8,8 @@ from napari.components import ViewerModel
 from napari.layers import Labels
 from qtpy.QtCore import QObject, Signal
 
-from ...base._cores import limited_work
-from ...base._progress import Progress
+from ...base._progress import Work
 from ...engine.detect._detector import Detector
-from ...engine.detect._samples import Samples, take_samples
-from ...engine.detectors._choose import estimate
 from ...engine.detectors._estimate import Estimate
 from ...settings._settings import AFTER_ESTIMATION, Settings
 from ...video._part import Picture
@@ -21,6 +19,8 @@ from ..layers._read_only import refuse_tools
 from ..layers._video import AXES, current_frame
 from ..widgets._job import Job, at_once
 from ..widgets._parts import counted
+from ._answers import Answers, beside_the_window
+from ._counts import Counts, count_animals, frames_to_check, most_helpful
 
 _LISTED_AREAS = 10
 
@@ -28,27 +28,42 @@ _LISTED_AREAS = 10
 class Preview(QObject):
     """Of one recording. All its slow steps are in workers, and only the latest request counts."""
 
-    estimated = Signal(object)  # the completed Settings
+    changed = Signal()  # the estimate, the counts, or what the job is doing
+    detected = Signal(int, object)  # a frame, and the image of its blobs
     described = Signal(str)
     failed = Signal(object)  # an Exception
 
-    def __init__(self, parent: QObject, viewer: ViewerModel, recording: Recording) -> None:
-        super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want Self
-        self._viewer, self._recording = viewer, recording
+    def __init__(self, job: Job, viewer: ViewerModel, recording: Recording) -> None:
+        """`job` does the estimating, so that its owner can show its progress and cancel it."""
+        super().__init__(job)  # type: ignore[arg-type]  # PyQt6's stubs want Self
+        self._job, self._viewer, self._recording = job, viewer, recording
+        self._answers = Answers(recording)
         self._settings: Settings | None = None
-        self._samples: Samples | None = None
         self._detector: Detector | None = None
         self._found: dict[int, np.ndarray] = {}  # the one frame whose blobs are known
-        self._sampling, self._estimating, self._detecting = Job(self), Job(self), Job(self)
-        for job in (self._sampling, self._estimating, self._detecting):
-            job.progressed.connect(self._progressed)
-            job.failed.connect(self._fail)
+        self.estimate: Estimate | None = None
+        self.counts: Counts | None = None
+        self.is_final = False  # the estimate is the one that tracking will make
+        self._detecting, self.counting = Job(self), Job(self)
+        for worker in (job, self._detecting, self.counting):
+            worker.failed.connect(self._fail)
+        job.ended.connect(self._ended)
         shape = (recording.frames, recording.height, recording.width)
         self.layer = Labels(
             LazyLabels(self._labels, shape), name="preview", axis_labels=AXES, cache=False
         )
-        refuse_tools(self.layer, "It follows the settings under Detection: change those.")
-        viewer.dims.events.point.connect(self._detect)
+        refuse_tools(self.layer, "It follows the examples and the settings: change those.")
+        viewer.dims.events.point.connect(self.detect)
+
+    @property
+    def frame(self) -> int:
+        return current_frame(self._viewer, self.layer)
+
+    @property
+    def animals(self) -> int:
+        """As given, or else as estimated."""
+        settings = self._detector.settings if self._detector else Settings()
+        return sum(settings.arena_sizes) or settings.animals or 1
 
     def follow(self, settings: Settings) -> None:
         """Estimate what these leave open, and show the blobs."""
@@ -57,48 +72,72 @@ class Preview(QObject):
             self._viewer.add_layer(self.layer)
             self._viewer.layers.selection = selected or {self.layer}
         before, self._settings = self._settings, settings
-        if before is None or _for_samples(before) != _for_samples(settings):
-            self._samples = None
-            self._estimating.abandon()
-            work = take_samples(self._recording, settings)
-            self._sampling.start(limited_work(settings.threads, work), self._sampled)
-        elif _for_blobs(before) != _for_blobs(settings):
-            self._estimate()
-        elif not self._estimating.busy:
-            self._detect()
+        same = before is not None and _for_blobs(before) == _for_blobs(settings)
+        if same and (self.is_final or self._job.busy):
+            self.detect()
+        elif len(settings.detectors) > 1 and not same:
+            self._start(self._answers.first(settings), self._answered_first)
+        else:
+            self._start(self._answers.final(settings), self._answered)
+
+    def detect(self) -> None:
+        """In the current frame."""
+        detector, recording, frame = self._detector, self._recording, self.frame
+        if detector is not None and self.layer in self._viewer.layers:
+            work = at_once(lambda: detector.preview(_picture(recording, frame)))
+            self._detecting.start(work, partial(self._detected, frame))
+
+    def most_helpful(self, seen: Collection[int]) -> int:
+        """The frame, other than those `seen`, where an example would help most."""
+        settings = self._detector.settings if self._detector else Settings()
+        return most_helpful(frames_to_check(self._recording, settings), self.counts, seen)
 
     def hide(self) -> None:
+        """Whatever is unfinished is begun again by `follow`."""
+        if self._job.busy:
+            self._job.abandon()
+            self._settings = None
         if self.layer in self._viewer.layers:
             self._viewer.layers.remove(self.layer)
 
     def close(self) -> None:
-        self._viewer.dims.events.point.disconnect(self._detect)
-        for job in (self._sampling, self._estimating, self._detecting):
+        self._viewer.dims.events.point.disconnect(self.detect)
+        self._job.failed.disconnect(self._fail)
+        self._job.ended.disconnect(self._ended)
+        for job in (self._detecting, self.counting):
             job.abandon()
-        self._samples = self._detector = None
         self.hide()
+        self._answers, self._detector, self.estimate = Answers(self._recording), None, None
 
-    def _sampled(self, samples: Samples) -> None:
-        self._samples = samples
-        self._estimate()
+    def _start(self, work: Work[Estimate], then: Callable[[Estimate], None]) -> None:
+        assert self._settings is not None
+        self.is_final = False
+        self.counting.abandon()
+        self._job.start(beside_the_window(self._settings, work), then)
+        self.changed.emit()
 
-    def _estimate(self) -> None:
-        if self._samples and self._settings:
-            work = estimate(self._samples, self._settings)
-            self._estimating.start(limited_work(self._settings.threads, work), self._estimated)
+    def _answered_first(self, found: Estimate) -> None:
+        assert self._settings is not None
+        self._use(found)
+        self._start(self._answers.final(self._settings), self._answered)
 
-    def _estimated(self, found: Estimate) -> None:
-        self._detector = detector = found.detector()
-        self.estimated.emit(detector.settings)
-        self._detect()
+    def _answered(self, found: Estimate) -> None:
+        assert self._settings is not None
+        self.is_final, self.counts = True, None
+        work = count_animals(self._recording, self._use(found))
+        self.counting.start(beside_the_window(self._settings, work), self._counted)
 
-    def _detect(self) -> None:
-        detector, recording = self._detector, self._recording
-        if detector is None or self.layer not in self._viewer.layers:
-            return
-        frame = current_frame(self._viewer, self.layer)
-        work = at_once(lambda: detector.preview(_picture(recording, frame)))
-        self._detecting.start(work, partial(self._detected, frame))
+    def _use(self, found: Estimate) -> Detector:
+        self.estimate, self._detector = found, found.detector()
+        self.detect()
+        return self._detector
+
+    def _ended(self) -> None:
+        self.changed.emit()
+
+    def _counted(self, counts: Counts) -> None:
+        self.counts = counts
+        self.changed.emit()
 
     def _detected(self, frame: int, found: tuple[np.ndarray, np.ndarray]) -> None:
         labels, areas = found
@@ -110,26 +149,20 @@ class Preview(QObject):
         left_out = intervals and not any(start <= frame < stop for start, stop in intervals)
         note = " This frame is outside the intervals." if left_out else ""
         self.described.emit(f"{counted(len(areas), 'blob')} in frame {frame}.{_sizes(areas)}{note}")
+        self.detected.emit(frame, labels)
 
     def _labels(self, frame: int) -> np.ndarray:
         labels = self._found.get(frame)
         size = (self._recording.height, self._recording.width)
         return np.zeros(size, np.uint16) if labels is None else labels
 
-    def _progressed(self, progress: Progress) -> None:
-        self.described.emit(f"{progress.stage}\u2026")
-
     def _fail(self, error: Exception) -> None:
-        self._detector, self._found = None, {}
-        if self._samples is None:
-            self._settings = None  # so that the next change tries again
+        self._detector = self.estimate = self.counts = None
+        self._found, self.is_final = {}, False
         self.layer.refresh()
         self.described.emit("No preview.")
         self.failed.emit(error)
-
-
-def _for_samples(settings: Settings) -> dict[str, object]:
-    return settings.model_dump(include={"intervals", "examples"})
+        self.changed.emit()
 
 
 def _for_blobs(settings: Settings) -> dict[str, object]:
@@ -145,7 +178,7 @@ def _picture(recording: Recording, frame: int) -> Picture:
 
 def _sizes(areas: np.ndarray) -> str:
     if not len(areas):
-        return " Try other limits under Detection."
+        return ""
     if len(areas) <= _LISTED_AREAS:
         return f" Areas: {', '.join(f'{area:.0f}' for area in np.sort(areas))} px."
     return f" Areas: {areas.min():.0f} to {areas.max():.0f} px, median {np.median(areas):.0f}."

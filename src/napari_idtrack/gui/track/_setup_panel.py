@@ -1,34 +1,35 @@
 """Set up: the number of animals, the preview, and every way to override an estimate."""
 
-from pathlib import Path
-
+import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QLabel, QWidget
 
 from ...base._errors import IdtrackError
-from ...base._files import replacing
-from ...engine.detectors._exclusive_regions import with_arenas
+from ...editing._open_result import OpenResult
+from ...review._verdict import SURE_DETECTION
 from ...settings._settings import Settings, make_settings
-from ...settings._settings_file import Loaded, load_settings, settings_text
 from ..layers._placement import Placement
 from ..layers._region_layers import RegionLayers
 from ..layers._subjects import image_of
-from ..layers._video import Video, current_frame
-from ..widgets._dialogs import ask_file, ask_name
-from ..widgets._job import Job
+from ..layers._video import Video
 from ..widgets._message import Message
 from ..widgets._parts import Fold, button, counted, heading, paragraph, row, stack
 from ._earlier_field import EarlierField
+from ._examples import Examples
 from ._form import DETECTION, OTHER, Form
 from ._intervals import Intervals
+from ._kept_examples import keep_examples, with_kept_examples
 from ._preview import Preview
+from ._preview_status import PreviewStatus
 from ._region_table import RegionTable
+from ._settings_files import SettingsFiles
 
 _TYPING_PAUSE_MS = 300
+_POOR_TRIAL = 0.4  # a score below which examples are offered
+_MANY_ODD = 0.3  # and a share of miscounted frames above which they are
 _NO_VIDEO = "Open a video, drop one on the viewer, or try File > Open Sample."
-_FILES = "Settings (*.toml)"
 
 
 class SetupPanel(QWidget):
@@ -38,7 +39,15 @@ class SetupPanel(QWidget):
         self._video: Video | None = None
         self._active = False
         self.preview: Preview | None = None
+        self._kept = Settings()  # the examples as they were last kept
+        self.tracked_poorly = False  # its result did not find the animals well
         self.form = Form(self)
+        self.examples = Examples(viewer, self.form, message)
+        self.status = PreviewStatus(viewer)
+        self.doubt = paragraph()
+        self.doubt.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
+        self.teach = button("Show it the animals", self.begin_examples, "By clicking them")
+        self.teach.setStyleSheet("font-weight: bold; padding: 7px")
         self.regions = RegionLayers(self, viewer)
         self.table = RegionTable(self.regions)
         self.intervals = Intervals(self._frame)
@@ -46,33 +55,35 @@ class SetupPanel(QWidget):
         self.blobs = paragraph()
         self.blobs.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # or the form jumps
         self._warnings = paragraph()
-        self.notes = paragraph()  # on the file that was loaded
-        self._counting = Job(self)
-        self._counting.failed.connect(message.tell)
-        self._counting.failed.connect(lambda: self._note([]))
         self._placement = Placement(viewer, self._over_image)
         self.back = button("Go back to all estimates", lambda: self.form.reset(DETECTION))
-        self.load_file = button("Load settings\u2026", self._load)
-        self.save_file = button("Save settings\u2026", self._save, "For idtrack track --settings")
-        files = row(self.load_file, self.save_file)
+        self.files = SettingsFiles(self.settings, self.examples, message)
         self.folds = {
             "detection": Fold("Detection", self.form.table(DETECTION), self.back),
             "regions": Fold("Regions and arenas", self.table),
             "intervals": Fold("Time intervals", self.intervals),
-            "other": Fold("Advanced", self.form.table(OTHER), self.earlier, files, self.notes),
+            "other": Fold("Advanced", self.form.table(OTHER), self.earlier, self.files),
         }
         animals = self.form.animals.native
         self._number = row(QLabel("Number of animals"), animals, wide=animals)
         stack(
-            self, heading("Set up"), self._warnings, self._number, self.blobs, *self.folds.values()
+            self,
+            *(heading("Set up"), self._warnings, self._number, self.blobs, self.status),
+            *(self.doubt, self.teach, self.examples, *self.folds.values()),
         )
 
         self._pause = QTimer(self)
         self._pause.setSingleShot(True)
         self._pause.setInterval(_TYPING_PAUSE_MS)
         self._pause.timeout.connect(self._apply)
-        for editor in (self.form, self.regions, self.intervals):
+        for editor in (self.form, self.regions, self.intervals, self.examples):
             editor.changed.connect(self._edited)
+        for editor in (self.form, self.examples):
+            editor.changed.connect(self._keep)
+        self.examples.fold.header.toggled.connect(self._offer)
+        self.files.loaded.connect(self.load)
+        self.status.resumed.connect(self._apply)
+        self.status.strip.went.connect(self.examples.go)
         self.earlier.changed.connect(self._count_overrides)
         self._show_video(None)
 
@@ -88,12 +99,35 @@ class SetupPanel(QWidget):
             self._apply()
         elif self.preview:
             self.preview.hide()
+        self.examples.work_on(self.preview if active else None)
+        self._previewed()
+
+    def show_result(self, result: OpenResult | None) -> None:
+        """The video's, if it has one."""
+        ours = result is not None and not result.report.imported
+        self.tracked_poorly = bool(
+            result and ours and result.judgement.estimated_detection < SURE_DETECTION
+        )
+        self._offer()
+
+    def make_way(self) -> None:
+        """For a run, which needs the cores more than an unfinished preview does."""
+        self._pause.stop()
+        self.status.job.abandon()
+
+    def begin_examples(self) -> None:
+        """A result sets every value to what it used. If that failed, examples replace them."""
+        if self.tracked_poorly and self.form.overrides.keys() >= {"intensity", "resolution"}:
+            self.form.reset(DETECTION)
+        self.folds["detection"].unfold(False)
+        self.examples.fold.unfold(True)
 
     def settings(self) -> Settings:
         """What the user has set, without the estimates. Raises IdtrackError at a mistake."""
         assert self._video is not None
         values = self.form.values | {
             "regions": self.regions.read(),
+            "examples": self.examples.read(),
             "intervals": self.intervals.read(self._video.recording.frames),
         }
         if self._has_arenas():
@@ -102,6 +136,7 @@ class SetupPanel(QWidget):
         return self._video.overrides
 
     def load(self, settings: Settings) -> None:
+        """All but the examples, which stay with their video."""
         recording = self._video.recording if self._video else None
         self.form.load(settings)
         self.intervals.load(settings.intervals)
@@ -110,34 +145,48 @@ class SetupPanel(QWidget):
         )
 
     def _show_video(self, video: Video | None) -> None:
+        self.examples.work_on(None)
         if self.preview:
             self.preview.close()
         self._video, self.preview = None, None
-        self._counting.abandon()
-        self._note([])
+        self.files.show_video(video)
         self.form.show_estimates({})
         self.form.animals.native.setPlaceholderText("")
         self.blobs.setText("" if video else _NO_VIDEO)
-        self._warnings.setText(" ".join(video.recording.warnings) if video else "")
-        self._warnings.setVisible(bool(self._warnings.text()))
-        for widget in (self._number, *self.folds.values()):
+        for widget in (self._number, self.examples, *self.folds.values()):
             widget.setEnabled(video is not None)
         self._video = video
         self.earlier.show_video(video)
-        self.load(video.overrides if video else make_settings({}))
+        settings, warnings = (
+            (video.overrides, video.recording.warnings) if video else (Settings(), [])
+        )
+        try:
+            settings = with_kept_examples(video.recording, settings) if video else settings
+        except IdtrackError as error:
+            warnings = [*warnings, f"The examples of this video could not be restored. {error}"]
+        self._warnings.setText(" ".join(warnings))
+        self._warnings.setVisible(bool(warnings))
+        self._kept = Settings(examples=settings.examples, body_length=settings.body_length)
+        self.examples.load(settings.examples)
+        self.load(settings)
+        self.status.setVisible(video is not None)
         if video:
-            self.preview = Preview(self, self._viewer, video.recording)
+            self.preview = Preview(self.status.job, self._viewer, video.recording)
             self._placement.apply()
-            self.preview.estimated.connect(self._estimated)
+            self.preview.changed.connect(self._previewed)
+            self.preview.detected.connect(self._moved)
             self.preview.described.connect(self.blobs.setText)
             self.preview.failed.connect(self._message.tell)
 
     def _frame(self) -> int:
-        return current_frame(self._viewer, self.preview.layer) if self.preview else 0
+        return self.preview.frame if self.preview else 0
 
     def _over_image(self) -> list[tuple[Layer, Image]]:
         image = image_of(self._viewer, self._video)
-        layers = (self.preview and self.preview.layer, self.regions.shapes, self.regions.arenas)
+        layers = (
+            *(self.preview and self.preview.layer, self.regions.shapes, self.regions.arenas),
+            *(self.examples.marks.layer, self.status.layer),
+        )
         return [(layer, image) for layer in layers if layer is not None and image is not None]
 
     def _has_arenas(self) -> bool:
@@ -157,6 +206,7 @@ class SetupPanel(QWidget):
         self.form.animals.native.setReadOnly(self._has_arenas())
         if self._has_arenas():
             self.form.animals.value = ""
+        self._moved()
         if self._video and self._active:
             self._message.clear()
             self._pause.start()
@@ -173,6 +223,38 @@ class SetupPanel(QWidget):
         self.preview.follow(settings)
         self.regions.show_arenas(settings.regions)
 
+    def _keep(self) -> None:
+        length = self.form.overrides.get("body_length")
+        now = make_settings({"examples": self.examples.read(), "body_length": length})
+        if self._video and now != self._kept and (now.examples or self._kept.examples):
+            try:
+                keep_examples(self._video.recording, now)
+                self._kept = now
+            except IdtrackError as error:
+                self._message.tell(error)
+
+    def _moved(self) -> None:
+        self.status.strip.show_frame(self._frame(), self.examples.shown_frames)
+
+    def _previewed(self) -> None:
+        self.status.show_preview(self.preview if self._active else None)
+        if self.preview and self.preview.estimate:
+            self._estimated(self.preview.estimate.settings)
+        self._offer()
+
+    def _offer(self) -> None:
+        """Examples are the first remedy, before any number."""
+        preview, doubt = self.preview, ""
+        if preview and preview.is_final and preview.estimate:
+            odd = preview.counts.odd if preview.counts else np.zeros(0)
+            if preview.estimate.trial.score < _POOR_TRIAL or odd.sum() > _MANY_ODD * len(odd):
+                doubt = "What the preview finds may not be the animals, or not all of them."
+        if preview and self.tracked_poorly:
+            doubt = "The last run did not find the animals well."
+        self.doubt.setText(doubt)
+        for widget in (self.doubt, self.teach):
+            widget.setVisible(bool(doubt) and not self.examples.fold.header.isChecked())
+
     def _estimated(self, settings: Settings) -> None:
         assert self._video is not None
         self.form.show_estimates(settings.model_dump() | {"fps": self._video.recording.fps})
@@ -181,43 +263,3 @@ class SetupPanel(QWidget):
         else:
             hint = f"about {settings.animals}?" if settings.animals else ""
         self.form.animals.native.setPlaceholderText(hint)
-
-    def _load(self) -> None:
-        assert self._video is not None
-        ask_file(self, "Load settings", self._video.folder.parent, _FILES, self._read)
-
-    def _read(self, paths: list[Path]) -> None:
-        assert self._video is not None
-        self._counting.abandon()
-        try:
-            loaded = load_settings(paths[0])
-        except IdtrackError as error:
-            self._message.tell(error)
-            return
-        if loaded.exclusive:
-            self._note(["Counting the animals in each region\u2026"])
-            self._counting.start(with_arenas(loaded, self._video.recording), self._take)
-        else:
-            self._take(loaded)
-
-    def _take(self, loaded: Loaded) -> None:
-        self.load(loaded.settings)
-        self._note(loaded.notes)
-
-    def _note(self, notes: list[str]) -> None:
-        self.notes.setText(" ".join(notes))
-        self.notes.setVisible(bool(notes))
-
-    def _save(self) -> None:
-        assert self._video is not None
-        ask_name(
-            self, "Save settings", self._video.folder.with_suffix(".toml"), _FILES, self._write
-        )
-
-    def _write(self, path: Path) -> None:
-        try:
-            text = settings_text(self.settings())
-            with replacing(path) as file:
-                file.write(text.encode())
-        except IdtrackError as error:
-            self._message.tell(error)

@@ -1,0 +1,47 @@
+"""The estimates for the preview, as work for a thread. Samples are kept for the next request."""
+
+from ...base._cores import limited
+from ...base._progress import Progress, Work, run_in_thread
+from ...engine.detect._samples import STAGE, Samples, take_samples
+from ...engine.detectors._choose import estimate
+from ...engine.detectors._estimate import Estimate
+from ...settings._settings import Settings
+from ...video._recording import Recording
+from ..widgets._job import T
+from ..widgets._short_pauses import short_pauses
+from ..widgets._torch import prepare_torch
+
+
+class Answers:
+    """For one worker at a time."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        # Without examples and with them: what the samples were taken for, and the samples.
+        self._kept: dict[bool, tuple[object, Samples]] = {}
+
+    def first(self, settings: Settings) -> Work[Estimate]:
+        """A quick one, to look at while the detectors are tried and the network learns."""
+        plain = settings.changed(examples=())
+        samples = yield from self._samples(plain)
+        return (yield from estimate(samples, plain.changed(detector=settings.detectors[0])))
+
+    def final(self, settings: Settings) -> Work[Estimate]:
+        """The one that tracking will make."""
+        samples = yield from self._samples(settings)
+        if settings.examples and "network" in settings.detectors:
+            yield from run_in_thread(Progress(STAGE), prepare_torch)
+        return (yield from estimate(samples, settings))
+
+    def _samples(self, settings: Settings) -> Work[Samples]:
+        taught, question = bool(settings.examples), (settings.intervals, settings.examples)
+        if taught not in self._kept or self._kept[taught][0] != question:
+            self._kept.pop(taught, None)  # or three sets would be in memory
+            self._kept[taught] = question, (yield from take_samples(self._recording, settings))
+        return self._kept[taught][1]
+
+
+def beside_the_window(settings: Settings, work: Work[T]) -> Work[T]:
+    """The same work, within the user's limit of cores and without freezing the viewer."""
+    with limited(settings.threads), short_pauses():
+        return (yield from work)

@@ -1,0 +1,118 @@
+"""The marks of the examples on the picture, and the clicks and the drag that make them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from napari.components import ViewerModel
+from napari.layers import Points
+from qtpy.QtCore import QObject, Signal
+
+from ..layers._camera import shows_picture
+from ..layers._read_only import refuse_tools
+from ..layers._tool_layer import INK
+from ..layers._video import AXES
+
+Point = tuple[float, float]  # x, y
+
+_GUESS = "#f0e442"
+_MARK_PIXELS = 13  # on the screen, across a mark
+_DRAG_PIXELS = 4  # on the screen: a hand moves this much in a click
+_RULER_MARKS = 30
+_LEFT_BUTTON = 1
+
+
+class Marks(QObject):
+    """While it listens, clicks count whichever layer is selected, unless it has a tool in use."""
+
+    clicked = Signal(object)  # the Point
+    measured = Signal(float)  # a length, in pixels of the frame
+
+    def __init__(self, parent: QObject, viewer: ViewerModel) -> None:
+        super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want Self
+        self._viewer = viewer
+        self.measuring = False  # a drag gives a length, and does not move the picture
+        self._zooms: list[Any] | None = None  # what a double click did before we listened
+        self.layer = Points(
+            ndim=2,
+            name="examples",
+            axis_labels=AXES[1:],
+            border_color="black",
+            border_width=0.15,
+            canvas_size_limits=(_MARK_PIXELS, _MARK_PIXELS),
+        )
+        refuse_tools(self.layer, "Unfold Examples under Set up, and click the picture.")
+
+    def listen(self, listening: bool) -> None:
+        viewer = self._viewer
+        if listening and self._zooms is None:
+            # Qt reports a quick second click as a double click alone.
+            self._zooms = [*viewer.mouse_double_click_callbacks]
+            viewer.mouse_double_click_callbacks[:] = [self._click_again]
+            viewer.mouse_drag_callbacks.append(self._press)
+        elif not listening and self._zooms is not None:
+            viewer.mouse_double_click_callbacks[:], self._zooms = self._zooms, None
+            viewer.mouse_drag_callbacks.remove(self._press)
+
+    def draw(self, points: Sequence[Point], guessed: bool = False) -> None:
+        layers = self._viewer.layers
+        if self.layer not in layers:
+            selected = set(layers.selection)
+            self._viewer.add_layer(self.layer)
+            layers.selection = selected or {self.layer}
+        if len(points) or len(self.layer.data):
+            self.layer.data = np.reshape(points, (-1, 2))[:, ::-1]
+        if len(points):
+            self.layer.face_color = _GUESS if guessed else INK
+
+    def hide(self) -> None:
+        if self.layer in self._viewer.layers:
+            self._viewer.layers.remove(self.layer)
+
+    def toggled(self, points: Sequence[Point], click: Point) -> list[Point]:
+        """The points without the one whose mark was clicked, or else with the click."""
+        reach = _MARK_PIXELS / (self._viewer.scene.camera.zoom * self.layer.scale[-1])
+        away = np.linalg.norm(np.reshape(points, (-1, 2)) - click, axis=1)
+        if away.min(initial=np.inf) > max(0.75 * reach, 0.5):
+            return [*points, click]
+        return [point for k, point in enumerate(points) if k != away.argmin()]
+
+    def _is_ours(self, event: Any) -> bool:
+        active = self._viewer.layers.selection.active
+        tool_in_use = active is not None and active.mode != "pan_zoom"
+        plain = event.button == _LEFT_BUTTON and not event.modifiers
+        return plain and not tool_in_use and shows_picture(self._viewer)
+
+    def _click_again(self, viewer: ViewerModel, event: Any) -> None:
+        if self._is_ours(event) and not self.measuring:
+            self.clicked.emit(self._place(event))
+
+    def _press(self, viewer: ViewerModel, event: Any) -> Iterator[None]:
+        if not self._is_ours(event):
+            return
+        if self.measuring:
+            yield from self._measure(event)
+            return
+        pressed, place = np.array(event.pos), self._place(event)
+        yield
+        while np.hypot(*(event.pos - pressed)) <= _DRAG_PIXELS:
+            if event.type != "mouse_move":
+                self.clicked.emit(place)
+                return
+            yield
+
+    def _measure(self, event: Any) -> Iterator[None]:
+        camera, start = self._viewer.scene.camera, np.array(self._place(event))
+        pans, camera.mouse_pan = camera.mouse_pan, False
+        try:
+            yield
+            while event.type == "mouse_move":
+                self.draw(np.linspace(start, self._place(event), _RULER_MARKS).tolist())
+                yield
+        finally:
+            camera.mouse_pan = pans
+        self.measured.emit(float(np.linalg.norm(start - self._place(event))))
+
+    def _place(self, event: Any) -> Point:
+        y, x = self.layer.world_to_data(event.position)[-2:]
+        return round(float(x), 1), round(float(y), 1)
