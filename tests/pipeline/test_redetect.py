@@ -108,6 +108,15 @@ def test_cancelling_leaves_only_the_earlier_result(tiny_result, contents, stage)
     assert [report.parent for report in tiny_result.parent.glob("*/report.json")] == [tiny_result]
 
 
+def test_a_run_that_fails_says_where_the_earlier_result_is(tiny_result):
+    earlier = idtrack.load(tiny_result)
+    earlier.move(40, 1, earlier.xy[40, 0] + 1)
+    beyond = unwrap(earlier).settings.changed(examples=[{"frame": 900, "points": []}])
+    (tiny_result / "settings.toml").write_text(settings_text(beyond))
+    with pytest.raises(idtrack.IdtrackError, match=r"frame 900.*is kept, as .*fish\.idtrack"):
+        earlier.redetect()
+
+
 def test_a_frame_with_an_unplaced_animal_is_no_example(known_result):
     tracking = idtrack.load(known_result)
     tracking.swap(5, 1, 2)

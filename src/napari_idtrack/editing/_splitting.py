@@ -65,7 +65,7 @@ def split_steps(
 
 
 def _clicked_body(result: OpenResult, frame: int, clicks: np.ndarray) -> int:
-    """One of the blob that both clicks are on."""
+    """Of the bodies in the blob that both clicks are on, that with the longest fragment."""
     record, length = result.identities.record, result.report.body_length
     if not (record.has_blobs and PixelFiles(result.data).holds(record.blob_starts[-1])):
         raise IdtrackError(
@@ -90,7 +90,8 @@ def _clicked_body(result: OpenResult, frame: int, clicks: np.ndarray) -> int:
         )
     if np.linalg.norm(clicks[0] - clicks[1]) < 1:
         raise IdtrackError("The two places are the same. Click the middle of each animal.")
-    return int(one)
+    bodies = bodies[record.body_blob[bodies] == record.body_blob[one]]
+    return int(bodies[np.diff(record.fragment_span[record.body_fragment[bodies]]).argmax()])
 
 
 def _pair(result: OpenResult, body: int, named: list[int]) -> list[int]:

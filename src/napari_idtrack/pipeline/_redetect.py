@@ -43,7 +43,11 @@ def redetect_steps(
         result.refresh()
         examples = _examples(result)
     settings, notes = _settings(result, examples)
-    new = yield from run(video or _video(result), settings, _folder_beside(result.folder))
+    video, kept_as = video or _video(result), f"The earlier result is kept, as {result.folder}."
+    try:
+        new = yield from run(video, settings, _folder_beside(result.folder))
+    except IdtrackError as error:
+        raise IdtrackError(f"{error} {kept_as}") from None
     try:
         earlier = OpenResult(result.folder)  # with whatever was corrected meanwhile
         kept, lost = yield from carry_steps(earlier, new)
@@ -52,8 +56,7 @@ def redetect_steps(
         frames = ", ".join(str(example.frame) for example in examples)
         told = (
             f"The animals were found again, with these frames as examples: {frames}. Corrections "
-            f"carried over: {kept}. No longer applying: {lost}. The earlier result is kept, as "
-            f"{result.folder}."
+            f"carried over: {kept}. No longer applying: {lost}. {kept_as}"
         )
         warnings = [told, *notes, *new.warnings]
         new.report = new.report.model_copy(update={"warnings": warnings})

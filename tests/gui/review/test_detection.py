@@ -14,7 +14,7 @@ def test_two_clicks_split_a_blob(user, merged, couple):
     # A first click is forgotten in another frame, and Esc gives up.
     user.press(review.detection.split)
     user.click(decoy)
-    assert "the other animal" in review.pick.text.text()
+    assert "the other animal" in review.pick.text.text() and user.sees(review.pick.text)
     user.go_to(20)
     assert "one of the two" in review.pick.text.text()
     user.key("Esc")
@@ -55,6 +55,7 @@ def test_one_button_finds_the_animals_again(user, result, apart, contents):
     before, moved = contents(result), idtrack.load(result).xy[apart]
     assert np.linalg.norm(moved - here) > 3
     user.press(panel.again, settle=False)
+    user.wait(lambda: user.sees(panel.progress.cancel))
     assert dock.review.reviewer.locked
     user.press(panel.progress.cancel)
     assert dock.review.reviewer.result.folder == result and not dock.review.reviewer.locked
@@ -63,7 +64,9 @@ def test_one_button_finds_the_animals_again(user, result, apart, contents):
     user.press(panel.again)
     new = dock.review.reviewer.result
     assert new.folder == result.with_name("fish-again.idtrack") and not dock.message.text
-    assert "carried over: 1" in dock.review.warnings.text() and not dock.review.reviewer.locked
+    assert (
+        "carried over: 1" in dock.review.verdict.warnings.text() and not dock.review.reviewer.locked
+    )
     assert_allclose(new.xy[apart, 0], moved[0])
     assert_allclose(new.xy[apart], moved, atol=4)
     assert contents(result) == before

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
-from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QWidget
+from qtpy.QtCore import QTimer, Signal
+from qtpy.QtWidgets import QScrollArea, QWidget
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
@@ -48,6 +48,9 @@ class DetectionPanel(QWidget):
         self.kept.hide()
         self._idle = row(self.split, self.again)
         stack(self, self._idle, self.progress, self.kept)
+        self._reveal = QTimer(self)  # once the layout has made room
+        self._reveal.setSingleShot(True)
+        self._reveal.timeout.connect(self._scroll_into_view)
         reviewer.opened.connect(self._open)
         reviewer.moved.connect(self._follow)
         reviewer.shown_two.connect(self._split)
@@ -76,7 +79,9 @@ class DetectionPanel(QWidget):
 
     def _show(self, video: Video, result: OpenResult) -> Turns:
         self.running = False
-        video.folder, video.overrides = result.folder, result.settings
+        if area := self._area():  # the new verdict is at the top
+            area.ensureVisible(0, 0)
+        video.folder = result.folder
         self.progress.conclude("Showing the result")
         return self._show_result(video, result)
 
@@ -85,6 +90,7 @@ class DetectionPanel(QWidget):
         self.running = True
         self.progress.begin(stage)
         self._idle.hide()
+        self._reveal.start(0)
         self.started.emit()
 
     def _ended(self) -> None:
@@ -100,6 +106,19 @@ class DetectionPanel(QWidget):
     def _follow(self) -> None:
         self._idle.setEnabled(not self._reviewer.locked)
         self.split.setChecked(self._reviewer.two is not None)
+        if self.split.isChecked():
+            self._reveal.start(0)
+
+    def _scroll_into_view(self) -> None:
+        """With it comes the text above, which says what to click."""
+        if area := self._area():
+            area.ensureWidgetVisible(self, 0, 0)
+
+    def _area(self) -> QScrollArea | None:
+        area = self.parentWidget()
+        while area is not None and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        return area
 
 
 def _redetect(result: OpenResult, video: Video) -> Work[OpenResult]:
