@@ -1,4 +1,4 @@
-"""Remake the pictures of docs/reviewing.md from the sample video.
+"""Remake the pictures of docs/reviewing.md and docs/results.md from the sample video.
 
 It needs a display. On Linux without one:
 
@@ -34,18 +34,24 @@ def settle(dock: Dock) -> None:
 
 
 def photograph(dock: Dock, name: str, *widgets: QWidget) -> None:
-    """The part of the window that holds these widgets, in few colours to keep the file small."""
+    """The part of the window that holds these widgets."""
     settle(dock)
     window, path = dock.window(), IMAGES / f"{name}.png"
     boxes = [w.rect().translated(w.mapTo(window, w.rect().topLeft())) for w in widgets]
     window.grab(boxes[0].united(boxes[-1])).save(str(path))
+    keep(path, name)
+
+
+def keep(path: Path, name: str) -> None:
+    """In few colours, to keep the file small."""
     with Image.open(path) as picture:
         small = picture.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
-    small.save(path, optimize=True)
+    small.save(IMAGES / f"{name}.png", optimize=True)
 
 
 def main(scratch: Path) -> None:
     video = shutil.copy(run_to_end(sample_video()), scratch)
+    keep(idtrack.track(video, SAMPLE.animals).folder / "overview.png", "overview")
     # Without looks, so that something is left in doubt.
     tracking = idtrack.track(video, SAMPLE.animals, method="motion")
     tracking.annotate(names={1: "Ada"})
