@@ -24,9 +24,10 @@ def test_the_public_names_are_these():
     assert dir(idtrack) == ["IdtrackError", "Tracking", "load", "open_video", "track"]
     members = [name for name in dir(idtrack.Tracking) if not name.startswith("_")]
     assert members == [
-        *("annotate", "annotations", "assign", "clear", "confirm", "cut", "discard", "doubts"),
-        *("estimated_accuracy", "export", "folder", "interpolate", "match", "move", "probability"),
-        *("redo", "save", "score", "solve", "swap", "undo", "warnings", "xy"),
+        *("annotate", "annotations", "assign", "clear", "confirm", "coverage", "cut", "discard"),
+        *("doubts", "estimated_accuracy", "export", "folder", "interpolate", "match", "move"),
+        *("probability", "redetect", "redo", "save", "score", "solve", "split", "swap", "undo"),
+        *("verdict", "warnings", "xy"),
     ]
 
 

@@ -151,6 +151,7 @@ def test_random_corrections_survive_every_solve_and_the_history_goes_back(
                 ("swap", (frame, a, b), {"until": until}),
                 ("move", (frame, a, place), {}),
                 ("interpolate", (frame, a), {"until": until}),
+                ("split", (frame, place - 1, place + 1), {"identity": b}),
                 ("clear", (frame,), {"until": until, "identity": chance.choice([a, None])}),
                 ("solve", (), {}),
                 ("renumber", (chance.sample(range(1, animals + 1), animals),), {}),

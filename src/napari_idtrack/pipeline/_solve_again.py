@@ -3,6 +3,7 @@
 import logging
 import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -62,8 +63,7 @@ def _solve_steps(result: OpenResult, device: str | None) -> Work[Callable[[], En
                 else _by_paths(pieces, result)
             )
             if record.has_blobs:
-                xy = record.body_xy[pieces.bodies] / length
-                solution, _ = doubt_strangers(solution, xy, pieces.facts.fixed)
+                solution = _with_strangers_doubted(solution, pieces, result, first)
             kept = pieces.crossing | pieces.facts.fixed | (not record.has_blobs)
             identity = named(solution, kept, pieces.facts.animals, first)
             parts.append(beliefs_of(solution, pieces.fragment, identity, first, plot))
@@ -122,6 +122,20 @@ def _decide(
         (yield from solve_again(facts, None, np.random.default_rng())),
         EmbeddingSample.empty(),
     )
+
+
+def _with_strangers_doubted(
+    solution: Solution, pieces: Pieces, result: OpenResult, first_identity: int
+) -> Solution:
+    """The points that the user gave have no bodies, and stand in for some."""
+    cells, f = result.identities, solution.fragments
+    given = np.flatnonzero(pieces.fragment < 0)
+    column = first_identity + pieces.facts.identity
+    paths = [cells.xy[f.start[piece] : f.stop[piece], column[piece]] for piece in given]
+    xy = np.concatenate([cells.record.body_xy[pieces.bodies], *paths]) / result.report.body_length
+    whole = replace(f, of_body=np.append(f.of_body, np.repeat(given, f.frames[given])))
+    doubted, _ = doubt_strangers(replace(solution, fragments=whole), xy, pieces.facts.fixed)
+    return replace(solution, probability=doubted.probability)
 
 
 def _by_paths(pieces: Pieces, result: OpenResult) -> Work[tuple[Solution, EmbeddingSample]]:
