@@ -56,8 +56,9 @@ def test_a_result_with_the_same_faults_gets_the_same_corrections(known_result, n
 def test_a_split_is_made_again_where_the_two_are_still_one(merged, couple):
     merged.split(20, *couple[1][20, :2])
     merged.swap(30, 1, 2)
+    merged.move(10, 1, merged.xy[10, 0] + 1)
     new = uncorrected_copy(merged)
-    assert carry(merged, new) == (2, 0)
+    assert carry(merged, new) == (3, 0)
     assert_allclose(new.xy, merged.xy)
 
 

@@ -243,7 +243,7 @@ class _Carrier:
         found = {}
         for frame in (start + np.flatnonzero(judged.any(axis=1))).tolist():
             for _, ellipses, pair in self._old.split_blobs(frame):
-                if all(pair) and judged[frame - start, np.subtract(pair, 1)].all():
+                if all(pair) and judged[frame - start, np.subtract(pair, 1)].any():
                     fragment = self._joined(frame, ellipses[:, :2], pair)
                     found[frame] = (fragment, *sorted(pair)), ellipses[np.argsort(pair)].tolist()
         runs = groupby(enumerate(found), lambda step: (step[1] - step[0], found[step[1]][0]))
