@@ -36,6 +36,7 @@ def test_a_failed_run_says_so_first_and_ends_well(tiny_video, tmp_path):
         (100, 1.0, "good", (100, 100), ""),
         (100, 0.9, "check", (90, 90), "90.0% of the identities are right"),
         (100, None, "check", None, "gives no probabilities"),
+        (100, 0.0, "check", None, "gives no probabilities"),
         (20, 1.0, "failed", (15, 30), "of the time an animal is missing"),
     ],
 )
@@ -46,7 +47,7 @@ def test_an_import_has_a_verdict_with_its_reason(
     xy = 200 + 100 * np.stack([np.cos(turn), np.sin(turn)], axis=-1)
     xy[5 : 105 - seen, 0] = xy[15 : 115 - seen, 1] = np.nan
     content = {"trajectories": xy, "body_length": 30, "frames_per_second": 30}
-    content |= {"id_probabilities": np.full((100, 2, 1), chance)} if chance else {}
+    content |= {"id_probabilities": np.full((100, 2, 1), chance)} if chance is not None else {}
     np.save(tmp_path / "paths.npy", np.array(content, object))
     assert main(["import", str(tmp_path / "paths.npy"), "--out", str(tmp_path / "out")]) == 0
     out, err = capsys.readouterr()

@@ -106,7 +106,7 @@ def _size(
 
 def _probability(known: ImportMetadata, name: str, found: Trajectories) -> None:
     given = found.probability
-    if given is not None and not (given > 1 + _ROUNDING).any() and (given >= 0).any():
+    if given is not None and not (given > 1 + _ROUNDING).any() and (given > 0).any():
         known.probability = np.where(given >= 0, np.minimum(given, 1), np.nan)
     elif found.xy.shape[1] > 1:
         known.guess(
