@@ -161,7 +161,8 @@ def _heading(headline: Headline) -> np.ndarray:
     colour = VERDICT_COLOURS[headline.verdict]
     lines = (verdict_words(headline.verdict), _TITLE), (headline.figures, _FIGURES)
     strips = [writing(text, _WHITE, colour, size, _WIDTH - 2 * _GAP) for text, size in lines]
-    return cv2.copyMakeBorder(np.vstack(strips), *[_GAP] * 4, cv2.BORDER_CONSTANT, value=colour)
+    text = np.vstack(strips)
+    return cv2.copyMakeBorder(text, _GAP, _GAP, _GAP, _GAP, cv2.BORDER_CONSTANT, value=colour)
 
 
 def _captioned(image: np.ndarray, words: str) -> np.ndarray:

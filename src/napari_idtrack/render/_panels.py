@@ -93,7 +93,7 @@ class Panels:
             length, fps = self._report.body_length * self._zoom, self._report.fps
             Drawing(xy[None], self._numbers, length, fps, self._size[::-1]).draw(image, 0)
             return
-        for animal in np.flatnonzero(np.isfinite(xy[:, 0])):
+        for animal in np.flatnonzero(np.isfinite(xy[:, 0])).tolist():
             self._dot(image, xy[animal], animal)
 
     def _dot(self, image: np.ndarray, xy: np.ndarray, animal: int) -> None:
@@ -104,7 +104,7 @@ class Panels:
         """Just outside each body, so that a small one can still be seen."""
         grown = cv2.dilate(labels, np.ones((3, 3), np.uint8), iterations=1 + (length >= _THIN))
         edge = np.flatnonzero(grown != labels)
-        image.reshape(-1, 3)[edge] = self._colours[grown.ravel()[edge]]
+        image.reshape(-1, 3)[edge] = self._colours[grown.ravel()[edge].astype(int)]
 
     def _whole(self, picture: Picture | None) -> np.ndarray:
         if picture is None:
