@@ -13,7 +13,7 @@ from .base._errors import IdtrackError
 from .base._files import whole_path
 from .base._progress import run_to_end
 from .base._progress_bar import progress_bar
-from .result._folder import default_folder
+from .result._folder import default_folder, finished_report
 from .settings._settings import Settings
 from .settings._settings_file import Loaded, load_settings
 from .video._paths import parts_in_order, refuse_address
@@ -35,6 +35,7 @@ def track(
     scheduler: str | None = None,
     identities_from: PathLike | None = None,
     warm_start: PathLike | None = None,
+    detector_from: PathLike | None = None,
     **overrides: Any,
 ) -> Tracking:
     """Track the animals of a recording, and save the result.
@@ -63,6 +64,9 @@ def track(
         warnings name any that could not be matched.
     warm_start
         An earlier result, also of other animals, whose network the default method begins with.
+    detector_from
+        An earlier result of the same set-up. The animals are found as they were there, with all
+        that its detector learned.
     **overrides
         Settings by name, such as ``method="motion"``. They take precedence over the file.
 
@@ -98,7 +102,7 @@ def track(
     from .pipeline._run import run  # only now, so that a mistake above is reported at once
     from .pipeline._transfer import TransferOptions
 
-    earlier = TransferOptions.named(identities_from, warm_start)
+    earlier = TransferOptions.named(identities_from, warm_start, detector_from)
     with progress_bar(progress) as show:
         return wrap(run_to_end(run(paths, chosen, folder, overwrite, scheduler, earlier), show))
 
@@ -108,6 +112,8 @@ def chosen_settings(
 ) -> Settings:
     """Only given the `video` can exclusive regions become arenas."""
     loaded = Loaded(Settings()) if file is None else load_settings(whole_path(file))
+    if file is not None and loaded.settings.examples and overrides.get("examples") is None:
+        _refuse_examples_of_another(whole_path(file).parent, video)
     given = {name: value for name, value in overrides.items() if value is not None}
     loaded = replace(loaded, settings=loaded.settings.changed(**given))
     if loaded.exclusive and video:
@@ -124,3 +130,22 @@ def chosen_settings(
             "holds. Track one video with it, and give that result's settings.toml to the batch."
         )
     return loaded.settings
+
+
+def _refuse_examples_of_another(folder: Path, video: Sequence[Path]) -> None:
+    """If `folder` is a result, the examples in its settings are places in that result's video."""
+    report = finished_report(folder)
+    if (
+        not report
+        or not video
+        or not (own := Path(report.video[0])).exists()
+        or not video[0].exists()
+    ):
+        return
+    is_copy = own.is_file() and own.stat().st_size == video[0].stat().st_size
+    if not (is_copy or own.samefile(video[0])):
+        raise IdtrackError(
+            f"The settings of {folder} hold examples, which are places in {own.name} and not "
+            f"in {video[0].name}. To find the animals in the same way, give that result with "
+            "--detector-from (detector_from= in Python) in place of its settings."
+        )

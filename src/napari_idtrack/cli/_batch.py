@@ -26,7 +26,9 @@ def run(options: argparse.Namespace) -> int:
 
     settings = chosen_settings(options.settings, {name: getattr(options, name) for name in FLAGS})
     out = whole_path(options.out)
-    earlier = TransferOptions.named(options.identities_from, options.warm_start)
+    earlier = TransferOptions.named(
+        options.identities_from, options.warm_start, options.detector_from
+    )
     failed = batch(options.video, out, settings, options.overwrite, options.scheduler, earlier)
     if failed:
         print(f"idtrack: Not tracked: {', '.join(map(str, failed))}", file=sys.stderr)

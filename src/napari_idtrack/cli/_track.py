@@ -49,6 +49,11 @@ def add_tracking_options(command: argparse.ArgumentParser) -> None:
         metavar="RESULT",
         help="begin with the network of an earlier result, which may be of other animals",
     )
+    add(
+        "--detector-from",
+        metavar="RESULT",
+        help="find the animals as an earlier result of the same set-up did",
+    )
     add("--overwrite", action="store_true", help="replace even a corrected result")
     add("--scheduler", metavar="ADDRESS", help="a dask scheduler, whose workers share the work")
 
@@ -57,6 +62,15 @@ def run(options: argparse.Namespace) -> None:
     from .._track import track
     from .._tracking import unwrap
 
-    names = (*FLAGS, "out", "settings", "overwrite", "scheduler", "identities_from", "warm_start")
+    names = (
+        *FLAGS,
+        "out",
+        "settings",
+        "overwrite",
+        "scheduler",
+        "identities_from",
+        "warm_start",
+        "detector_from",
+    )
     given = {name: getattr(options, name) for name in names}
     summarise(unwrap(track(options.video, progress=True, **given)))

@@ -12,6 +12,7 @@ from ..base._progress import Work
 from ..engine.detect._blobs import PixelSource
 from ..engine.detect._chunks import Scan
 from ..engine.detectors._estimate import Estimate
+from ..engine.detectors._taught import DETECTOR, Learned
 from ..engine.identify._methods import Identified
 from ..engine.identify._weights import NETWORK
 from ..engine.link._follow import LinkedArena
@@ -21,6 +22,7 @@ from ..settings._settings import AFTER_DETECTION, AFTER_ESTIMATION, Settings
 from ._detection import reduced_scale
 from ._digests import digest, engine_digest
 from ._scan_files import ScanFiles
+from ._transfer import Transfer
 
 T = TypeVar("T")
 
@@ -44,14 +46,19 @@ class Checkpoints:
 
     _detected: str  # the key of the blobs and their scale
 
-    def __init__(self, stages: Stages, clock: Clock, video: str, start_key: list[str]) -> None:
-        """`video` is a `video_digest`, and `start_key` that of a `Transfer`."""
-        self._stages, self._clock, self._start_key = stages, clock, start_key
+    def __init__(self, stages: Stages, clock: Clock, video: str, transfer: Transfer) -> None:
+        """`video` is a `video_digest`."""
+        self._stages, self._clock, self._transfer = stages, clock, transfer
         self._input = digest(engine_digest(), video)
 
     def estimate(self, asked: Settings, work: Work[Estimate]) -> Work[Estimate]:
-        key = digest(self._input, asked.model_dump(exclude=AFTER_ESTIMATION))
-        return self._once("estimate", key, Estimate, work)
+        """Also keeps what the detector has learned, for other videos of the set-up."""
+        inputs = asked.model_dump(exclude=AFTER_ESTIMATION), *self._transfer.detector_key
+        made = yield from self._once("estimate", digest(self._input, *inputs), Estimate, work)
+        (self._stages.data / DETECTOR).unlink(missing_ok=True)  # a stopped run may have left one
+        if made.background.grey.size:
+            write_arrays(Learned.of(made), self._stages.data / DETECTOR)
+        return made
 
     def detect(
         self, used: Settings, estimate: Estimate, detection: Callable[[ScanFiles], Work[Scan]]
@@ -76,7 +83,7 @@ class Checkpoints:
         self, arena: int, animals: int, used: Settings, work: Work[Identified]
     ) -> Work[Identified]:
         """Also keeps the first arena's trained network, for another run to start from."""
-        inputs = used.method, used.seed, used.device, *self._start_key
+        inputs = used.method, used.seed, used.device, *self._transfer.start_key
         key = digest(self._link_key(arena, animals), *inputs)
         who = yield from self._once("identify", key, Identified, work)
         if who.weights.fit() and not (network := self._stages.data / NETWORK).exists():

@@ -12,7 +12,6 @@ from ..engine.detectors._choose import estimate_from
 from ..engine.detectors._estimate import Estimate
 from ..engine.identify._methods import identify
 from ..engine.identify._published import MethodInput
-from ..engine.identify._weights import Weights
 from ..engine.link._follow import estimate_animal_count, follow
 from ..engine.solve._strangers import doubt_strangers
 from ..settings._settings import AFTER_ESTIMATION, Settings
@@ -20,6 +19,7 @@ from ._assemble import Arena
 from ._checkpoints import Checkpoints
 from ._detection import Source, detect_blobs, reduced_scale
 from ._remedies import nothing_found
+from ._transfer import Transfer
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,13 @@ class Tracked:
 
 
 def track_steps(
-    source: Source, asked: Settings, weights: Weights | None, saved: Checkpoints
+    source: Source, asked: Settings, transfer: Transfer, saved: Checkpoints
 ) -> Work[Tracked]:
     """From frames to identities. `saved` skips each stage that an earlier run has finished."""
     recording = source.recording
 
     # 1. Estimate the background, and every setting that the user left open.
-    estimate = yield from saved.estimate(asked, estimate_from(recording, asked))
+    estimate = yield from saved.estimate(asked, estimate_from(recording, asked, transfer.taught))
     used = estimate.settings.changed(**asked.model_dump(include=AFTER_ESTIMATION))
     frames = chosen_frames(used, recording.frames)
     tracked, scale = np.isin(np.arange(recording.frames), frames), reduced_scale(used)
@@ -53,7 +53,7 @@ def track_steps(
     if not asked.animals and not asked.arena_sizes:
         count = partial(estimate_animal_count, blobs, pixels, used.animals or 1, tracked, *scale)
         animals = yield from saved.count(used, run_in_thread(Progress("Counting"), count))
-        used = used.changed(animals=animals)
+        used = used.changed(animals=max([animals, *(len(e.points) for e in used.examples)]))
 
     arenas, sizes = [], used.arena_sizes or [used.animals or 1]
     for arena, animals in enumerate(sizes):
@@ -63,7 +63,9 @@ def track_steps(
             # 5. Identify the fragments, by the chosen method.
             members = np.flatnonzero(blobs.arena == arena)
             case = MethodInput(linked, blobs, members, pixels, tracked, recording.fps, used.seed)
-            who = yield from saved.identify(arena, animals, used, identify(case, used, weights))
+            who = yield from saved.identify(
+                arena, animals, used, identify(case, used, transfer.weights)
+            )
             solution, strangers = doubt_strangers(who.solution, linked.xy / scale[0])
             found = linked, solution, strangers, who.plot, who.device, who.extras
             arenas.append(Arena(sum(sizes[:arena]), *found))

@@ -88,8 +88,8 @@ def _track_and_save(
     """Fill the data folder of `stages`. Large arrays are let go as soon as they are written."""
     recording, data = source.recording, stages.data
     (data / NETWORK).unlink(missing_ok=True)  # a stopped run with another method may have left it
-    saved = Checkpoints(stages, clock, source.version, transfer.start_key)
-    tracked = yield from track_steps(source, asked, transfer.weights, saved)
+    saved = Checkpoints(stages, clock, source.version, transfer)
+    tracked = yield from track_steps(source, asked, transfer, saved)
 
     request, used = request_digest(transfer.version(source.version), asked), tracked.settings
     write_identifying([arena.extras.picture for arena in tracked.arenas], data / IDENTIFYING)

@@ -1,6 +1,7 @@
-"""What a run takes from earlier results: the numbers and names, or a network to start from."""
+"""What a run takes from earlier results: the numbers and names, a network, or a detector."""
 
 import os
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from ..base._errors import IdtrackError
 from ..base._files import DAMAGE, read_arrays, whole_path
 from ..base._progress import Work
 from ..editing._open_result import OpenResult
+from ..engine.detect._images import scaled
+from ..engine.detectors._taught import DETECTOR, Learned, Taught
 from ..engine.identify._weights import NETWORK, Weights
 from ..match._match import compare_steps
 from ..match._renumbering import renumbering
@@ -26,6 +29,7 @@ class TransferOptions:
 
     identities_from: Path | None = None
     warm_start: Path | None = None
+    detector_from: Path | None = None
 
     @classmethod
     def named(cls, *given: str | os.PathLike[str] | None) -> "TransferOptions":
@@ -39,18 +43,26 @@ class TransferOptions:
         """Quickly refuses what cannot be used."""
         weights = _weights(self.warm_start, settings) if self.warm_start else None
         leader = OpenResult(self.identities_from) if self.identities_from else None
-        return Transfer(leader, weights)
+        taught = read_detector(self.detector_from) if self.detector_from else None
+        return Transfer(leader, weights, taught)
 
 
 class Transfer:
-    def __init__(self, leader: OpenResult | None, weights: Weights | None) -> None:
-        self.weights = weights
+    def __init__(
+        self, leader: OpenResult | None, weights: Weights | None, taught: Taught | None
+    ) -> None:
+        self.weights, self.taught = weights, taught
         self._reading = leader and templates_of(leader)
         self._templates: IdentityTemplates | None = None
         self._names = leader.annotations.names if leader else {}
         # Of their content, so that moving a result changes nothing, and correcting it does.
         self.start_key = [digest(*(a.tobytes() for a in astuple(weights)))] if weights else []
-        self._keys = self.start_key + ([digest(leader.xy.tobytes(), self._names)] if leader else [])
+        self.detector_key = [_digest_of(taught)] if taught else []
+        self._keys = (
+            self.start_key
+            + self.detector_key
+            + ([digest(leader.xy.tobytes(), self._names)] if leader else [])
+        )
 
     def version(self, video: str) -> str:
         """A `video_digest` that also stands for what is inherited, if anything is."""
@@ -76,6 +88,32 @@ class Transfer:
             if entry.annotations.names:
                 update["annotations"] = entry.annotations.model_dump(mode="json")
         return report.model_copy(update=update)
+
+
+def read_detector(folder: Path) -> Taught:
+    result = OpenResult(folder)
+    settings, path = result.settings, result.data / DETECTOR
+    if result.report.imported or not (settings.intensity and settings.resolution and settings.area):
+        raise IdtrackError(
+            f"{folder} has no detector: it is an import, or its settings.toml is missing or was "
+            "changed. Take the detector from a result that was tracked here."
+        )
+    learned = Learned()
+    if settings.detectors != ["threshold"]:
+        with suppress(*DAMAGE):
+            learned = read_arrays(path, Learned)
+        reduced = scaled(result.report.frame_shape, settings.resolution)
+        if not (learned.fits(settings.detector) and learned.grey.shape == reduced):
+            raise IdtrackError(
+                f"{path} is missing or damaged, or does not belong to that result's settings.toml. "
+                "Copy the whole result again, or track its video again."
+            )
+    settings = settings.changed(body_length=result.report.body_length)
+    return Taught(str(folder), settings, result.report.frame_shape, learned)
+
+
+def _digest_of(taught: Taught) -> str:
+    return digest(taught.settings.model_dump(), *(a.tobytes() for a in astuple(taught.learned)))
 
 
 def _weights(folder: Path, settings: Settings) -> Weights:

@@ -37,7 +37,7 @@ def troubles(tracked: Tracked, asked: Settings, accuracy: Accuracy) -> list[str]
         )
     if accuracy.identities < SURE_IDENTITIES and trust > _DOUBTFUL:
         found.append(_why_unsure(tracked, accuracy))
-    return found + _of_the_camera(tracked)
+    return found + _of_the_camera(tracked, accuracy)
 
 
 def notes(tracked: Tracked, accuracy: Accuracy) -> list[str]:
@@ -74,6 +74,7 @@ def _faults(accuracy: Accuracy, with_spare: bool) -> list[str]:
                 )
             )
     for share, words in (
+        (accuracy.met, "some animals of the examples were not found"),
         (accuracy.explained, "much of what moves in the picture was not followed"),
         (accuracy.named if with_spare else 1, "other things look and move like an animal"),
         (accuracy.clean, "many things that are no animal stand out as much"),
@@ -147,7 +148,7 @@ def _why_unsure(tracked: Tracked, accuracy: Accuracy) -> str:
     )
 
 
-def _of_the_camera(tracked: Tracked) -> list[str]:
+def _of_the_camera(tracked: Tracked, accuracy: Accuracy) -> list[str]:
     used, shown, found = tracked.settings, ~tracked.scan.blank, []
     assert used.resolution and used.body_length
     shift = tracked.scan.shift[shown] / used.resolution
@@ -159,7 +160,8 @@ def _of_the_camera(tracked: Tracked) -> list[str]:
             "speeds, distances and zones include that movement. Fix the camera, or track only an "
             "interval in which it is still."
         )
-    if repeats := float(np.median([arena.linked.repeats for arena in tracked.arenas])):
+    repeats = float(np.median([arena.linked.repeats for arena in tracked.arenas]))
+    if repeats and accuracy.detection > _DOUBTFUL:
         found.append(
             f"About {repeats:.0%} of the frames seem to repeat the picture before them. Speeds "
             "from one frame to the next are then zero or too high, though distances are right. "

@@ -1,15 +1,18 @@
 """The ways in which paths can be wrong whoever is who, judged from a record alone."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import grey_opening
 
 from ..result._record import Record
 from ._gaps import Path, lost_frames
 
 # Each pair is a range over which the chance of a fault rises from 0 to 1.
 _PIECE, _SWOLLEN = (0.6, 0.3), (1.6, 3.2)  # sizes, against the animal's usual one
-_CROWDED = (0.62, 0.45)  # a crossing's size, against the sum of its animals
+_CROWDED, _PILED = (0.62, 0.45), (0.85, 0.6)  # a crossing's, and a long one's, against the sum
+_LONG = 100  # frames
 _UNLIKE = (1.2, 2.2)  # the distance in traits from what never moves to the likest that does
 _SIZE_UNIT = 0.35  # of log size, in those
 _RAGGED = (0.22, 0.7)  # the change of log size that an animal exceeds for a quarter of its time
@@ -59,8 +62,12 @@ def find_faults(
     shape: tuple[int, int],
     looked_at: np.ndarray,
     traits: np.ndarray | None = None,
+    shown: Collection[int] = (),
 ) -> Faults:
-    """`looked_at` are frames. `traits` are each blob's; without them, its size must do."""
+    """`looked_at` are frames. `traits` are each blob's; without them, its size must do.
+
+    The identities that were `shown` to be animals, from 0, may keep still.
+    """
     size = np.diff(record.blob_starts[:, 1]).clip(1).astype(np.float32)  # an import has none
     picture, bodies = np.array(shape[::-1]) / length, [who[looked_at] for who in record.who.T]
     apart = [(who >= 0) & ~record.body_crossing[who] for who in bodies]
@@ -75,7 +82,6 @@ def find_faults(
         held[blob[who >= 0]] += 1
         xy = np.where(who[:, None] >= 0, record.body_xy[who] / np.float32(length), np.nan)
         paths.append(Path(xy, np.where(alone, size[blob] / own, np.nan)))
-    crowded = _rising(size / expected.clip(1), _CROWDED) * (1 - 1 / held.clip(1))
 
     lost, stays = lost_frames(paths, picture), _stays(paths)
     moves = np.array(
@@ -90,9 +96,14 @@ def find_faults(
     faults = []
     for k, (who, path, (still, jumps)) in enumerate(zip(bodies, paths, stays, strict=True)):
         blob, seen = record.body_blob[who], who >= 0
-        false = still * (_MARK if jumps else _ODD_SLEEPER * unlike[k])
+        false = still * (_MARK if jumps else _ODD_SLEEPER * unlike[k] * (k not in shown))
         partial = _pieces(path, lost[k], picture)
-        merged = _rising(path.size, _SWOLLEN) + crowded[blob] * record.has_blobs
+        crossing, share = seen & ~apart[k], size[blob] / expected[blob].clip(1)
+        long = grey_opening(crossing, _LONG)
+        crowded = np.where(long, _rising(share, _PILED), _rising(share, _CROWDED)) * crossing
+        merged = (
+            _rising(path.size, _SWOLLEN) + crowded * (1 - 1 / held[blob].clip(1)) * record.has_blobs
+        )
         chances = false, (1 - false) * partial, (1 - false) * (1 - partial) * merged, seen
         faults.append([chance[seen].sum() for chance in chances])
     false, partial, merged, seen = np.array(faults, float).T

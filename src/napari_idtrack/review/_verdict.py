@@ -8,7 +8,7 @@ from ..result._record import Record, Report, Verdict
 from ._faults import find_faults
 
 SURE_IDENTITIES, SURE_DETECTION = 0.995, 0.98  # a lower estimate of either earns a warning
-_FAILED = 0.4  # estimated accuracy
+_FAILED = 0.35  # estimated accuracy
 
 
 class Judgement(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
-from ...settings._settings import Settings
+from ...settings._settings import MAX_ANIMALS, Settings
 from ...video._part import Picture
 from ...video._recording import Recording
 from ._images import resized, scaled
@@ -60,14 +60,7 @@ def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
     spread = np.union1d(spread, np.array(list(examples), int))
     wanted = np.union1d(spread, np.intersect1d(starts[:, None] + steps, frames))
     # At a key frame, a decoder's threads only begin frames that nobody wants.
-    pictures, threaded = [], not np.isin(spread, recording.key_frames).all()
-    yield Progress(STAGE, 0, len(wanted))
-    for grey, chroma in recording.pictures(wanted.tolist(), threaded):
-        if chroma is not None:
-            chroma = resized(chroma, scaled(chroma.shape, min(1, _CHROMA_SIDE / max(chroma.shape))))
-        pictures.append(Picture(grey, chroma))
-        yield Progress(STAGE, len(pictures), len(wanted))
-
+    pictures = yield from _read(recording, wanted, not np.isin(spread, recording.key_frames).all())
     exposure = Exposure.of([picture.grey for picture in pictures])
     shown = np.array([not exposure.is_blank(picture.grey) for picture in pictures])
     if blank := [frame for frame in wanted[~shown].tolist() if len(examples.get(frame, ()))]:
@@ -89,6 +82,29 @@ def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
     return Samples(pictures, is_spread, exposure, examples)
 
 
+def few_with_examples(samples: Samples, recording: Recording, settings: Settings) -> Work[Samples]:
+    """A few of the spread samples, and then the examples of these settings."""
+    spread, examples = (
+        np.flatnonzero(samples.spread),
+        dict(sorted(_examples(recording, settings).items())),
+    )
+    few = [samples.pictures[k] for k in spread[:: len(spread) // _FEWEST + 1]]
+    pictures = few + (yield from _read(recording, np.array(list(examples), int), True))
+    numbered = dict(enumerate(examples.values(), len(few)))
+    return Samples(pictures, np.ones(len(pictures), bool), samples.exposure, numbered)
+
+
+def _read(recording: Recording, frames: np.ndarray, threaded: bool) -> Work[list[Picture]]:
+    pictures: list[Picture] = []
+    yield Progress(STAGE, 0, len(frames))
+    for grey, chroma in recording.pictures(frames.tolist(), threaded):
+        if chroma is not None:
+            chroma = resized(chroma, scaled(chroma.shape, min(1, _CHROMA_SIDE / max(chroma.shape))))
+        pictures.append(Picture(grey, chroma))
+        yield Progress(STAGE, len(pictures), len(frames))
+    return pictures
+
+
 def _examples(recording: Recording, settings: Settings) -> dict[int, np.ndarray]:
     """By frame."""
     size = np.array([recording.width, recording.height])
@@ -98,6 +114,11 @@ def _examples(recording: Recording, settings: Settings) -> dict[int, np.ndarray]
                 f"An example is in frame {example.frame}, but the video's last frame is "
                 f"{recording.frames - 1}. Remove it. To use the examples of another video, give "
                 "its result with --detector-from."
+            )
+        if len(example.points) > (settings.animals or MAX_ANIMALS):
+            raise IdtrackError(
+                f"The example in frame {example.frame} has {len(example.points)} points, but the "
+                f"number of animals is {settings.animals}. Give one point for each animal in sight."
             )
         for x, y in example.points:
             if not (-0.5 <= x <= size[0] and -0.5 <= y <= size[1]):

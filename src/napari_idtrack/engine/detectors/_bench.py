@@ -24,15 +24,22 @@ from ._trial import Expected, activity
 T = TypeVar("T")
 
 _MOST_PIXELS = 1_400_000  # of the pictures in which explanations are sought
+_HASTY_PIXELS, _HASTY_BODY = 200_000, (8, 24)  # the same in haste, and pixels to a body length
 _ACTIVITY_SIDE = 240  # pixels
 _KNOCK = 2.0  # pixels that the camera must move for the threshold detector to be ruled out
 
 
 class Bench:
-    def __init__(self, samples: Samples, settings: Settings) -> None:
+    def __init__(self, samples: Samples, settings: Settings, hasty: bool = False) -> None:
         self.samples, self.settings, self.full = samples, settings, samples.shape
         self.animals = sum(settings.arena_sizes) or settings.animals
-        fitting = np.floor(100 * np.sqrt(_MOST_PIXELS / np.prod(self.full))) / 100
+        self.hasty, fitting = (
+            hasty,
+            np.sqrt((_HASTY_PIXELS if hasty else _MOST_PIXELS) / np.prod(self.full)),
+        )
+        if hasty and settings.body_length:
+            fitting = np.clip(fitting, *np.divide(_HASTY_BODY, settings.body_length))
+        fitting = np.floor(100 * fitting) / 100
         self.finest = float(np.clip(fitting, 0.05, 1))  # the resolution of `steadied`
 
     def knocked(self) -> bool:

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...settings._settings import Settings
 from ..detect._detector import Detector
 from ..detect._floor import Floor
 from ..detect._light import Exposure
+from ..detect._samples import Samples
 from ._contrast import ContrastDetector
 from ._network import NetworkDetector
 from ._steady import Background
@@ -33,6 +35,11 @@ class Estimate:
     weights: np.ndarray = field(default_factory=_nothing)  # of the network
     zoom: float = 1  # from the full-size frame to what the network sees
     polarity_seen: str = ""  # dark or light, where the user gave the other and it finds little
+
+    @classmethod
+    def of(cls, samples: Samples, used: Settings, **parts: Any) -> "Estimate":
+        """One that has had no trial yet."""
+        return cls(used.model_dump_json(), *samples.shape, samples.exposure, Trial(), **parts)
 
     @property
     def settings(self) -> Settings:

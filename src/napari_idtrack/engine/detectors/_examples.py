@@ -5,16 +5,20 @@ import numpy as np
 
 from ..detect._blobs import inside, paint
 from ..detect._detector import Found
-from ..detect._images import as_mask, disc, scaled
+from ..detect._images import as_mask, disc, scaled, tidy
 from ._network import planes
 from ._patches import PICTURE
 from ._steady import View
 
 _FINE = 48  # pixels to a body length, at the most, at which a body is outlined
-_FITTING = (0.6, 1.6)  # body lengths: the extent of a shape that may be one animal
-# Distances from a click, in body lengths: surely body, likely body, and surely not this body.
-_SURE, _LIKELY, _BEYOND = 0.05, 0.25, 1.0
-_VAGUE = 0.1  # body lengths around a guessed outline in which nothing is taught
+_FITTING = (0.5, 1.6)  # body lengths: the extent of a shape that may be one animal
+_SURE, _LIKELY = 0.08, 0.25  # body lengths from a click: its own shade, and a guess at the body
+_GRAIN = 0.025  # body lengths: finer detail is blurred away
+_TYPICAL = 0.6  # body lengths from a click at which even its own shade counts as the surroundings
+_VAGUE, _UNKNOWN = (
+    0.1,
+    0.2,
+)  # body lengths in which nothing is taught: around an outline, or a guess
 _LENGTH_IN_BLURS = 4.5  # a body stands out most in a difference of Gaussians of this scale
 _SEEKING_BLUR = 1.5  # pixels
 
@@ -50,7 +54,7 @@ def bodies_at(
     if found:
         rows, columns, blob = inside(found.pixels)
         blobs = paint(rows, columns, blob + 1, (reduced[0], reduced[1]), fine)
-    picture = cv2.convertScaleAbs(planes(view, fine)[..., PICTURE].clip(-128) + 128)
+    picture = cv2.GaussianBlur(planes(view, fine)[..., PICTURE], (0, 0), _GRAIN * length)
     labels, vague = np.zeros(fine, np.float32), np.zeros(fine, np.uint8)
     for number, click in enumerate(clicks):
         first = np.maximum(click - int(1.2 * length) - 2, 0)
@@ -58,12 +62,19 @@ def bodies_at(
         places = np.indices(blobs[box].shape).transpose(1, 2, 0) + first
         near = clicks[np.abs(clicks - click).max(axis=1) < 3 * length + 6]
         away = np.linalg.norm(places - click, axis=2) / length
-        own = away * length <= np.linalg.norm(places[..., None, :] - near, axis=3).min(axis=2)
-        body = _blob_at(blobs[box], away) & own
+        own = (
+            away * length <= np.linalg.norm(places[..., None, :] - near, axis=3).min(axis=2) + 1e-6
+        )
+        blob = _blob_at(blobs[box], away)
+        body, margin = blob & own, _VAGUE
         if not _fits(body, length):
-            body = _grown(picture[box], away, own)
-            body = body if _fits(body, length) else own & (away <= _LIKELY)
-            vague[box][cv2.dilate(as_mask(body), disc(2 * _VAGUE * length + 1)) > 0] = 1
+            seen, body = body, _grown(picture[box], away, own, length)
+            body &= np.sum(body & seen) >= seen.sum() / 2  # else it has grown into the floor
+            if not body.any():
+                # A click may be on a head, so a middle is guessed only where nothing is seen.
+                body, margin = own & (away <= _LIKELY) & ~blob.any(), _UNKNOWN
+            unknown = as_mask(body | blob)
+            vague[box][cv2.dilate(unknown, disc(2 * margin * length + 1)) > 0] = 1
         labels[box][body] = number + 1
     labels[(labels == 0) & (vague > 0)] = -1
     return cv2.resize(labels, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT).astype(np.int16)
@@ -86,16 +97,19 @@ def _fits(body: np.ndarray, length: float) -> bool:
     return _FITTING[0] < extent / length < _FITTING[1]
 
 
-def _grown(picture: np.ndarray, away: np.ndarray, own: np.ndarray) -> np.ndarray:
-    kinds = [cv2.GC_FGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD]
-    seeds = np.select([away <= _SURE, away <= _LIKELY, away < _BEYOND], kinds, cv2.GC_BGD)
-    seeds = seeds.astype(np.uint8)
-    if (seeds & 1).all():
-        return own
-    cv2.setRNGSeed(0)
-    models = np.zeros((1, 65)), np.zeros((1, 65))
-    cv2.grabCut(
-        np.ascontiguousarray(picture), seeds, (0, 0, 1, 1), *models, 3, cv2.GC_INIT_WITH_MASK
-    )
-    _, parts = cv2.connectedComponents(as_mask((seeds & 1 == 1) & own))
-    return np.asarray(parts == parts.flat[away.argmin()])
+def _grown(picture: np.ndarray, away: np.ndarray, own: np.ndarray, length: float) -> np.ndarray:
+    """Of the fitting shapes that have the clicked shade, the one with the sharpest outline."""
+    shade = np.median(picture[away <= max(_SURE, away.min())], axis=0)
+    unlike = np.linalg.norm(picture - shade, axis=2)
+    unlike /= np.median(unlike[own & (away < 2 * _TYPICAL)]) + 1
+    edges = cv2.morphologyEx(unlike, cv2.MORPH_GRADIENT, disc(3))
+    best, sharpest = np.zeros_like(own), 0.0
+    for limit in np.linspace(0.2, 1.4, 13):
+        alike = as_mask(own & (unlike + 0.5 * (away / _TYPICAL) ** 3 < limit))
+        alike = tidy(alike, _SURE * length, 1.5 * _SURE * length)
+        body = _blob_at(cv2.connectedComponents(alike)[1], away) & own
+        if _fits(body, length):
+            outline = cv2.morphologyEx(as_mask(body), cv2.MORPH_GRADIENT, disc(3)) > 0
+            if (sharpness := float(edges[outline].mean())) > sharpest:
+                best, sharpest = body, sharpness
+    return best

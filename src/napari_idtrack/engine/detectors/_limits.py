@@ -60,7 +60,10 @@ def polarity_of(samples: Samples, settings: Settings) -> Work[str]:
 
 def completed(settings: Settings, estimates: dict[str, Any]) -> Settings:
     """What the user gave always stands."""
-    return settings.changed(**estimates | settings.model_dump(exclude_none=True))
+    values = estimates | settings.model_dump(exclude_none=True)
+    if not settings.animals and not settings.arena_sizes and "animals" in values:
+        values["animals"] = max([values["animals"], *(len(e.points) for e in settings.examples)])
+    return settings.changed(**values)
 
 
 def _intensity(found: Survey, background: bool) -> tuple[float, float]:

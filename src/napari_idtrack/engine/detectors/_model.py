@@ -3,12 +3,14 @@
 It trains on one core of the CPU: that takes seconds, and gives the same weights in every run.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
-from ...base._progress import Progress, Work
+from ...base._progress import Progress, Work, run_in_thread
 from ..identify._network import Adam, one_thread
 from ._patches import CORE, MASK, PLANES, UNSURE
 
@@ -16,7 +18,7 @@ _CHANNELS = 16
 _DILATIONS = (1, 2, 3, 1)  # with these, a pixel sees a body and a half
 _BATCH = 16  # patches
 _LEARNING_RATE = 0.012
-_WARM_UP = 0.1  # of the steps
+_WARM_UP, _REVISION = 0.1, 0.45  # of the steps
 _GAIN = 0.18  # augmentation: the standard deviation of the logarithm of a patch's contrast
 _NOISE = 0.03  # and that of its pixels, in units of the animals' contrast
 _CORE_WEIGHT = 2.0  # cores have few pixels
@@ -72,11 +74,15 @@ class Model(nn.Module):
         )
         return model
 
-    def learn(self, patches: np.ndarray, steps: int, stage: str) -> Work[None]:
-        """See `make_patches`."""
+    def learn(
+        self, patches: np.ndarray, more: Callable[[], np.ndarray], steps: int, stage: str
+    ) -> Work[None]:
+        """See `make_patches`. Some way through, `more` are added."""
         optimiser, random = Adam(list(self.parameters())), np.random.default_rng(0)
         for step in range(steps):
-            yield Progress(stage, step, steps)
+            yield (progress := Progress(stage, step, steps))
+            if step == int(_REVISION * steps):
+                patches = np.concatenate([patches, (yield from run_in_thread(progress, more))])
             batch = patches[random.integers(len(patches), size=_BATCH)].astype(np.float32)
             batch = np.rot90(batch, step % 4, (1, 2))
             planes = batch[..., :PLANES] * random.lognormal(0, _GAIN, (_BATCH, 1, 1, 1)).astype(

@@ -17,6 +17,8 @@ from ._steady import COLOUR, Background, View
 if TYPE_CHECKING:
     from ._model import Model
 
+WEIGHTS = 10_969  # numbers in `Model.weights`
+
 _SURROUNDINGS = 4 * BODY + 1  # pixels, whose mean is taken from the picture
 _CORE_ODDS = -0.5  # log-odds from which a pixel is core
 _SMALLEST_CORE = 0.2  # of the largest in a blob

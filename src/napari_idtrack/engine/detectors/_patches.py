@@ -4,11 +4,12 @@ Pasting gives exact labels for what the frames seldom label: two animals that to
 behind a wire, and the ghost that a resting one leaves in the background.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy.special import expit
 
 from ..detect._images import disc
 
@@ -19,7 +20,7 @@ PICTURE, CHANGE, PLANES = slice(0, 3), slice(3, 6), 6
 MASK, CORE, UNSURE = range(PLANES, PLANES + 3)
 
 _SIDE = 2 * BODY
-_COUNT = 1400
+_COUNT, _MISTAKES = 1200, 400
 # The shares of patches that are cut at an animal, where animals go, where something else changes,
 # and where the picture has a mark.
 _KINDS = (0.35, 0.25, 0.2, 0.2)
@@ -38,10 +39,13 @@ class Lesson(NamedTuple):
     unchanged: bool = False  # its animals may be part of the background
 
 
-def make_patches(lessons: Iterable[Lesson], length: float, blind: bool) -> np.ndarray:
+def make_patches(
+    lessons: Iterable[Lesson], length: float, blind: bool, touching: bool
+) -> np.ndarray:
     """(patches, side, side, channels) float16. `length` is that of a body in the lessons.
 
     If `blind`, they show no change, so that animals must be known by their appearance alone.
+    Animals are pasted against each other if they can be `touching`.
     """
     random, patches, bare, cut_outs = np.random.default_rng(0), [], [], []
     visited: list[np.ndarray] = []
@@ -63,7 +67,7 @@ def make_patches(lessons: Iterable[Lesson], length: float, blind: bool) -> np.nd
     for k, kind in enumerate(bare if cut_outs else []):
         if kind < 2:
             patch = patches[k].astype(np.float32)
-            _embellish(patch, kind == 1, cut_outs, length, random)
+            _embellish(patch, kind == 1, touching, cut_outs, length, random)
             patches[k][:] = patch
     stack = np.array(patches)
     if blind:
@@ -72,6 +76,24 @@ def make_patches(lessons: Iterable[Lesson], length: float, blind: bool) -> np.nd
             turn = cv2.getRotationMatrix2D((0, 0), random.uniform(0, 360), 1)[:, :2]
             patch[..., 1:3] = cv2.transform(patch[..., 1:3].astype(np.float32), turn)
     return stack
+
+
+def mistaken_patches(
+    lessons: list[Lesson], odds_of: Callable[[np.ndarray], np.ndarray], blind: bool
+) -> np.ndarray:
+    """More patches, where a half-trained network is most wrong about the lessons."""
+    random, patches = np.random.default_rng(1), []
+    for lesson in lessons:
+        if blind:
+            lesson.planes[..., CHANGE] = 0
+        image = _with_labels(lesson)[0]
+        error = (expit(odds_of(lesson.planes)[0]) - image[..., MASK]) ** 2 * (
+            1 - image[..., UNSURE]
+        )
+        places = _drawn(error + 1e-9, _MISTAKES // len(lessons), random)
+        places = places + random.normal(0, BODY / 6, places.shape)
+        patches += [_turned(image, xy, np.zeros(2), random).astype(np.float16) for xy in places]
+    return np.array(patches)
 
 
 def _with_labels(lesson: Lesson) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -110,9 +132,15 @@ def _busy(
     )
     strength = (cv2.absdiff(narrow, wide)[::2, ::2].sum(axis=2) + 0.5) ** 2
     near = cv2.dilate((labels != 0).astype(np.uint8), disc(length / 2))[::2, ::2]
-    total = np.cumsum(strength * (1.001 - near), dtype=float)
-    y, x = np.divmod(np.searchsorted(total, random.uniform(0, total[-1], count)), strength.shape[1])
-    return np.asarray(2 * np.column_stack([x, y]) + random.normal(0, length / 6, (count, 2)))
+    places = _drawn(strength * (1.001 - near), count, random)
+    return np.asarray(2 * places + random.normal(0, length / 6, (count, 2)))
+
+
+def _drawn(weight: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """(count, 2) places in an image of weights."""
+    total = np.cumsum(weight, dtype=float)
+    y, x = np.divmod(np.searchsorted(total, random.uniform(0, total[-1], count)), weight.shape[1])
+    return np.column_stack([x, y])
 
 
 def _turned(
@@ -141,6 +169,7 @@ def _cut_out(image: np.ndarray, lesson: Lesson, animal: int, xy: np.ndarray) -> 
 def _embellish(
     patch: np.ndarray,
     empty: bool,
+    touching: bool,
     cut_outs: list[np.ndarray],
     length: float,
     random: np.random.Generator,
@@ -154,7 +183,7 @@ def _embellish(
     picture = patch[..., PICTURE]
     floor = picture - patch[..., CHANGE]
     distances = [random.uniform(0, 0.3)] * empty
-    while random.random() < _TOUCHING and len(distances) < 3:
+    while touching and random.random() < _TOUCHING and len(distances) < 3:
         distances.append(random.uniform(0.25, 0.8))
     for animal in map(another, distances):
         taken = np.maximum(patch[..., MASK], patch[..., UNSURE])

@@ -4,9 +4,14 @@ import cv2
 import numpy as np
 
 from ...base._progress import Work
-from ..detect._images import as_mask, disc
-from ._network import animals_in, planes
-from ._patches import CHANGE, PICTURE
+from ..detect._images import as_mask, disc, scaled
+from ..detect._light import Exposure
+from ._contrast import ContrastDetector
+from ._examples import bodies_at
+from ._network import NetworkDetector, animals_in, planes
+from ._patches import BODY, CHANGE, PICTURE
+from ._steady import Steadied
+from ._taught import Taught
 from ._teaching import Course, train
 
 _AREA = (0.3, 2.2)  # of the usual area
@@ -14,7 +19,50 @@ _RIM = 0.12  # body lengths around a resting animal that are painted over too
 _BLUR = 0.06  # body lengths
 _OUTLINE = 0.4  # of the change that a typical animal makes
 _STANDING_OUT = 0.15  # the least logarithm of the factor by which an animal adds edges to its place
+_UNCHANGED = 0.4  # of its contrast with its surroundings: a resting animal changes its place less
 _LIKE_AN_ANIMAL = 1.0  # log-odds of a core, and its lead over the next mark
+
+
+def by_examples(steadied: Steadied, examples: dict[int, np.ndarray], length: float) -> np.ndarray:
+    """A mask of the clicked animals that the background shows too. See `Expected` for the units."""
+    background, shape = (
+        steadied.background,
+        scaled(steadied.shape, min(1, 2 * BODY / (length * steadied.shape[1]))),
+    )
+    plain, mask = background.compared(background.picture), np.zeros(shape, bool)
+    usual, pixels = planes(plain, shape)[..., PICTURE], length * shape[1]
+    for sample, points in examples.items():
+        seen = planes(steadied.view(sample), shape)[..., PICTURE]
+        bodies = bodies_at(steadied.view(sample), points, length, None, shape)
+        resting = []
+        for number in np.unique(bodies[bodies > 0]).tolist():
+            own = bodies == number
+            around = (_with_rim(as_mask(own), 3 * pixels) > 0) & (bodies == 0)
+            floor = np.median(seen[around], axis=0) if around.any() else 0
+            change, contrast = (
+                np.median(np.linalg.norm(seen[own] - other, axis=1))
+                for other in (usual[own], floor)
+            )
+            if change < _UNCHANGED * contrast:
+                resting.append(number - 1)
+                mask |= own
+        if resting:
+            mask |= bodies_at(plain, points[resting], length, None, shape) > 0
+    return _with_rim(as_mask(mask), pixels)
+
+
+def by_earlier(steadied: Steadied, taught: Taught, most: int | None) -> np.ndarray:
+    """A mask of the animals that a taught detector sees in this background, against its own."""
+    settings, own = taught.settings, taught.background
+    assert settings.body_length
+    detector = ContrastDetector(settings, taught.shape, Exposure(0, 0), own)
+    if settings.detector == "network":
+        learned = own, taught.learned.weights, float(taught.learned.zoom)
+        detector = NetworkDetector(settings, taught.shape, Exposure(0, 0), *learned)
+    count, shapes = cv2.connectedComponents(detector.mask(own.view(steadied.background.picture)))
+    chosen = 1 + np.argsort(-np.bincount(shapes.ravel(), minlength=count)[1:])[:most]
+    length = settings.body_length * shapes.shape[1] / taught.shape[1]
+    return _with_rim(as_mask(np.isin(shapes, chosen)), length)
 
 
 def by_ghosts(course: Course, most: int) -> np.ndarray:

@@ -21,6 +21,7 @@ from ._steady import Steadied
 from ._trial import Expected, Trial, census_of, try_out
 
 STAGE = "Trying ways to see the animals"
+TRYING = Progress(STAGE)
 
 _SHARP = 0.6  # pixels: the least blur, which only takes the edge off noise
 _SMALLEST_SIDE = 24  # pixels of the coarsest picture
@@ -61,9 +62,9 @@ def search(
     """The best explanation, within what the settings say. None if nothing changes at all."""
     coloured = steadied.background.chroma.size > 0
     polarities = ["dark", "light", "both", *["colour"] * coloured]
-    progress, tried = Progress(STAGE), list[Explanation]()
+    tried: list[Explanation] = []
     ladders = yield from run_in_thread(
-        progress,
+        TRYING,
         lambda: list(
             in_parallel(
                 partial(_Ladder, steadied, expected, settings, full),
@@ -88,7 +89,7 @@ def search(
         by_polarity = {ladder.polarity: ladder for ladder in ladders}
         leaders = [e for e in sorted(tried, key=_merit)[::-1] if e.polarity in by_polarity][:4]
         trying = in_parallel(lambda e: by_polarity[e.polarity].trimmed(e), leaders)
-        tried += yield from run_in_thread(progress, partial(list, chain.from_iterable(trying)))
+        tried += yield from run_in_thread(TRYING, partial(list, chain.from_iterable(trying)))
     return max(tried, key=_merit, default=None)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib import import_module
+from importlib.util import find_spec
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import cv2
@@ -14,7 +16,7 @@ from ..detect._blobs import inside, paint
 from ..detect._detector import Found
 from ..detect._images import as_mask, disc
 from ._network import planes
-from ._patches import BODY, CHANGE, PICTURE, Lesson, make_patches
+from ._patches import BODY, CHANGE, PICTURE, Lesson, make_patches, mistaken_patches
 from ._steady import Steadied
 from ._trial import Roles
 
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 LEARNING, SEEKING = "Learning to see the animals", "Looking for animals at rest"
 
 _STEPS, _BLIND_STEPS = 350, 220
+_REVISED = 8  # lessons in which mistakes are looked for
 _MARGIN = 0.25  # body lengths around a doubtful blob in which nothing is taught
 
 
@@ -36,6 +39,7 @@ class Course:
     shown: list[int]  # the samples that the user labelled
     length: float  # of a body, in the labels
     zoom: float  # from the full-size frame to the labels
+    touching: bool  # whether there is more than one animal
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -69,6 +73,11 @@ class Course:
 
     def _planes(self, sample: int) -> np.ndarray:
         return planes(self.steadied.view(sample), self.shape)
+
+
+def can_learn() -> bool:
+    """Without torch, as on an Intel Mac, the other detectors must do."""
+    return find_spec("torch") is not None
 
 
 def zoom_for(length: float) -> float:
@@ -108,8 +117,13 @@ def train(course: Course, blind: bool = False) -> Work["Model"]:
     module = yield from run_in_thread(
         Progress(stage), partial(import_module, "._model", __package__)
     )
-    making = partial(make_patches, course.lessons(), course.length, blind)
+    making = partial(make_patches, course.lessons(), course.length, blind, course.touching)
     patches = yield from run_in_thread(Progress(stage), making)
     model: Model = module.Model(course.contrast(blind))
-    yield from model.learn(patches, _BLIND_STEPS if blind else _STEPS, stage)
+
+    def mistakes() -> np.ndarray:
+        lessons = islice(course.lessons(), 0, None, len(course.labels) // _REVISED + 1)
+        return mistaken_patches(list(lessons), model.odds, blind)
+
+    yield from model.learn(patches, mistakes, _BLIND_STEPS if blind else _STEPS, stage)
     return model

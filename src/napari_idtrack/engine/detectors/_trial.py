@@ -1,6 +1,6 @@
 """The trial of an explanation: how much its blobs in the samples are like the stated animals."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 
 import cv2
@@ -11,6 +11,8 @@ from ..detect._blobs import Blobs
 from ..detect._census import BlobStatistics
 from ..detect._images import resized
 
+_SOUND, _AGREEING = 0.3, 0.7
+_CLEAN = (0.85, 0.95, 0.8, 0.85, 0.95)  # the fields of a `Trial`
 _SIZE_SPREAD = 0.5  # of the logarithm of an animal's area
 _MERGED = 0.6  # the worth of each further animal in a blob, since a lone one is placed better
 _PIECE = 0.25  # typical areas: a smaller blob is no animal
@@ -43,6 +45,16 @@ class Trial:
     def score(self) -> float:
         like_animals = self.present * self.clean * self.smooth**0.5 * self.explained**0.4
         return float(like_animals * self.agrees**2)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether most of its blobs are the animals, so that they can teach."""
+        return self.score >= _SOUND and self.agrees >= _AGREEING
+
+    @property
+    def is_clean(self) -> bool:
+        """Whether nothing costlier is worth trying."""
+        return all(share >= least for share, least in zip(astuple(self), _CLEAN, strict=True))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ _LEAP = 1.0  # body lengths that a blob with no overlap may have moved, at the l
 _USUAL_STEPS = 3.0  # and in usual steps
 _PAUSE_STEPS = 4.0  # a pause moves the middle animal by this many usual steps
 _FAR = 0.4  # and by this share of the distance to the nearest blob of an unrelated frame
+_IN_PLACE = 0.7  # and leaves at most this share of the blobs' pixels where they were
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ def find_contacts(
     elapsed = elapsed_frames(frame[solid], back[solid] / length, len(tracked))
     solid &= elapsed[frame] > 0
     pause, usual_step = _pauses(frame[solid], back[solid], elapsed, tracked, far)
+    # Where blobs merge or part, their centres jump though every animal stays in its place.
+    kept = np.bincount(frame[after], shared, len(pause))
+    pause &= kept <= _IN_PLACE * np.bincount(frame, area, len(pause))
     reach = max(_LEAP * length, _USUAL_STEPS * usual_step)
 
     back[after] = ahead[before] = np.inf

@@ -20,11 +20,15 @@ from ._static_objects import NOT_AN_ANIMAL, STILL
 
 # Prices are in the units of one frame's evidence, which is about 1 for a clear blob.
 _VANISH = 4.0
+_PILE = 0.005
 _NEVER = 100.0
 _NO_OVERLAP = 1.0
 _GROUP = 3  # animals
 _STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
+_GROWTH = 0.3  # of log area, in one frame, within a chain
 _SHARE = 0.92  # of an animal's area that shows in a crossing
+_PILED = 0.45  # and in a pile, at the least
+_RESTING = 0.25  # body lengths that a pile may shift in `_STEADY_FRAMES`
 _EXTRA_ROOM = 3  # animals that a blob may hold beyond what its area suggests
 # The most blobs that are counted at once, and how many more are looked at on either side.
 _STRETCH, _CONTEXT = 300_000, 30_000
@@ -76,10 +80,17 @@ def _cheapest_flow(
     least_area: float,
 ) -> np.ndarray:
     before, after = contacts.before, contacts.after
-    only = contacts.steady(blobs.area, 0.3) & (thing[before] == thing[after])
+    only = contacts.steady(blobs.area, _GROWTH) & (thing[before] == thing[after])
     chain = chain_numbers(len(blobs), before[only], after[only])
     first, last = chain_ends(chain)
-    owner, gains = _gains(blobs, chain, animals, census, least_area)
+    owner, gains = _gains(
+        blobs,
+        chain,
+        resting(blobs, contacts, census.usual(census.blobs.length)),
+        animals,
+        census,
+        least_area,
+    )
     gains[thing[first][owner]] = -_NEVER
 
     # Nodes: the way into each chain, the way out, and 'out of sight' at each moment of change.
@@ -129,7 +140,12 @@ def _vanishing_prices(blobs: Blobs, contacts: Contacts) -> np.ndarray:
 
 
 def _gains(
-    blobs: Blobs, chain: np.ndarray, animals: int, census: BlobStatistics, least_area: float
+    blobs: Blobs,
+    chain: np.ndarray,
+    at_rest: np.ndarray,
+    animals: int,
+    census: BlobStatistics,
+    least_area: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each place in each chain: the chain, and the evidence that an animal fills it."""
     size = blobs.area / census.usual(census.blobs.area)
@@ -145,7 +161,8 @@ def _gains(
     total: np.ndarray = np.bincount(chain, first)
     total = np.where(total < 0, total * weight, total)
     # What keeps still yields to what moves. If it is odd too, it only keeps who walked there.
-    still = (roaming(blobs.xy, chain) < STILL * census.usual(census.blobs.length)) & (frames > 5)
+    length = census.usual(census.blobs.length)
+    still = (roaming(blobs.xy, chain) < STILL * length) & (frames > 5)
     total[still] *= 0.8
     odd = still & (np.bincount(chain, unlike) > NOT_AN_ANIMAL * frames)
     total[odd] = np.minimum(total[odd], 1)
@@ -156,7 +173,21 @@ def _gains(
             3 * (size[here] - _SHARE * (place - 1) - 0.4) / np.sqrt(place - 1), -1.5, 1.2
         )
         gain = np.minimum(gain, np.maximum(unlike[here] - 1.5, 0))  # shaped like one large animal
+        # Soft animals that rest together can pile up until they look like one, for any time.
+        piled = at_rest[here] & (size[here] > _PILED * place)
+        gain = np.where(piled, np.maximum(gain, -_PILE), gain)
         total = np.minimum(total, np.bincount(chain[here], gain, len(frames)) * weight) - 1e-3
         owners.append(np.flatnonzero(room >= place))
         gains.append(total[owners[-1]])
     return np.concatenate(owners), np.concatenate(gains)
+
+
+def resting(blobs: Blobs, contacts: Contacts, length: float) -> np.ndarray:
+    """Which blobs were at the same place a while before, or will be a while later."""
+    xy, steady = blobs.xy, contacts.steady(blobs.area, _GROWTH)
+    chain = chain_numbers(len(blobs), contacts.before[steady], contacts.after[steady])
+    order, found = np.argsort(chain, kind="stable"), np.zeros(len(chain), bool)
+    early, late = order[:-_STEADY_FRAMES], order[_STEADY_FRAMES:]
+    same = (chain[early] == chain[late]) & (np.hypot(*(xy[early] - xy[late]).T) < _RESTING * length)
+    found[early[same]] = found[late[same]] = True
+    return found

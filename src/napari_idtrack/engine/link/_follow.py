@@ -14,7 +14,7 @@ from ..detect._crops import HEADING, CropGrid
 from ._bodies import STAGE, Bodies, find_bodies
 from ._chains import chain_numbers, roaming
 from ._contacts import find_contacts
-from ._counts import count_animals
+from ._counts import count_animals, resting
 from ._fit import LENGTH
 from ._fragments import Fragments, make_fragments
 from ._lone import headed_poses, typical_animal
@@ -23,6 +23,7 @@ from ._static_objects import remove_static_objects
 
 # Shares of an animal's usual area: mostly hidden, all there, and with something else attached.
 _BARELY, _WHOLE, _SWOLLEN = 0.45, 0.78, 1.5
+_PILED = (0.65, 0.9)  # and for each of those in a crossing: on top of each other, and side by side
 _ODD = 2.0  # see `BlobStatistics.unlikeness`
 
 
@@ -152,6 +153,11 @@ def follow(
     xy, fitted = blobs.xy[bodies.blob], bodies.pose[bodies.crossing]
     facing = np.column_stack([np.cos(fitted[:, HEADING]), np.sin(fitted[:, HEADING])])
     xy[bodies.crossing] = fitted[:, :2] + template.lead * fitted[:, [LENGTH]] * facing
+    # In a pile, nothing shows who lies where, and the nearer to its middle the smaller the error.
+    share = (blobs.area / area / counts.clip(1))[bodies.blob]
+    piled = np.flatnonzero(bodies.crossing & resting(blobs, contacts, length)[bodies.blob])
+    middle = blobs.xy[bodies.blob[piled]]
+    xy[piled] = middle + (xy[piled] - middle) * np.interp(share[piled], _PILED, (0.3, 1))[:, None]
     grid = CropGrid.around(length, float(np.median(blobs.width[typical])))
     spare = counts == 0
     chain = np.unique(

@@ -1,0 +1,89 @@
+"""Steadying the samples, and clearing their background of the animals that rest in it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...base._progress import Work, run_in_thread
+from ...settings._settings import Settings
+from ..detect._images import resized
+from ._bench import Bench
+from ._examples import length_at
+from ._resters import by_appearance, by_earlier, by_examples, by_ghosts
+from ._search import TRYING, search
+from ._steady import Steadied
+from ._taught import Taught
+from ._teacher import Scene, Teacher
+from ._teaching import can_learn
+from ._trial import Trial
+
+_STILL_CLEAN = 0.93  # of `Trial.clean`: a mark that is taken for an animal leaves a true one over
+_NOBODY = np.zeros((1, 1), np.uint8)
+
+
+def set_scene(bench: Bench, taught: Taught | None) -> Work[Scene]:
+    given, width = bench.settings, bench.full[1]
+    free = Settings(animals=given.animals, regions=given.regions)
+
+    def scene_of(steadied: Steadied, length: float | None) -> Work[Scene]:
+        expected = yield from run_in_thread(TRYING, partial(bench.expected, steadied, length))
+        best = yield from search(steadied, expected, free, bench.full)
+        return Scene(steadied, expected, best, length)
+
+    def cleared(resting: np.ndarray, least_clean: float) -> Work[Scene]:
+        """The scene without these animals in its background, if that is better."""
+        if not resting.any():
+            return scene
+        if scene.steadied.resting is not None:
+            resting = resting | resized(scene.steadied.resting, resting.shape)
+        other = yield from scene_of(replace(scene.steadied, resting=resting), scene.length)
+        old, new = (one.best.trial if one.best else Trial() for one in (scene, other))
+        return other if new.score > old.score and new.clean >= least_clean * old.clean else scene
+
+    scene = yield from scene_of((yield from run_in_thread(TRYING, bench.steadied)), None)
+    if any(example.points for example in given.examples):
+        length = given.body_length or round(_length_shown(scene, width) * width, 1)
+        expected = replace(scene.expected, length=length / width)
+        scene = replace(scene, length=length, expected=expected)
+        seeking = partial(by_examples, scene.steadied, expected.examples, length / width)
+        scene = yield from cleared((yield from run_in_thread(TRYING, seeking)), 0)
+    if taught and taught.background.grey.size:
+        seeking = partial(by_earlier, scene.steadied, taught, bench.animals)
+        scene = yield from cleared((yield from run_in_thread(TRYING, seeking)), _STILL_CLEAN)
+    seekers: tuple[Callable[[Bench, Teacher], Work[np.ndarray]], ...] = _ghosts, _look_alikes
+    for seek in () if bench.hasty else seekers:
+        teacher = yield from run_in_thread(
+            TRYING, partial(Teacher.of, bench, scene, scene.best, free)
+        )
+        if not teacher.is_fit:
+            break
+        scene = yield from cleared((yield from seek(bench, teacher)), _STILL_CLEAN)
+    return scene
+
+
+def _ghosts(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
+    if teacher.estimate.trial.is_clean:
+        return _NOBODY
+    course = yield from run_in_thread(TRYING, teacher.course)
+    if not course.animals:
+        return _NOBODY
+    return (yield from run_in_thread(TRYING, partial(by_ghosts, course, teacher.roles().animals)))
+
+
+def _look_alikes(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
+    if not (bench.animals and can_learn() and (lacking := teacher.roles().lacking)):
+        return _NOBODY
+    course = yield from run_in_thread(TRYING, teacher.course)
+    if not course.animals:
+        return _NOBODY
+    return (yield from by_appearance(course, lacking, bench.allowed(course.shape)))
+
+
+def _length_shown(scene: Scene, width: int) -> float:
+    """In widths of the frame."""
+    if scene.best and scene.best.trial.is_sound:
+        return scene.best.length / width
+    examples = scene.expected.examples
+    return length_at([scene.steadied.view(k) for k in examples], list(examples.values()))
