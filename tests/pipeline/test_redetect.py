@@ -127,5 +127,5 @@ def test_a_frame_with_an_unplaced_animal_is_no_example(known_result):
     with pytest.raises(idtrack.IdtrackError, match="frame 27, for one, animal 3 has none"):
         tracking.redetect()
     tracking.move(27, 3, (10, 10))
-    with pytest.raises(idtrack.IdtrackError, match="The video of saved.idtrack is not at"):
+    with pytest.raises(idtrack.IdtrackError, match=r"The video of saved\.idtrack is not at"):
         tracking.redetect()
