@@ -8,6 +8,7 @@ from ._source_panel import SourcePanel
 from .layers._subjects import layers_of
 from .review._review_panel import ReviewPanel
 from .save._save_panel import SavePanel
+from .track._examples import teach_button
 from .track._setup_panel import SetupPanel
 from .track._track_panel import TrackPanel
 from .widgets._message import Message
@@ -31,6 +32,8 @@ class Dock(QWidget):
         self.setup = SetupPanel(viewer, self.message)
         self.track = TrackPanel(self.setup.settings, self.source.show_result, self.message)
         self.review = ReviewPanel(viewer, self.message, self.source.show_result)
+        self.teach = teach_button(self._teach)
+        self.review.verdict.offer(self.teach)
         self.save = SavePanel(self.message)
         self.tabs = QTabWidget()
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -45,6 +48,7 @@ class Dock(QWidget):
         self.track.started.connect(self.setup.make_way)
         self.track.reopen.connect(self.source.reopen)
         self.review.reviewer.changed.connect(lambda: self.save.show_state(saved=False))
+        self.review.doubts.went.connect(self.teach.hide)  # an answer needs the room
         self.review.reviewer.typed.connect(self.setFocus)
         for panel in (self.track, self.review.solving, self.review.detection, self.save):
             panel.started.connect(self._permit)
@@ -76,6 +80,11 @@ class Dock(QWidget):
         for layer in layers_of(self._viewer, self.source.subject.overlay):
             layer.visible = True
 
+    def _teach(self) -> None:
+        if self.tabs.isTabEnabled(SET_UP):
+            self.tabs.setCurrentIndex(SET_UP)
+            self.setup.begin_examples()
+
     def _turn(self) -> None:
         """To another video or result."""
         self.message.clear()
@@ -97,6 +106,7 @@ class Dock(QWidget):
             self.review.show_overlay(None)  # it gives up the keys that the examples then take
         self.setup.show_video(subject.video, active=not reviewing)
         self.setup.show_result(subject.overlay.result if subject.overlay else None)
+        self.teach.setVisible(subject.video is not None and self.setup.tracked_poorly)
         self.track.show_video(subject.video, has_result=subject.overlay is not None)
         if reviewing:
             self.review.show_overlay(subject.overlay)

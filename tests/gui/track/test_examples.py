@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from qtpy.QtCore import QPoint
 
+import napari_idtrack as idtrack
 from napari_idtrack.gui._dock import REVIEW, SET_UP
 from napari_idtrack.gui.track._counts import Counts, guesses, most_helpful
 from napari_idtrack.settings._settings_file import read_settings
@@ -132,8 +133,20 @@ def test_a_poor_preview_offers_examples_and_the_strip_leads_to_odd_frames(user, 
 
     assert user.sees(setup.teach) and not setup.folds["detection"].header.isChecked()
     user.press(setup.teach)
-    user.press(setup.examples.release)
+    user.press(setup.examples.release, settle=False)
     assert setup.settings().detector is None and not setup.teach.isVisible()
+
+
+def test_a_poor_verdict_leads_to_examples_which_are_free_of_its_estimates(user, video, truth):
+    idtrack.track(video, 5, method="motion", detector="threshold", trim=0)
+    dock = user.open(video.with_suffix(".idtrack"))
+    assert user.sees(dock.teach)
+    user.press(dock.teach)
+    assert dock.tabs.currentIndex() == SET_UP and dock.setup.settings().area
+    user.click(truth["xy"][dock.setup.preview.frame, 0])
+    left = dock.setup.settings().model_dump(exclude_defaults=True, exclude={"examples"})
+    assert left == {"animals": 5, "method": "motion", "detector": "threshold", "trim": 0}
+    assert dock.setup.examples.release.isVisible()
 
 
 def test_the_next_example_is_where_the_count_is_worst_and_far_from_the_others():

@@ -31,7 +31,8 @@ class VerdictPanel(QWidget):
         self.warnings = paragraph()
         self.warnings.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
         self._warned = Fold("Warnings", self.warnings)
-        stack(self, self._banner, self._warned).setSpacing(0)
+        self._layout = stack(self, self._banner, self._warned)
+        self._layout.setSpacing(0)
 
     def show_result(self, result: OpenResult | None) -> None:
         self._result = result
@@ -59,6 +60,10 @@ class VerdictPanel(QWidget):
         """`right` is the share of the identities that is expected to be, as they now stand."""
         if self._result and self._result.headline.accuracy is not None:
             self._show_estimate(right * self._result.judgement.estimated_detection)
+
+    def offer(self, remedy: QWidget) -> None:
+        """Put it between the verdict and the warnings."""
+        self._layout.insertWidget(1, remedy)
 
     def fold(self) -> None:
         """Leave room for the review."""

@@ -55,7 +55,7 @@ class CountStrip(QWidget):
         painter, room = QPainter(self), _HEIGHT - _TICK
         painter.fillRect(self.rect(), QColor(128, 128, 128, 50))
         if counts := self._counts:
-            width = max(0.7 * self.width() / len(counts.frames), 2)
+            width = max(0.6 * self.width() / len(counts.frames), 2)
             shares = np.where(counts.odd, counts.animals / counts.expected, 1) / _HEADROOM
             for frame, share, odd in zip(counts.frames, shares, counts.odd, strict=True):
                 height = float(np.clip(share * room, _STUB, room))

@@ -54,10 +54,10 @@ def frames_to_check(recording: Recording, settings: Settings) -> np.ndarray:
     """Evenly spread over the intervals. A key frame near by is taken, since it is quick to read."""
     frames = chosen_frames(settings, recording.frames)
     keys = np.intersect1d(recording.key_frames, frames)
-    stretches = np.array_split(frames, min(_CHECKED, len(frames)))
-    starts = np.array([stretch[0] for stretch in stretches])
+    edges = np.unique(np.linspace(0, len(frames), _CHECKED + 1).astype(int))
+    starts, lasts = frames[edges[:-1]], frames[edges[1:] - 1]
     following = np.append(keys, recording.frames)[np.searchsorted(keys, starts)]
-    return np.where(following <= [stretch[-1] for stretch in stretches], following, starts)
+    return np.where(following <= lasts, following, starts)
 
 
 def most_helpful(frames: np.ndarray, counts: Counts | None, seen: Collection[int]) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from napari.components import ViewerModel
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QPushButton, QWidget
 
 from ...base._errors import IdtrackError
 from ...settings._settings import MAX_ANIMALS, MAX_EXAMPLES, Example
@@ -25,6 +25,12 @@ UNDO = Key("Ctrl+Z", "Undo the last change to the examples")
 
 _TOO_MANY = f"There can be {MAX_EXAMPLES} examples. Go to one that you can spare, and clear it."
 _SHORTEST, _LONGEST = 2, 5000  # pixels of a body
+
+
+def teach_button(action: Callable[[], object]) -> QPushButton:
+    widget = button("Show it the animals", action, "Click each animal in a few frames")
+    widget.setStyleSheet("font-weight: bold; padding: 5px")
+    return widget
 
 
 class Examples(QWidget):
@@ -103,6 +109,7 @@ class Examples(QWidget):
         }
         if self._preview:
             self._preview.detected.disconnect(self._detected)
+            self._preview.changed.disconnect(self._show)
             self._viewer.dims.events.point.disconnect(self._show)
         for provider in self._bound:
             for key in keys:
@@ -110,6 +117,7 @@ class Examples(QWidget):
         self._preview, self._bound = preview, []
         if preview:
             preview.detected.connect(self._detected)
+            preview.changed.connect(self._show)
             self._viewer.dims.events.point.connect(self._show)
             # The selected layer is asked first, and the preview would take undo for itself.
             self._bound = [self._viewer, preview.layer, self.marks.layer]
@@ -141,6 +149,8 @@ class Examples(QWidget):
         assert self._preview is not None
         height, width = self._preview.layer.data.shape[1:]
         points = self.marks.toggled(self._here, point)
+        if self._form.number == 1:  # no other animal can be meant
+            points = points[-1:]
         if point in points and not (0 <= point[0] < width and 0 <= point[1] < height):
             self._refuse("That click was outside the picture. Click on an animal.")
         elif len(points) > MAX_ANIMALS:
@@ -224,7 +234,7 @@ class Examples(QWidget):
         self.remove.setEnabled(guessed or frame in self._points)
         self.undo.setEnabled(bool(self._history))
         self.frames.clear()
-        self.frames.setPlaceholderText(counted(len(frames), "example"))
+        self.frames.setPlaceholderText("Go to an example" if frames else "No example yet")
         self.frames.addItems(
             [f"Frame {k}: {counted(len(self._points[k]), 'mark')}" for k in frames]
         )
@@ -256,4 +266,9 @@ class Examples(QWidget):
                 "sight: one without a mark is learned as floor. A second click takes a mark back."
             )
         done = "Every animal is marked." if marks else "You say that no animal is in this frame."
-        return f"{done} If the preview is still wrong, press {NEXT} for another frame."
+        if self._preview and self._preview.misses_examples:
+            return (
+                f"{done} The preview does not fit your marks yet. Press {NEXT} and mark another "
+                "frame, or Measure an animal."
+            )
+        return f"{done} Press {NEXT} to check the frame that is most in doubt."

@@ -16,7 +16,8 @@ from ..layers._video import AXES
 Point = tuple[float, float]  # x, y
 
 _GUESS = "#f0e442"
-_MARK_PIXELS = 13  # on the screen, across a mark
+_MARK_PIXELS = 11  # on the screen, across a mark
+_REACH = 0.9  # of that: a click this near to its centre is on it
 _DRAG_PIXELS = 4  # on the screen: a hand moves this much in a click
 _RULER_MARKS = 30
 _LEFT_BUTTON = 1
@@ -39,7 +40,6 @@ class Marks(QObject):
             axis_labels=AXES[1:],
             border_color="black",
             border_width=0.15,
-            canvas_size_limits=(_MARK_PIXELS, _MARK_PIXELS),
         )
         refuse_tools(self.layer, "Unfold Examples under Set up, and click the picture.")
 
@@ -50,9 +50,11 @@ class Marks(QObject):
             self._zooms = [*viewer.mouse_double_click_callbacks]
             viewer.mouse_double_click_callbacks[:] = [self._click_again]
             viewer.mouse_drag_callbacks.append(self._press)
+            viewer.scene.camera.events.zoom.connect(self._resize)
         elif not listening and self._zooms is not None:
             viewer.mouse_double_click_callbacks[:], self._zooms = self._zooms, None
             viewer.mouse_drag_callbacks.remove(self._press)
+            viewer.scene.camera.events.zoom.disconnect(self._resize)
 
     def draw(self, points: Sequence[Point], guessed: bool = False) -> None:
         layers = self._viewer.layers
@@ -64,6 +66,7 @@ class Marks(QObject):
             self.layer.data = np.reshape(points, (-1, 2))[:, ::-1]
         if len(points):
             self.layer.face_color = _GUESS if guessed else INK
+            self._resize()
 
     def hide(self) -> None:
         if self.layer in self._viewer.layers:
@@ -71,11 +74,18 @@ class Marks(QObject):
 
     def toggled(self, points: Sequence[Point], click: Point) -> list[Point]:
         """The points without the one whose mark was clicked, or else with the click."""
-        reach = _MARK_PIXELS / (self._viewer.scene.camera.zoom * self.layer.scale[-1])
         away = np.linalg.norm(np.reshape(points, (-1, 2)) - click, axis=1)
-        if away.min(initial=np.inf) > max(0.75 * reach, 0.5):
+        if away.min(initial=np.inf) > max(_REACH * self._size, 0.5):
             return [*points, click]
         return [point for k, point in enumerate(points) if k != away.argmin()]
+
+    @property
+    def _size(self) -> float:
+        """Of a mark, in pixels of the frame. It hides no small animal, however near the view."""
+        return float(_MARK_PIXELS / (self._viewer.scene.camera.zoom * self.layer.scale[-1]))
+
+    def _resize(self) -> None:
+        self.layer.size = self._size
 
     def _is_ours(self, event: Any) -> bool:
         active = self._viewer.layers.selection.active

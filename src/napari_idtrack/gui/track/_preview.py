@@ -23,6 +23,9 @@ from ._answers import Answers, beside_the_window
 from ._counts import Counts, count_animals, frames_to_check, most_helpful
 
 _LISTED_AREAS = 10
+_POOR_TRIAL = 0.4  # a score
+_MANY_ODD = 0.3  # of the frames that were counted
+_AGREEING = 0.7  # see `Trial.agrees`
 
 
 class Preview(QObject):
@@ -64,6 +67,18 @@ class Preview(QObject):
         """As given, or else as estimated."""
         settings = self._detector.settings if self._detector else Settings()
         return sum(settings.arena_sizes) or settings.animals or 1
+
+    @property
+    def is_poor(self) -> bool:
+        """Whether what it finds, in the end, is unlike the animals or often not their number."""
+        if not (self.is_final and self.estimate):
+            return False
+        odd = self.counts.odd if self.counts else np.zeros(0)
+        return bool(self.estimate.trial.score < _POOR_TRIAL or odd.sum() > _MANY_ODD * len(odd))
+
+    @property
+    def misses_examples(self) -> bool:
+        return bool(self.is_final and self.estimate and self.estimate.trial.agrees < _AGREEING)
 
     def follow(self, settings: Settings) -> None:
         """Estimate what these leave open, and show the blobs."""

@@ -1,6 +1,5 @@
 """Set up: the number of animals, the preview, and every way to override an estimate."""
 
-import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from qtpy.QtCore import QTimer
@@ -15,9 +14,9 @@ from ..layers._region_layers import RegionLayers
 from ..layers._subjects import image_of
 from ..layers._video import Video
 from ..widgets._message import Message
-from ..widgets._parts import Fold, button, counted, heading, paragraph, row, stack
+from ..widgets._parts import Fold, button, counted, heading, note, paragraph, row, stack
 from ._earlier_field import EarlierField
-from ._examples import Examples
+from ._examples import Examples, teach_button
 from ._form import DETECTION, OTHER, Form
 from ._intervals import Intervals
 from ._kept_examples import keep_examples, with_kept_examples
@@ -27,8 +26,6 @@ from ._region_table import RegionTable
 from ._settings_files import SettingsFiles
 
 _TYPING_PAUSE_MS = 300
-_POOR_TRIAL = 0.4  # a score below which examples are offered
-_MANY_ODD = 0.3  # and a share of miscounted frames above which they are
 _NO_VIDEO = "Open a video, drop one on the viewer, or try File > Open Sample."
 
 
@@ -40,20 +37,19 @@ class SetupPanel(QWidget):
         self._active = False
         self.preview: Preview | None = None
         self._kept = Settings()  # the examples as they were last kept
-        self.tracked_poorly = False  # its result did not find the animals well
+        self._result: OpenResult | None = None
         self.form = Form(self)
         self.examples = Examples(viewer, self.form, message)
         self.status = PreviewStatus(viewer)
         self.doubt = paragraph()
         self.doubt.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
-        self.teach = button("Show it the animals", self.begin_examples, "By clicking them")
-        self.teach.setStyleSheet("font-weight: bold; padding: 7px")
+        self.teach = teach_button(self.begin_examples)
         self.regions = RegionLayers(self, viewer)
         self.table = RegionTable(self.regions)
         self.intervals = Intervals(self._frame)
         self.earlier = EarlierField()
-        self.blobs = paragraph()
-        self.blobs.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # or the form jumps
+        self.blobs = note(2)
+        self.blobs.setStyleSheet("")
         self._warnings = paragraph()
         self._placement = Placement(viewer, self._over_image)
         self.back = button("Go back to all estimates", lambda: self.form.reset(DETECTION))
@@ -78,6 +74,7 @@ class SetupPanel(QWidget):
         self._pause.timeout.connect(self._apply)
         for editor in (self.form, self.regions, self.intervals, self.examples):
             editor.changed.connect(self._edited)
+        self.examples.changed.connect(self._release)
         for editor in (self.form, self.examples):
             editor.changed.connect(self._keep)
         self.examples.fold.header.toggled.connect(self._offer)
@@ -104,11 +101,16 @@ class SetupPanel(QWidget):
 
     def show_result(self, result: OpenResult | None) -> None:
         """The video's, if it has one."""
-        ours = result is not None and not result.report.imported
-        self.tracked_poorly = bool(
-            result and ours and result.judgement.estimated_detection < SURE_DETECTION
-        )
+        self._result = result
+        self._release()
         self._offer()
+
+    @property
+    def tracked_poorly(self) -> bool:
+        """Whether the video has a result in which the animals were not found well."""
+        if self._result is None or self._result.report.imported:
+            return False
+        return self._result.judgement.estimated_detection < SURE_DETECTION
 
     def make_way(self) -> None:
         """For a run, which needs the cores more than an unfinished preview does."""
@@ -116,9 +118,6 @@ class SetupPanel(QWidget):
         self.status.job.abandon()
 
     def begin_examples(self) -> None:
-        """A result sets every value to what it used. If that failed, examples replace them."""
-        if self.tracked_poorly and self.form.overrides.keys() >= {"intensity", "resolution"}:
-            self.form.reset(DETECTION)
         self.folds["detection"].unfold(False)
         self.examples.fold.unfold(True)
 
@@ -148,7 +147,7 @@ class SetupPanel(QWidget):
         self.examples.work_on(None)
         if self.preview:
             self.preview.close()
-        self._video, self.preview = None, None
+        self._video, self.preview, self._result = None, None, None
         self.files.show_video(video)
         self.form.show_estimates({})
         self.form.animals.native.setPlaceholderText("")
@@ -223,6 +222,15 @@ class SetupPanel(QWidget):
         self.preview.follow(settings)
         self.regions.show_arenas(settings.regions)
 
+    def _release(self) -> None:
+        """A result fixes its estimates, to repeat its run. Other examples must be free of them."""
+        result = self._result
+        if not (result and self._video) or {*self.examples.read()} == {*result.settings.examples}:
+            return
+        estimated = self.form.overrides.keys() & DETECTION & {*(result.report.estimated or ())}
+        if same := [n for n in estimated if self.form.overrides[n] == getattr(result.settings, n)]:
+            self.form.reset(same)
+
     def _keep(self) -> None:
         length = self.form.overrides.get("body_length")
         now = make_settings({"examples": self.examples.read(), "body_length": length})
@@ -239,27 +247,25 @@ class SetupPanel(QWidget):
     def _previewed(self) -> None:
         self.status.show_preview(self.preview if self._active else None)
         if self.preview and self.preview.estimate:
-            self._estimated(self.preview.estimate.settings)
+            self._estimated(self.preview.estimate.settings, self.preview)
         self._offer()
 
     def _offer(self) -> None:
         """Examples are the first remedy, before any number."""
-        preview, doubt = self.preview, ""
-        if preview and preview.is_final and preview.estimate:
-            odd = preview.counts.odd if preview.counts else np.zeros(0)
-            if preview.estimate.trial.score < _POOR_TRIAL or odd.sum() > _MANY_ODD * len(odd):
-                doubt = "What the preview finds may not be the animals, or not all of them."
-        if preview and self.tracked_poorly:
+        doubt = ""
+        if self.preview and self.tracked_poorly:
             doubt = "The last run did not find the animals well."
+        elif self.preview and self.preview.is_poor:
+            doubt = "What the preview finds may not be the animals, or not all of them."
         self.doubt.setText(doubt)
         for widget in (self.doubt, self.teach):
             widget.setVisible(bool(doubt) and not self.examples.fold.header.isChecked())
 
-    def _estimated(self, settings: Settings) -> None:
+    def _estimated(self, settings: Settings, preview: Preview) -> None:
         assert self._video is not None
         self.form.show_estimates(settings.model_dump() | {"fps": self._video.recording.fps})
         if arena_sizes := settings.arena_sizes:
             hint = f"{sum(arena_sizes)}, in {counted(len(arena_sizes), 'arena')}"
         else:
-            hint = f"about {settings.animals}?" if settings.animals else ""
+            hint = f"about {settings.animals}?" if preview.is_final and not preview.is_poor else ""
         self.form.animals.native.setPlaceholderText(hint)
