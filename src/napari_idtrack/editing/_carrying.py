@@ -49,7 +49,8 @@ _SAME_ANIMAL = 0.5  # body lengths between its places in the two results
 _SAME_THING = 0.25  # the same, for what is no animal: a true one may pass close by
 _NO_ANIMAL = -1
 _CORRECTED_SAY = 0.01  # in the numbering, since such a frame is carried over anyway
-_TURN = {Split: 1, Add: 2, Move: 2, Interpolate: 3, Dismiss: 4}  # each builds on those before
+# These come after all the others, since each builds on those before.
+_TURN = {"split": 1, "add": 2, "move": 2, "interpolate": 3, "dismiss": 4}
 
 # A correction, its first frame, and the (frames, 1 or 2, 2) places that it judged, NaN for none.
 _Judged = tuple[Correction, int, np.ndarray]
@@ -61,7 +62,7 @@ def carry_steps(earlier: OpenResult, new: OpenResult) -> Work[tuple[int, int]]:
     yield from carrier.match()
     carrier.renumber()
     # In time's order, so that a swap to the end does not undo a later one.
-    judged = sorted(_judged(earlier), key=lambda one: (_TURN.get(type(one[0]), 0), one[1]))
+    judged = sorted(_judged(earlier), key=lambda one: (_TURN.get(one[0].action, 0), one[1]))
     carried = 0
     for done, one in enumerate(judged):
         yield Progress(_STAGE, done, len(judged))
@@ -245,14 +246,27 @@ class _Carrier:
             for _, ellipses, pair in self._old.split_blobs(frame):
                 if all(pair) and judged[frame - start, np.subtract(pair, 1)].any():
                     fragment = self._joined(frame, ellipses[:, :2], pair)
-                    found[frame] = (fragment, *sorted(pair)), ellipses[np.argsort(pair)].tolist()
+                    found[frame] = (
+                        (fragment, min(pair), max(pair)),
+                        ellipses[np.argsort(pair)].tolist(),
+                    )
         runs = groupby(enumerate(found), lambda step: (step[1] - step[0], found[step[1]][0]))
         for (_, (fragment, a, b)), run in runs:
             frames = [frame for _, frame in run]
             if fragment is not None:
-                span = {"frame": frames[0], "start": frames[0], "stop": frames[-1] + 1}
+                first, stop = frames[0], frames[-1] + 1
                 shapes = [found[frame][1] for frame in frames]
-                self._commit(Split(a=a, b=b, fragment=fragment, ellipses=shapes, **span))
+                self._commit(
+                    Split(
+                        a=a,
+                        b=b,
+                        fragment=fragment,
+                        frame=first,
+                        start=first,
+                        stop=stop,
+                        ellipses=shapes,
+                    )
+                )
 
     def _joined(self, frame: int, places: np.ndarray, pair: list[int]) -> int | None:
         """The fragment of the new blob at two places, unless they have one each, or none."""
