@@ -62,6 +62,19 @@ def test_a_split_is_made_again_where_the_two_are_still_one(merged, couple):
     assert_allclose(new.xy, merged.xy)
 
 
+def test_an_added_animal_names_its_whole_new_fragment(merged, couple, tmp_path):
+    """The earlier run gave the couple the other identity, but only in fragments never judged."""
+    places = merged.xy[30]
+    new = uncorrected_copy(merged)
+    same = merged.folder / "settings.toml"
+    gapped = [(0, 25), (35, 60)]
+    earlier = idtrack.track(couple[0], out=tmp_path / "gap", settings=same, intervals=gapped)
+    upper, place = int(earlier.xy[24, :, 1].argmin()), places[places[:, 1].argmin()]
+    earlier.move(30, 2 - upper, place)
+    assert carry(earlier, new) == (1, 0)
+    assert (new.xy[..., 1].argmin(axis=1) == 1 - upper).all()
+
+
 def test_what_is_no_longer_found_or_was_cleared_is_counted(merged, couple, tmp_path):
     merged.discard(20, couple[1][20, 2])
     merged.move(55, 1, (80, 80))

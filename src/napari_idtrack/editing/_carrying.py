@@ -48,7 +48,8 @@ _STAGE = "Carrying the corrections over"
 _SAME_ANIMAL = 0.5  # body lengths between its places in the two results
 _SAME_THING = 0.25  # the same, for what is no animal: a true one may pass close by
 _NO_ANIMAL = -1
-_CORRECTED_SAY = 0.01  # in the numbering, since such a frame is carried over anyway
+_SAME_SIZE = 2  # a factor, for what is no animal: it may have been a piece of one
+_SMALL_SAY = 0.01  # of a frame, in the numbering
 # These come after all the others, since each builds on those before.
 _TURN = {"split": 1, "add": 2, "move": 2, "interpolate": 3, "dismiss": 4}
 
@@ -110,11 +111,13 @@ def _judged(result: OpenResult) -> Iterator[_Judged]:
 class _Carrier:
     def __init__(self, earlier: OpenResult, new: OpenResult) -> None:
         self._old, self._new, self._cells = earlier.identities, new, new.identities
+        self._earlier = earlier
         self._length = new.report.body_length
         # For each new body: what the earlier result has there (an identity, 0 or _NO_ANIMAL),
         self._owner = np.zeros(len(self._cells.body_marks), int)
-        # and its very place.
+        # its very place, and its fragment there, or -1.
         self._place = np.full((len(self._owner), 2), np.nan)
+        self._fragment = np.full(len(self._owner), -1)
 
     def match(self) -> Work[None]:
         old, record = self._old, self._cells.record
@@ -126,20 +129,27 @@ class _Carrier:
             owners = np.append(seen + 1, np.full(len(false), _NO_ANIMAL))
             reach = self._length * np.where(owners > 0, _SAME_ANIMAL, _SAME_THING)
             away = np.linalg.norm(places[:, None] - record.body_xy[bodies], axis=2) / reach[:, None]
+            ratio = _sizes(self._earlier, false)[:, None] / _sizes(self._new, bodies)
+            away[len(seen) :][np.maximum(ratio, 1 / ratio) > _SAME_SIZE] = 1
             rows, columns = linear_sum_assignment(np.minimum(away, 1))
             near = away[rows, columns] < 1
             rows, bodies = rows[near], bodies[columns[near]]
             self._owner[bodies], self._place[bodies] = owners[rows], places[rows]
+            held = np.append(old.who[frame, seen], false)[rows]
+            self._fragment[bodies[held >= 0]] = old.record.body_fragment[held[held >= 0]]
 
     def renumber(self) -> None:
         who, annotations = self._cells.who, self._old.annotations
         animals, sizes = who.shape[1], self._new.settings.arena_sizes
+        failed = self._earlier.judgement.verdict == "failed"
         votes = np.full((animals, animals), -np.inf)
         for column in range(animals):
             owner = np.where(who[:, column] >= 0, self._owner[who[:, column]], 0)
             frames = np.flatnonzero(owner > 0)
-            corrected = self._old.marks[frames, owner[frames] - 1] & CORRECTED > 0
-            counts = np.bincount(owner[frames] - 1, np.where(corrected, _CORRECTED_SAY, 1), animals)
+            marks = self._old.marks[frames, owner[frames] - 1]
+            # Corrected frames are carried over anyway. But in a failed run, only they mean much.
+            telling = marks & FIXED > 0 if failed else marks & CORRECTED == 0
+            counts = np.bincount(owner[frames] - 1, np.where(telling, 1, _SMALL_SAY), animals)
             arena = np.array(arena_of(sizes, animals, column + 1)) - 1
             votes[column, arena] = counts[arena]
         numbers = (linear_sum_assignment(votes, maximize=True)[1] + 1).tolist()
@@ -184,8 +194,12 @@ class _Carrier:
         for own in found:
             whole = cells.record.bodies_of(cells.record.body_fragment[own[0]])
             frames, owner = cells.record.body_frame[whole], self._owner[whole]
-            # It reaches on through the fragment, as far as the earlier result says nothing else.
-            unsaid = (owner == 0) & (old.marks[frames, column] & FIXED == 0)
+            # It reaches on through the fragment, as far as the user has said nothing else. A
+            # correction that ends inside an earlier fragment says that the rest is another animal.
+            fixed, earlier = old.marks[frames] & FIXED > 0, self._fragment[whole]
+            taken = (owner > 0) & fixed[np.arange(len(owner)), np.maximum(owner, 1) - 1]
+            parted = (earlier >= 0) & np.isin(earlier, self._fragment[own])
+            unsaid = ~(taken | parted | fixed[:, column] | (owner == _NO_ANIMAL))
             wanted = np.isin(whole, own)
             free = (unsaid | (owner == identity)) & (cells.body_marks[whole] & SPLIT == 0)
             for first, stop in _runs(wanted | free):
@@ -308,6 +322,14 @@ class _Carrier:
 
     def _commit(self, correction: Correction) -> None:
         self._new.commit(lambda: correction)
+
+
+def _sizes(result: OpenResult, bodies: np.ndarray) -> np.ndarray:
+    """The stored pixels of their blobs, as a share of the frame."""
+    record = result.identities.record
+    blobs = record.body_blob[bodies]
+    pixels = record.blob_starts[blobs + 1, 1] - record.blob_starts[blobs, 1]
+    return np.asarray(pixels / np.prod(result.report.reduced_shape))
 
 
 def _runs(true: np.ndarray, offset: int = 0) -> list[list[int]]:
