@@ -22,7 +22,7 @@ from .networks._turn_scores import (
     chance_of_gain,
     turning_by,
 )
-from .networks._turns import Examples, Surroundings, examples_of, survey_steps
+from .networks._turns import Surroundings, TurnExamples, examples_of, survey_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -129,7 +129,7 @@ def attention_steps(
 
 
 def _learn_steps(
-    paths: Paths, around: Surroundings, parts: list[Examples], seed: int, device: str
+    paths: Paths, around: Surroundings, parts: list[TurnExamples], seed: int, device: str
 ) -> Work[tuple[dict[str, np.ndarray], Maps, np.ndarray]]:
     """Each network's log-odds in the test, and the attention network's maps and weights."""
     from .networks._turn_networks import Alone, Attention, Interaction
@@ -159,7 +159,7 @@ def _weigh_steps(network: "Attention", around: Surroundings) -> Work[np.ndarray]
 
 def _attention_tables(
     paths: Paths,
-    test: Examples,
+    test: TurnExamples,
     logits: dict[str, np.ndarray],
     identities: np.ndarray,
     weights: np.ndarray,
@@ -192,7 +192,7 @@ def _attention_tables(
     }
 
 
-def _on_accuracy(paths: Paths, test: Examples, scores: Table, horizon: float) -> str:
+def _on_accuracy(paths: Paths, test: TurnExamples, scores: Table, horizon: float) -> str:
     shares, turns = scores["accuracy"], "turns of {} to {} degrees".format(*USUAL_TURNS)
     if np.isnan(shares[0]):
         shares, turns = scores["accuracy_all"], "all turns, which are mostly slight"

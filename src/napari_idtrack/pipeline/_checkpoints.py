@@ -12,7 +12,7 @@ from ..base._progress import Work
 from ..engine.detect._blobs import PixelSource
 from ..engine.detect._chunks import Scan
 from ..engine.detectors._estimate import Estimate
-from ..engine.detectors._taught import DETECTOR, Learned
+from ..engine.detectors._taught import DETECTOR, SavedDetector
 from ..engine.identify._methods import Identified
 from ..engine.identify._weights import NETWORK
 from ..engine.link._follow import LinkedArena
@@ -57,7 +57,7 @@ class Checkpoints:
         made = yield from self._once("estimate", digest(self._input, *inputs), Estimate, work)
         (self._stages.data / DETECTOR).unlink(missing_ok=True)  # a stopped run may have left one
         if made.background.grey.size:
-            write_arrays(Learned.of(made), self._stages.data / DETECTOR)
+            write_arrays(SavedDetector.of(made), self._stages.data / DETECTOR)
         return made
 
     def detect(

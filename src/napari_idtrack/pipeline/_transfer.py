@@ -10,7 +10,7 @@ from ..base._files import DAMAGE, read_arrays, whole_path
 from ..base._progress import Work
 from ..editing._open_result import OpenResult
 from ..engine.detect._images import scaled
-from ..engine.detectors._taught import DETECTOR, Learned, Taught
+from ..engine.detectors._taught import DETECTOR, SavedDetector, Taught
 from ..engine.identify._weights import NETWORK, Weights
 from ..match._match import compare_steps
 from ..match._renumbering import renumbering
@@ -98,10 +98,10 @@ def read_detector(folder: Path) -> Taught:
             f"{folder} has no detector: it is an import, or its settings.toml is missing or was "
             "changed. Take the detector from a result that was tracked here."
         )
-    learned = Learned()
+    learned = SavedDetector()
     if settings.detectors != ["threshold"]:
         with suppress(*DAMAGE):
-            learned = read_arrays(path, Learned)
+            learned = read_arrays(path, SavedDetector)
         reduced = scaled(result.report.frame_shape, settings.resolution)
         if not (learned.fits(settings.detector) and learned.grey.shape == reduced):
             raise IdtrackError(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import grey_opening
 
 from ..result._record import Record
-from ._gaps import Path, lost_frames
+from ._gaps import Trace, lost_frames
 
 # Each pair is a range over which the chance of a fault rises from 0 to 1.
 _PIECE, _SWOLLEN = (0.6, 0.3), (1.6, 3.2)  # sizes, against the animal's usual one
@@ -81,7 +81,7 @@ def find_faults(
         expected[blob[who >= 0]] += own
         held[blob[who >= 0]] += 1
         xy = np.where(who[:, None] >= 0, record.body_xy[who] / np.float32(length), np.nan)
-        paths.append(Path(xy, np.where(alone, size[blob] / own, np.nan)))
+        paths.append(Trace(xy, np.where(alone, size[blob] / own, np.nan)))
 
     lost, stays = lost_frames(paths, picture), _stays(paths)
     moves = np.array(
@@ -110,7 +110,7 @@ def find_faults(
     return Faults(lost, false, partial, merged, seen, len(looked_at))
 
 
-def _stays(paths: list[Path]) -> list[tuple[np.ndarray, bool]]:
+def _stays(paths: list[Trace]) -> list[tuple[np.ndarray, bool]]:
     """For each path: the frames that get nowhere between two jumps, and if it has a jump."""
     steps = [np.hypot(*np.diff(path.xy, axis=0).T) for path in paths]
     some = np.concatenate([step[:: len(step) // 2000 + 1] for step in steps])
@@ -129,7 +129,7 @@ def _stays(paths: list[Path]) -> list[tuple[np.ndarray, bool]]:
     return found
 
 
-def _pieces(path: Path, lost: float, picture: np.ndarray) -> np.ndarray:
+def _pieces(path: Trace, lost: float, picture: np.ndarray) -> np.ndarray:
     """By frame, the chance that the position is that of a piece of the body."""
     # At the picture's edge, and on its way into hiding, an animal is rightly seen in part.
     cut = np.minimum(path.xy, picture - path.xy).min(axis=1) < _EDGE

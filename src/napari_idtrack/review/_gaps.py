@@ -20,14 +20,14 @@ _OPEN, _OUTSIDE, _COVER, _NONE = range(4)  # where a gap begins or ends
 
 
 @dataclass(frozen=True)
-class Path:
+class Trace:
     """One identity, in the frames that were looked at."""
 
     xy: np.ndarray  # (frames, 2) body lengths; NaN where it is missing
     size: np.ndarray  # (frames,) of its usual; NaN where it is missing or in a crossing
 
 
-def lost_frames(paths: list[Path], picture: np.ndarray) -> np.ndarray:
+def lost_frames(paths: list[Trace], picture: np.ndarray) -> np.ndarray:
     """For each path, how many of its missing frames are expected to be errors.
 
     `picture` is the width and the height of a frame, in body lengths.
@@ -62,7 +62,7 @@ def lost_frames(paths: list[Path], picture: np.ndarray) -> np.ndarray:
 
 
 def _end(
-    path: Path, frame: int, way: int, picture: np.ndarray, trodden: KDTree
+    path: Trace, frame: int, way: int, picture: np.ndarray, trodden: KDTree
 ) -> tuple[int, np.ndarray]:
     """The kind and the place of a gap's end. The animal is seen at `frame`, and on that `way`."""
     if not 0 <= frame < len(path.xy):

@@ -34,6 +34,8 @@ def judge(
 
 def judge_paths(report: Report, record: Record, tracked: np.ndarray) -> Judgement:
     """Of an import, or the result of an earlier release, whose estimate is of identities alone."""
-    found = find_faults(record, report.body_length, report.frame_shape, tracked).found
+    faults = find_faults(record, report.body_length, report.frame_shape, tracked)
     guessed = report.imported is not None and "probability" in report.imported.guessed
-    return judge(record, tracked, report.estimated_accuracy, found, guessed)
+    # Paths alone cannot tell a shelter from a part of the floor on which the animals were missed.
+    troubled = guessed or faults.hidden > 1 - SURE_DETECTION
+    return judge(record, tracked, report.estimated_accuracy, faults.found, troubled)

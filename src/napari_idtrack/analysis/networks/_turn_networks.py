@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from ...base._progress import Work
 from ._learning import dense, train_steps
-from ._turns import AHEAD, FORWARDS, RIGHT, RIGHTWARDS, SPEED, SWERVE, Examples
+from ._turns import AHEAD, FORWARDS, RIGHT, RIGHTWARDS, SPEED, SWERVE, TurnExamples
 
 _HIDDEN = 32, 32, 32
 _BATCH, _RATE = 128, 1e-2
@@ -54,7 +54,7 @@ class TurnNetwork(nn.Module):
         self.register_buffer("mirror", torch.tensor([*_MIRROR.values()], dtype=torch.float32))
         self._build(torch.Generator().manual_seed(seed))
 
-    def learn_steps(self, train: Examples, validation: Examples) -> Work[None]:
+    def learn_steps(self, train: TurnExamples, validation: TurnExamples) -> Work[None]:
         inputs, checks = self._encoded(train.pairs), self._encoded(validation.pairs)
         right, checked = (self._sent(part.angle > 0) for part in (train, validation))
         random = np.random.default_rng(self._seed)

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from ..core._findings import Table, stacked
 from ..core._statistics import serial_p
-from ._turns import Examples
+from ._turns import TurnExamples
 
 USUAL_TURNS = 20, 160  # degrees: the turns that Romero Ferrero (2021) ranks the networks by
 
@@ -17,18 +17,18 @@ _STRETCHES = 3, 20  # the least and most that the test is cut into
 _HORIZONS = 2  # the least length of one
 
 
-def accuracy(test: Examples, logits: np.ndarray, among: np.ndarray) -> float:
+def accuracy(test: TurnExamples, logits: np.ndarray, among: np.ndarray) -> float:
     """The share of these examples whose side is predicted, or NaN for too few."""
     right = (1 + np.sign(logits * test.angle)[among]) / 2  # no opinion is half right
     return float(right.mean()) if len(right) >= _LEAST_TURNS else np.nan
 
 
-def turning_by(test: Examples, degrees: tuple[int, int]) -> np.ndarray:
+def turning_by(test: TurnExamples, degrees: tuple[int, int]) -> np.ndarray:
     size = np.degrees(abs(test.angle))
     return np.asarray((degrees[0] <= size) & (size <= degrees[1]))
 
 
-def accuracy_table(test: Examples, logits: Mapping[str, np.ndarray]) -> Table:
+def accuracy_table(test: TurnExamples, logits: Mapping[str, np.ndarray]) -> Table:
     ranges = {name: turning_by(test, degrees) for name, degrees in _RANGES.items()}
     return stacked(
         [
@@ -40,7 +40,9 @@ def accuracy_table(test: Examples, logits: Mapping[str, np.ndarray]) -> Table:
     )
 
 
-def chance_of_gain(test: Examples, ours: np.ndarray, rival: np.ndarray, horizon: float) -> float:
+def chance_of_gain(
+    test: TurnExamples, ours: np.ndarray, rival: np.ndarray, horizon: float
+) -> float:
     """The one-sided p of a lower Brier score than the rival's, whose NaNs are left out.
 
     Examples close in time are far from independent, so whole stretches are the samples of the

@@ -24,7 +24,7 @@ _AT_ONCE = 1_000_000  # distances
 
 
 @dataclass(frozen=True)
-class Examples:
+class TurnExamples:
     """In the order of time."""
 
     frame: np.ndarray  # (examples,)
@@ -48,7 +48,7 @@ class Surroundings:
         """(examples, neighbours, 6) for these animals in these frames."""
         return self._pairs(frame, animal, frame, self.nearest[frame, animal])
 
-    def strangers(self, examples: Examples) -> np.ndarray:
+    def strangers(self, examples: TurnExamples) -> np.ndarray:
         """The pairs that there would be with the others as they are half the recording away.
 
         Those tell as much about walls and favourite places, but nobody can have responded to them.
@@ -97,7 +97,7 @@ def survey_steps(paths: Paths, neighbours: int, min_speed: float | None) -> Work
 
 def examples_of(
     paths: Paths, around: Surroundings, horizon: float, margin: float, seed: int
-) -> list[Examples]:
+) -> list[TurnExamples]:
     """For training, validation and the test, one after the other. No two draw on the same frame."""
     step, frames = usual_step(paths), np.arange(len(paths.times))
     if horizon <= step / 2:
@@ -122,7 +122,9 @@ def examples_of(
             if len(cells) > most:
                 cells = np.sort(np.random.default_rng([seed, number]).choice(cells, most, False))
             frame, animal = np.divmod(cells, usable.shape[1])
-            parts.append(Examples(frame, animal, angle[frame, animal], around.pairs(frame, animal)))
+            parts.append(
+                TurnExamples(frame, animal, angle[frame, animal], around.pairs(frame, animal))
+            )
     if not parts or min(len(part.frame) for part in parts) < _LEAST_EXAMPLES:
         raise IdtrackError(
             f"There are too few turns to learn from: {usable.sum():,} in {len(timed) * step:.3g} s "

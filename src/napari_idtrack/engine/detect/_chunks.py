@@ -22,7 +22,7 @@ class Scan:
 
     blobs: Blobs
     damaged: np.ndarray  # frames that did not decode
-    blank: np.ndarray  # (frames looked at,) bool: see `Found`
+    blank: np.ndarray  # (frames looked at,) bool: see `FrameBlobs`
     shift: np.ndarray  # (frames looked at, 2) float32
 
     @classmethod

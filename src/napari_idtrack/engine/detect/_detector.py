@@ -18,7 +18,7 @@ from ._regions import arena_map
 AS_IT_IS = np.ones(256, np.float32)  # the `weights` for a difference that is a contrast already
 
 
-class Found(NamedTuple):
+class FrameBlobs(NamedTuple):
     """In one frame, in reduced pixels."""
 
     blobs: Blobs
@@ -40,7 +40,7 @@ class Detector(ABC):
         self._allowed = as_mask(self._arenas > 0) if settings.regions else None
         self._tidying = ((settings.join or 0) * self._scale, (settings.trim or 0) * self._scale)
 
-    def find(self, picture: Picture, frame: int = 0) -> Found:
+    def find(self, picture: Picture, frame: int = 0) -> FrameBlobs:
         """The blobs of a full-size frame."""
         if not self._exposure.is_blank(picture.grey):
             return self._find(picture, frame)
@@ -55,7 +55,7 @@ class Detector(ABC):
         return labels, found.blobs.area / self._scale**2
 
     @abstractmethod
-    def _find(self, picture: Picture, frame: int) -> Found: ...
+    def _find(self, picture: Picture, frame: int) -> FrameBlobs: ...
 
     def _outline(self, mask: np.ndarray) -> Difference:
         return Difference.of_mask(mask if self._allowed is None else mask & self._allowed)
@@ -67,13 +67,13 @@ class Detector(ABC):
         difference: Difference,
         weights: np.ndarray,
         picture: Picture,
-    ) -> Found:
+    ) -> FrameBlobs:
         """See `extract`. The blobs take their colours from `picture`, which may have any size."""
         blobs, pixels = extract(frame, outline, difference, weights, self._arenas, self._area)
         # Where all animals are grey and of one polarity, their crops say all that this would.
         if picture.chroma is not None or self.settings.polarity in ("both", "colour"):
             blobs = replace(blobs, colour=self._colours(pixels, picture))
-        return Found(blobs, pixels)
+        return FrameBlobs(blobs, pixels)
 
     def _colours(self, pixels: Pixels, picture: Picture) -> np.ndarray:
         rows, columns, blob = inside(pixels)

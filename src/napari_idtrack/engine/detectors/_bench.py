@@ -12,7 +12,7 @@ from ...base._cores import in_parallel
 from ...base._progress import Work
 from ...settings._settings import Settings
 from ...video._part import Picture
-from ..detect._detector import Detector, Found
+from ..detect._detector import Detector, FrameBlobs
 from ..detect._images import as_mask, median, resized, scaled
 from ..detect._regions import arena_map
 from ..detect._samples import Samples
@@ -55,7 +55,7 @@ class Bench:
         making = partial(Steadied.of, samples.pictures, samples.spread, shape)
         return self._kept(("steadied", shape), making)
 
-    def found_by(self, detector: Detector) -> list[Found]:
+    def found_by(self, detector: Detector) -> list[FrameBlobs]:
         """In the samples as they were filmed."""
         pictures = self.samples.pictures
         return list(in_parallel(lambda k: detector.find(pictures[k], k), range(len(pictures))))

@@ -14,7 +14,7 @@ from ...base._progress import Work, run_in_thread
 from ...settings._settings import Settings
 from ...video._recording import Recording
 from ..detect._blobs import Blobs
-from ..detect._detector import Found
+from ..detect._detector import FrameBlobs
 from ..detect._images import scaled
 from ..detect._samples import Samples, take_samples
 from ._bench import Bench
@@ -23,11 +23,12 @@ from ._limits import by_threshold, completed, in_full_size, polarity_of, sizes
 from ._scene import set_scene
 from ._search import TRYING, search
 from ._taught import Taught
-from ._teacher import Scene, Teacher, blobs_of, found_by
-from ._teaching import can_learn, train, zoom_for
+from ._teacher import SampledScene, Teacher, blobs_of, found_by
 from ._trial import census_of, try_out
+from .learning._teaching import can_learn, train, zoom_for
 
-_MARGIN = 1.04  # by this factor a costlier detector must score better
+_MARGINS = {"threshold": 1, "contrast": 1.04, "network": 1.06}  # the costlier must score better
+_STEADY = 0.85  # `Trial.smooth`: below this, the network may keep bodies together better
 _QUICK_ENOUGH = 300_000  # pixels that the network may see in a frame, unless it is asked for
 _CONTRAST_VALUES = ("polarity", "blur", "intensity", "trim", "join", "area")
 
@@ -83,7 +84,7 @@ def choose(bench: Bench, taught: Taught | None = None) -> Work[Estimate]:
             "The network has nothing to learn from: no animal was found surely enough. Give "
             "examples, or leave the detector to be chosen."
         )
-    return max(enumerate(tried), key=lambda pair: pair[1].trial.score / _MARGIN ** pair[0])[1]
+    return max(tried, key=lambda made: made.trial.score / _MARGINS[str(made.settings.detector)])
 
 
 def _by_threshold(bench: Bench) -> Work[tuple[Estimate, Blobs]]:
@@ -98,7 +99,7 @@ def _by_threshold(bench: Bench) -> Work[tuple[Estimate, Blobs]]:
 
 
 def _worth_learning(bench: Bench, teacher: Teacher, tried: list[Estimate]) -> bool:
-    if any(made.trial.is_clean for made in tried) or not can_learn():
+    if not can_learn() or any(m.trial.is_clean and m.trial.smooth > _STEADY for m in tried):
         return False
     if teacher.scene.length:
         return True
@@ -119,7 +120,9 @@ def _by_network(bench: Bench, teacher: Teacher, taught: Taught | None) -> Work[l
     return [_finished(bench, teacher.scene, made, found)]
 
 
-def _finished(bench: Bench, scene: Scene, loose: Estimate, found: list[Found]) -> Estimate:
+def _finished(
+    bench: Bench, scene: SampledScene, loose: Estimate, found: list[FrameBlobs]
+) -> Estimate:
     """With limits of area, a body length and its trial."""
     values, blobs = loose.settings.model_dump(exclude_none=True, exclude={"area"}), blobs_of(found)
     resolution = values["resolution"]

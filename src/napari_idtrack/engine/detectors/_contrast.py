@@ -5,11 +5,11 @@ import numpy as np
 
 from ...settings._settings import Settings
 from ...video._part import Picture
-from ..detect._detector import AS_IT_IS, Detector, Found
+from ..detect._detector import AS_IT_IS, Detector, FrameBlobs
 from ..detect._floor import Difference, Floor
 from ..detect._images import as_mask, resized, scaled, tidy
 from ..detect._light import Exposure
-from ._steady import Background, View, size_of
+from ._steady import Background, SteadyView, size_of
 
 BLUR = 1.5  # pixels: a wider blur is worked out on a picture that is shrunk until it is this
 _SHADE = 0.25  # the weight of brightness where colour is looked for, so that shadows are faint
@@ -28,10 +28,10 @@ class ContrastDetector(Detector):
         self.background = background
         self._weights = Floor(background.grey, settings.polarity == "dark").weights
 
-    def _find(self, picture: Picture, frame: int) -> Found:
+    def _find(self, picture: Picture, frame: int) -> FrameBlobs:
         return self.in_view(self.background.view(picture), frame)
 
-    def in_view(self, view: View, frame: int) -> Found:
+    def in_view(self, view: SteadyView, frame: int) -> FrameBlobs:
         polarity = self.settings.polarity
         if polarity in ("dark", "light"):
             sign = np.float32(1 if polarity == "dark" else -1)
@@ -44,7 +44,7 @@ class ContrastDetector(Detector):
         x, y = (view.move @ centre - centre[:2]).tolist()
         return found._replace(shift=(x, y))
 
-    def mask(self, view: View) -> np.ndarray:
+    def mask(self, view: SteadyView) -> np.ndarray:
         assert self.settings.intensity and self.settings.polarity
         blur = (self.settings.blur or 0) * self._scale
         image = contrast(view, self.settings.polarity).astype(np.float32)
@@ -55,7 +55,7 @@ class ContrastDetector(Detector):
         return tidy(as_mask(over > 0), *self._tidying)
 
 
-def contrast(view: View, polarity: str, calmed: bool = True) -> np.ndarray:
+def contrast(view: SteadyView, polarity: str, calmed: bool = True) -> np.ndarray:
     """uint8: how much each place differs from the background; if `calmed`, beyond its usual."""
     if polarity in ("dark", "light"):
         pair = view.floor, view.lit.grey

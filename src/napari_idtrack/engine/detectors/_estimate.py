@@ -12,10 +12,10 @@ from ..detect._floor import Floor
 from ..detect._light import Exposure
 from ..detect._samples import Samples
 from ._contrast import ContrastDetector
-from ._network import NetworkDetector
 from ._steady import Background
 from ._threshold import ThresholdDetector
 from ._trial import Trial
+from .learning._network import NetworkDetector
 
 
 def _nothing() -> np.ndarray:

@@ -7,12 +7,12 @@ from ...base._progress import Work
 from ..detect._images import as_mask, disc, scaled
 from ..detect._light import Exposure
 from ._contrast import ContrastDetector
-from ._examples import bodies_at
-from ._network import NetworkDetector, animals_in, planes
-from ._patches import BODY, CHANGE, PICTURE
 from ._steady import Steadied
 from ._taught import Taught
-from ._teaching import Course, train
+from .learning._examples import bodies_at
+from .learning._network import NetworkDetector, animals_in, planes
+from .learning._patches import BODY, CHANGE, PICTURE
+from .learning._teaching import Course, train
 
 _AREA = (0.3, 2.2)  # of the usual area
 _RIM = 0.12  # body lengths around a resting animal that are painted over too

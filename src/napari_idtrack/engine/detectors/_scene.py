@@ -10,29 +10,29 @@ from ...base._progress import Work, run_in_thread
 from ...settings._settings import Settings
 from ..detect._images import resized
 from ._bench import Bench
-from ._examples import length_at
 from ._resters import by_appearance, by_earlier, by_examples, by_ghosts
 from ._search import TRYING, search
 from ._steady import Steadied
 from ._taught import Taught
-from ._teacher import Scene, Teacher
-from ._teaching import can_learn
+from ._teacher import SampledScene, Teacher
 from ._trial import Trial
+from .learning._examples import length_at
+from .learning._teaching import can_learn
 
 _STILL_CLEAN = 0.93  # of `Trial.clean`: a mark that is taken for an animal leaves a true one over
 _NOBODY = np.zeros((1, 1), np.uint8)
 
 
-def set_scene(bench: Bench, taught: Taught | None) -> Work[Scene]:
+def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
     given, width = bench.settings, bench.full[1]
     free = Settings(animals=given.animals, regions=given.regions)
 
-    def scene_of(steadied: Steadied, length: float | None) -> Work[Scene]:
+    def scene_of(steadied: Steadied, length: float | None) -> Work[SampledScene]:
         expected = yield from run_in_thread(TRYING, partial(bench.expected, steadied, length))
         best = yield from search(steadied, expected, free, bench.full)
-        return Scene(steadied, expected, best, length)
+        return SampledScene(steadied, expected, best, length)
 
-    def cleared(resting: np.ndarray, least_clean: float) -> Work[Scene]:
+    def cleared(resting: np.ndarray, least_clean: float) -> Work[SampledScene]:
         """The scene without these animals in its background, if that is better."""
         if not resting.any():
             return scene
@@ -81,7 +81,7 @@ def _look_alikes(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
     return (yield from by_appearance(course, lacking, bench.allowed(course.shape)))
 
 
-def _length_shown(scene: Scene, width: int) -> float:
+def _length_shown(scene: SampledScene, width: int) -> float:
     """In widths of the frame."""
     if scene.best and scene.best.trial.is_sound:
         return scene.best.length / width

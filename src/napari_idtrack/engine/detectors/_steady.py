@@ -21,7 +21,7 @@ _DEVIATIONS, _FLICKERS = 1.5, 0.7
 _HALF = np.array([1, 1, 0.5])  # turns a move into that of an image of half the size
 
 
-class View(NamedTuple):
+class SteadyView(NamedTuple):
     """A frame in the background's light, and the background in the frame's place."""
 
     lit: Picture  # its chroma has half the size
@@ -57,7 +57,7 @@ class Background:
     def _camera(self) -> Camera:
         return Camera(self.grey)
 
-    def view(self, picture: Picture) -> View:
+    def view(self, picture: Picture) -> SteadyView:
         """Of any frame, at the background's size."""
         grey = resized(picture.grey, self.grey.shape)
         move = self._camera.move(grey) if self.moving else STILL
@@ -66,20 +66,20 @@ class Background:
 
     def compared(
         self, lit: Picture, move: np.ndarray = STILL, floor: np.ndarray | None = None
-    ) -> View:
+    ) -> SteadyView:
         """The view of a frame that has the background's size and light already."""
         floor = self.grey if floor is None else floor
         # What has come into view has no background, so no change there counts.
         restless, tint = moved(self.restless, move, outside=255), None
         if lit.chroma is None or not self.chroma.size:
-            return View(lit, floor, tint, restless, self.restless_tint, move)
+            return SteadyView(lit, floor, tint, restless, self.restless_tint, move)
         half = self.chroma.shape[:2]
         seen, usual = (resized(image, half) + np.float32(_BLACK) for image in (lit.grey, floor))
         tint = lit.chroma - moved(self.chroma, move * _HALF) * _twice(np.minimum(seen / usual, 1))
         balance = np.median(tint[::8, ::8], axis=(0, 1))
         tint = cv2.transform(tint, COLOUR * np.column_stack([np.eye(2), -balance]))
         restless_tint = moved(self.restless_tint, move * _HALF, outside=255)
-        return View(lit, floor, tint, restless, restless_tint, move)
+        return SteadyView(lit, floor, tint, restless, restless_tint, move)
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class Steadied:
         moves = [move * [1, 1, shape[1] / self.shape[1]] for move in self.moves]
         return Steadied(pictures, self.spread, moves, self.resting)
 
-    def view(self, sample: int) -> View:
+    def view(self, sample: int) -> SteadyView:
         return self.background.compared(self.pictures[sample])
 
     def placed(self, sample: int, points: np.ndarray) -> np.ndarray:

@@ -106,7 +106,7 @@ def _shapes(
         beneath = Floor(_flattened(floor, reach * length), floor.dark)
         difference = beneath.difference(floor.image, relight=False)
         mask = tidy(cv2.compare(difference.image(), beneath.limit(edge), cv2.CMP_GE), 0, trim)
-        # Found whole, so that a region's outline cannot cut a wall to the shape of an animal.
+        # FrameBlobs whole, so that a region's outline cannot cut a wall to the shape of an animal.
         blobs, pixels = extract(
             0, Difference.of_mask(mask), difference, beneath.weights, arenas, (8, np.inf)
         )

@@ -9,8 +9,8 @@ from ...settings._settings import Settings
 from ..detect._images import scaled
 from ..detect._samples import Samples
 from ._estimate import Estimate
-from ._network import WEIGHTS
 from ._steady import Background
+from .learning._network import WEIGHTS
 
 DETECTOR = "detector.npz"
 
@@ -22,7 +22,7 @@ _HOPELESS = 0.08  # a trial's score
 
 
 @dataclass(frozen=True)
-class Learned:
+class SavedDetector:
     """The content of `DETECTOR`. The threshold detector has none."""
 
     grey: np.ndarray = field(default_factory=lambda: np.zeros(0, np.uint8))  # see `Background`
@@ -31,7 +31,7 @@ class Learned:
     zoom: np.ndarray = field(default_factory=lambda: np.ones(()))
 
     @classmethod
-    def of(cls, made: Estimate) -> "Learned":
+    def of(cls, made: Estimate) -> "SavedDetector":
         grey, chroma = made.background.grey, made.background.chroma.astype(np.float16)
         return cls(grey, chroma, made.weights.astype(np.float32), np.array(made.zoom))
 
@@ -52,7 +52,7 @@ class Taught:
     name: str  # of its result
     settings: Settings
     shape: tuple[int, int]  # of its frames
-    learned: Learned
+    learned: SavedDetector
 
     @property
     def background(self) -> Background:

@@ -6,21 +6,21 @@ from typing import Any
 from ...base._cores import in_parallel
 from ...settings._settings import Settings
 from ..detect._blobs import Blobs
-from ..detect._detector import Found
+from ..detect._detector import FrameBlobs
 from ..detect._images import scaled
 from ._bench import Bench
 from ._contrast import ContrastDetector
 from ._estimate import Estimate
-from ._examples import bodies_at
 from ._limits import ANY_AREA, completed, resolution_for
 from ._search import Explanation
 from ._steady import Steadied
-from ._teaching import Course, labels_of, numbered, zoom_for
 from ._trial import Expected, Roles, try_out
+from .learning._examples import bodies_at
+from .learning._teaching import Course, labels_of, numbered, zoom_for
 
 
 @dataclass(frozen=True)
-class Scene:
+class SampledScene:
     """What does not depend on the values that the user gave."""
 
     steadied: Steadied
@@ -31,13 +31,15 @@ class Scene:
 
 @dataclass(frozen=True)
 class Teacher:
-    scene: Scene
+    scene: SampledScene
     estimate: Estimate  # with no limit of area
     steadied: Steadied  # at its resolution
-    found: list[Found]
+    found: list[FrameBlobs]
 
     @classmethod
-    def of(cls, bench: Bench, scene: Scene, best: Explanation | None, given: Settings) -> "Teacher":
+    def of(
+        cls, bench: Bench, scene: SampledScene, best: Explanation | None, given: Settings
+    ) -> "Teacher":
         values: dict[str, Any] = {"polarity": "both", "blur": 1, "intensity": (20, 255), "trim": 0}
         if best:
             values = {"polarity": best.polarity, "blur": best.blur, "trim": best.trim}
@@ -78,12 +80,12 @@ class Teacher:
         return Course(self.steadied, labels, list(examples), length * zoom, zoom, touching)
 
 
-def found_by(made: Estimate, steadied: Steadied) -> list[Found]:
+def found_by(made: Estimate, steadied: Steadied) -> list[FrameBlobs]:
     detector = made.detector()
     assert isinstance(detector, ContrastDetector)
     samples = range(len(steadied.pictures))
     return list(in_parallel(lambda k: detector.in_view(steadied.view(k), k), samples))
 
 
-def blobs_of(found: list[Found]) -> Blobs:
+def blobs_of(found: list[FrameBlobs]) -> Blobs:
     return Blobs.joined([one.blobs for one in found])

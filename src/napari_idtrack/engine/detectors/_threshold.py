@@ -5,7 +5,7 @@ import numpy as np
 
 from ...settings._settings import Settings
 from ...video._part import Picture
-from ..detect._detector import Detector, Found
+from ..detect._detector import Detector, FrameBlobs
 from ..detect._floor import Floor
 from ..detect._images import resized, tidy
 from ..detect._light import Exposure
@@ -27,7 +27,7 @@ class ThresholdDetector(Detector):
         plain = settings.background and high >= 255 and max(self._tidying) < 1
         self._brink = self._floor.brink(self._limits[0], self._allowed) if plain else None
 
-    def _find(self, picture: Picture, frame: int) -> Found:
+    def _find(self, picture: Picture, frame: int) -> FrameBlobs:
         grey = resized(picture.grey, self.reduced)
         difference = self._floor.difference(grey, self.settings.background)
         if self._brink is not None:

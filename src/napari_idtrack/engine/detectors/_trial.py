@@ -12,7 +12,7 @@ from ..detect._census import BlobStatistics
 from ..detect._images import resized
 
 _SOUND, _AGREEING = 0.3, 0.7
-_CLEAN = (0.85, 0.95, 0.8, 0.85, 0.95)  # the fields of a `Trial`
+_CLEAN = (0.8, 0.95, 0.8, 0.85, 0.95)  # the fields of a `Trial`
 _SIZE_SPREAD = 0.5  # of the logarithm of an animal's area
 _MERGED = 0.6  # the worth of each further animal in a blob, since a lone one is placed better
 _PIECE = 0.25  # typical areas: a smaller blob is no animal

@@ -9,7 +9,7 @@ from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.detect._blobs import Pixels
 from napari_idtrack.engine.identify.heads._detection import DetectedHeads, HeadRanges
 from napari_idtrack.engine.identify.heads._hessian import determinant, maxima
-from napari_idtrack.engine.identify.heads._patches import Picture, binary, difference
+from napari_idtrack.engine.identify.heads._patches import BlobPicture, binary, difference
 from napari_idtrack.engine.identify.heads._segments import (
     Segments,
     find_collections,
@@ -36,7 +36,7 @@ def stored(*images):
 
 
 def picture(image):
-    return Picture.of(stored(image), 0, LENGTH)
+    return BlobPicture.of(stored(image), 0, LENGTH)
 
 
 def test_a_gaussian_spot_answers_most_at_its_own_scale_with_a_sixteenth_of_its_height_squared():

@@ -9,7 +9,7 @@ from ....base._progress import Progress, Work
 from ...detect._blobs import PixelSource
 from .._published import MethodInput
 from ._hessian import determinant, maxima
-from ._patches import SHAPE, Picture
+from ._patches import SHAPE, BlobPicture
 
 _STAGE = "Finding heads"
 
@@ -42,13 +42,13 @@ class DetectedHeads:
         patches, held = np.empty((len(chosen), *SHAPE), np.uint8), self.pixels()
         columns = self.blob[chosen], self.place[chosen] + shift, self.angle[chosen]
         for row, (blob, *pose) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-            patches[row] = Picture.of(held, blob, self.length).patch(*pose)
+            patches[row] = BlobPicture.of(held, blob, self.length).patch(*pose)
         return patches
 
 
 @dataclass(frozen=True)
 class HeadRanges:
-    """What tells a head from the other maxima, in the pixels of a `Picture`."""
+    """What tells a head from the other maxima, in the pixels of a `BlobPicture`."""
 
     scale: float
     least_response: float
@@ -56,7 +56,7 @@ class HeadRanges:
     most_coarse: float  # the response at a coarser scale, as a share of that at `scale`
 
     @classmethod
-    def learned(cls, lone: list[Picture], width: float) -> "HeadRanges":
+    def learned(cls, lone: list[BlobPicture], width: float) -> "HeadRanges":
         """From the highest maximum in the scale space of each lone animal."""
         scales = np.maximum(_SCALES * width / lone[0].shrink, _LEAST_SCALE).tolist()
         highest = [[determinant(one.image, scale).max() for scale in scales] for one in lone]
@@ -69,7 +69,7 @@ class HeadRanges:
         low, high = np.quantile(measures, _USUAL, axis=0).tolist()
         return cls(scale, _WEAKER * low[0], (_PALER * low[1], _DARKER * high[1]), _WIDER * high[2])
 
-    def heads_in(self, picture: Picture, animals: int) -> Iterator[complex]:
+    def heads_in(self, picture: BlobPicture, animals: int) -> Iterator[complex]:
         """The places of up to one head for each animal, in the reduced frame."""
         image, taken = picture.image, list[complex]()
         # Only another animal can make a maximum of the wrong size.
@@ -92,7 +92,7 @@ def find_heads(case: MethodInput) -> Work[DetectedHeads]:
     lone = linked.blob[linked.whole] if linked.whole.any() else linked.blob
     lone = np.random.default_rng(case.seed).choice(lone, min(len(lone), _SAMPLE), replace=False)
     ranges = HeadRanges.learned(
-        [Picture.of(case.pixels(), blob, length) for blob in lone.tolist()],
+        [BlobPicture.of(case.pixels(), blob, length) for blob in lone.tolist()],
         float(np.median(case.blobs.width[lone])),
     )
     blobs, counts = np.unique(linked.blob, return_counts=True)
@@ -102,7 +102,7 @@ def find_heads(case: MethodInput) -> Work[DetectedHeads]:
         yield Progress(_STAGE, first, len(blobs))
         some, held = slice(first, first + _AT_ONCE), case.pixels()
         for blob, animals in zip(blobs[some].tolist(), counts[some].tolist(), strict=True):
-            picture = Picture.of(held, blob, length)
+            picture = BlobPicture.of(held, blob, length)
             for place in ranges.heads_in(picture, animals):
                 table[found] = blob, place, picture.orientation(place)
                 found += 1

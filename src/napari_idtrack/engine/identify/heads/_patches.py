@@ -21,7 +21,7 @@ _PLACES = np.arange(_SIDE) - _MIDDLE + 1j * (np.arange(_SIDE)[:, None] - _MIDDLE
 _DISC = np.abs(_PLACES) <= _SIDE / 2  # a square's corners would pull the axis to the diagonals
 
 
-class Picture(NamedTuple):
+class BlobPicture(NamedTuple):
     """A blob's contrast, with pixels about as large as a patch's. Places are complex: x + iy."""
 
     image: np.ndarray  # float32
@@ -30,7 +30,7 @@ class Picture(NamedTuple):
     step: float  # its pixels to one of a patch
 
     @classmethod
-    def of(cls, pixels: Pixels, blob: int, length: float) -> "Picture":
+    def of(cls, pixels: Pixels, blob: int, length: float) -> "BlobPicture":
         step = STEP * length
         shrink = float(max(1, round(step)))  # a fraction would print a grid on the animal
         image, left, top = blob_patch(*pixels, blob, shrink, _MARGIN)

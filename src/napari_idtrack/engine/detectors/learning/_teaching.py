@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
-from ...base._progress import Progress, Work, run_in_thread
-from ..detect._blobs import inside, paint
-from ..detect._detector import Found
-from ..detect._images import as_mask, disc
+from ....base._progress import Progress, Work, run_in_thread
+from ...detect._blobs import inside, paint
+from ...detect._detector import FrameBlobs
+from ...detect._images import as_mask, disc
+from .._steady import Steadied
+from .._trial import Roles
 from ._network import planes
 from ._patches import BODY, CHANGE, PICTURE, Lesson, make_patches, mistaken_patches
-from ._steady import Steadied
-from ._trial import Roles
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -86,7 +86,7 @@ def zoom_for(length: float) -> float:
 
 
 def labels_of(
-    found: list[Found],
+    found: list[FrameBlobs],
     roles: Roles,
     reduced: tuple[int, int],
     shape: tuple[int, int],

@@ -3,12 +3,12 @@
 import cv2
 import numpy as np
 
-from ..detect._blobs import inside, paint
-from ..detect._detector import Found
-from ..detect._images import as_mask, disc, scaled, tidy
+from ...detect._blobs import inside, paint
+from ...detect._detector import FrameBlobs
+from ...detect._images import as_mask, disc, scaled, tidy
+from .._steady import SteadyView
 from ._network import planes
 from ._patches import PICTURE
-from ._steady import View
 
 _FINE = 48  # pixels to a body length, at the most, at which a body is outlined
 _FITTING = (0.5, 1.6)  # body lengths: the extent of a shape that may be one animal
@@ -23,7 +23,7 @@ _LENGTH_IN_BLURS = 4.5  # a body stands out most in a difference of Gaussians of
 _SEEKING_BLUR = 1.5  # pixels
 
 
-def length_at(views: list[View], points: list[np.ndarray]) -> float:
+def length_at(views: list[SteadyView], points: list[np.ndarray]) -> float:
     """The length at which the clicked things stand out most. All are in widths of the frame."""
     full, strengths = views[0].floor.shape, {}
     for zoom in 0.8 ** np.arange(np.log(min(full) / 8) / np.log(1 / 0.8)).clip(0):
@@ -40,7 +40,11 @@ def length_at(views: list[View], points: list[np.ndarray]) -> float:
 
 
 def bodies_at(
-    view: View, points: np.ndarray, length: float, found: Found | None, shape: tuple[int, int]
+    view: SteadyView,
+    points: np.ndarray,
+    length: float,
+    found: FrameBlobs | None,
+    shape: tuple[int, int],
 ) -> np.ndarray:
     """Labels of this shape, as in `Lesson`. `points` and `length` are in widths of the frame.
 

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from scipy.special import expit
 
-from ..detect._images import disc
+from ...detect._images import disc
 
 BODY = 20  # pixels to a body length, at the most, in the picture that the network sees
 # The channels of a patch: the picture and its change from the background, each as brightness and

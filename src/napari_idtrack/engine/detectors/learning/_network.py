@@ -7,12 +7,12 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from ...settings._settings import Settings
-from ..detect._images import as_mask, resized, scaled
-from ..detect._light import Exposure
-from ._contrast import ContrastDetector
+from ....settings._settings import Settings
+from ...detect._images import as_mask, resized, scaled
+from ...detect._light import Exposure
+from .._contrast import ContrastDetector
+from .._steady import COLOUR, Background, SteadyView
 from ._patches import BODY, PLANES
-from ._steady import COLOUR, Background, View
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -45,11 +45,11 @@ class NetworkDetector(ContrastDetector):
 
         return Model.of(self._trained)
 
-    def mask(self, view: View) -> np.ndarray:
+    def mask(self, view: SteadyView) -> np.ndarray:
         return animals_in(self._model.odds(planes(view, self._shape)), self.reduced)
 
 
-def planes(view: View, shape: tuple[int, int]) -> np.ndarray:
+def planes(view: SteadyView, shape: tuple[int, int]) -> np.ndarray:
     """What the network sees of a frame: see `PLANES`."""
 
     def small(image: np.ndarray) -> np.ndarray:
