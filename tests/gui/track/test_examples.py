@@ -99,8 +99,13 @@ def test_no_click_is_lost_and_none_reaches_another_video(user, setup, video, fil
     user.press(setup.files.save)
     user.choose(video.with_name("mine"))
 
-    user.close_dock()
+    # Removing the layer, as closing the viewer does, only ends the clicking.
+    user.viewer.layers.remove("examples")
+    user.go_to(5)
+    assert "examples" not in user.viewer.layers and setup.settings().examples == given
+    user.press(examples.fold.header)
     user.viewer.layers.clear()
+    user.close_dock()
     setup = user.open(filmed).setup
     user.unfold("other")
     user.press(setup.files.load)

@@ -74,6 +74,7 @@ class Examples(QWidget):
         self.frames.activated.connect(lambda index: self.go(sorted(self._points)[index]))
         self.marks.clicked.connect(self._clicked)
         self.marks.measured.connect(self._measured)
+        self.marks.removed.connect(lambda: self.fold.unfold(False))
         form.changed.connect(self._show)
 
     @property
@@ -138,12 +139,9 @@ class Examples(QWidget):
     def _here(self) -> list[Point]:
         return self._points.get(self._frame, self._guessed.get(self._frame)) or []
 
-    def _unfolded(self, unfolded: bool) -> None:
+    def _unfolded(self) -> None:
         self.measure.setChecked(False)
         self._show()
-        if unfolded and self._preview:
-            self.marks.layer.visible = True
-            self._viewer.layers.selection.active = self.marks.layer  # away from a region's tool
 
     def _clicked(self, point: Point) -> None:
         assert self._preview is not None
@@ -223,10 +221,7 @@ class Examples(QWidget):
         guessed = bool(points) and frame not in self._points
         self.marks.listen(clicking)
         self.marks.measuring = self.measure.isChecked()
-        if clicking:
-            self.marks.draw(points, guessed)
-        else:
-            self.marks.hide()
+        self.marks.draw(points if clicking else [], guessed)
         self.fold.note(counted(len(frames), "frame") if frames else "")
         self.state.setText(self._advice(frame, len(points), guessed))
         self.confirm.setEnabled(guessed)

@@ -28,6 +28,7 @@ class Marks(QObject):
 
     clicked = Signal(object)  # the Point
     measured = Signal(float)  # a length, in pixels of the frame
+    removed = Signal()  # the layer, by the user or as the viewer closes
 
     def __init__(self, parent: QObject, viewer: ViewerModel) -> None:
         super().__init__(parent)  # type: ignore[arg-type]  # PyQt6's stubs want Self
@@ -44,33 +45,31 @@ class Marks(QObject):
         refuse_tools(self.layer, "Unfold Examples under Set up, and click the picture.")
 
     def listen(self, listening: bool) -> None:
-        viewer = self._viewer
+        """The layer is in the viewer for as long."""
+        viewer, layers = self._viewer, self._viewer.layers
         if listening and self._zooms is None:
             # Qt reports a quick second click as a double click alone.
             self._zooms = [*viewer.mouse_double_click_callbacks]
             viewer.mouse_double_click_callbacks[:] = [self._click_again]
             viewer.mouse_drag_callbacks.append(self._press)
             viewer.scene.camera.events.zoom.connect(self._resize)
+            layers.events.removed.connect(self._layer_removed)
+            self.layer.visible = True
+            viewer.add_layer(self.layer)  # which selects it, in place of a layer with a tool in use
         elif not listening and self._zooms is not None:
             viewer.mouse_double_click_callbacks[:], self._zooms = self._zooms, None
             viewer.mouse_drag_callbacks.remove(self._press)
             viewer.scene.camera.events.zoom.disconnect(self._resize)
+            layers.events.removed.disconnect(self._layer_removed)
+            if self.layer in layers:
+                layers.remove(self.layer)
 
     def draw(self, points: Sequence[Point], guessed: bool = False) -> None:
-        layers = self._viewer.layers
-        if self.layer not in layers:
-            selected = set(layers.selection)
-            self._viewer.add_layer(self.layer)
-            layers.selection = selected or {self.layer}
         if len(points) or len(self.layer.data):
             self.layer.data = np.reshape(points, (-1, 2))[:, ::-1]
         if len(points):
             self.layer.face_color = _GUESS if guessed else INK
             self._resize()
-
-    def hide(self) -> None:
-        if self.layer in self._viewer.layers:
-            self._viewer.layers.remove(self.layer)
 
     def toggled(self, points: Sequence[Point], click: Point) -> list[Point]:
         """The points without the one whose mark was clicked, or else with the click."""
@@ -83,6 +82,10 @@ class Marks(QObject):
     def _size(self) -> float:
         """Of a mark, in pixels of the frame. It hides no small animal, however near the view."""
         return float(_MARK_PIXELS / (self._viewer.scene.camera.zoom * self.layer.scale[-1]))
+
+    def _layer_removed(self, event: Any) -> None:
+        if event.value is self.layer:
+            self.removed.emit()
 
     def _resize(self) -> None:
         self.layer.size = self._size
