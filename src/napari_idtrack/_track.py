@@ -113,7 +113,7 @@ def chosen_settings(
     """Only given the `video` can exclusive regions become arenas."""
     loaded = Loaded(Settings()) if file is None else load_settings(whole_path(file))
     if file is not None and loaded.settings.examples and overrides.get("examples") is None:
-        _refuse_examples_of_another(whole_path(file).parent, video)
+        refuse_examples_of_another(whole_path(file).parent, video)
     given = {name: value for name, value in overrides.items() if value is not None}
     loaded = replace(loaded, settings=loaded.settings.changed(**given))
     if loaded.exclusive and video:
@@ -132,7 +132,7 @@ def chosen_settings(
     return loaded.settings
 
 
-def _refuse_examples_of_another(folder: Path, video: Sequence[Path]) -> None:
+def refuse_examples_of_another(folder: Path, video: Sequence[Path]) -> None:
     """If `folder` is a result, the examples in its settings are places in that result's video."""
     report = finished_report(folder)
     if (

@@ -107,8 +107,10 @@ def test_a_saved_file_with_examples_repeats_its_run_but_on_no_other_video(
     given = {"examples": [{"frame": 0, "points": points}], "detector": "contrast"}
     first = idtrack.track(tiny_video, 3, out=tmp_path / "first", method="motion", **given).folder
     options = ["--out", str(tmp_path / "again"), "--settings", str(first / "settings.toml")]
-    assert main(["batch", str(tiny_video), str(tmp_path / "other.mp4"), *options]) == 2
-    assert "--detector-from" in capsys.readouterr().err and not (tmp_path / "again").exists()
+    (other := tmp_path / "other.mp4").write_bytes(b"another video")
+    for videos in ([tiny_video, other], [other]):
+        assert main(["batch", *map(str, videos), *options]) == 2
+        assert "--detector-from" in capsys.readouterr().err and not (tmp_path / "again").exists()
     assert main(["batch", str(tiny_video), *options]) == 0
     assert outcome(tmp_path / "again" / "fish.idtrack") == outcome(first)
 

@@ -19,12 +19,15 @@ def describe(command: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from .._track import chosen_settings
+    from .._track import chosen_settings, refuse_examples_of_another
     from ..base._files import whole_path
     from ..batch._batch import batch
     from ..pipeline._transfer import TransferOptions
 
     settings = chosen_settings(options.settings, {name: getattr(options, name) for name in FLAGS})
+    if settings.examples:
+        videos = [whole_path(name) for name in options.video]
+        refuse_examples_of_another(whole_path(options.settings).parent, videos)
     out = whole_path(options.out)
     earlier = TransferOptions.named(
         options.identities_from, options.warm_start, options.detector_from

@@ -154,6 +154,23 @@ def test_a_poor_verdict_leads_to_examples_which_are_free_of_its_estimates(user, 
     assert dock.setup.examples.release.isVisible()
 
 
+def test_the_preview_and_the_run_take_the_detector_of_an_earlier_result(
+    user, setup, video, tmp_path
+):
+    given = {"detector": "threshold", "intensity": (41, 255), "join": 1.5}
+    earlier = idtrack.track(video, 3, out=tmp_path / "monday", method="motion", **given).folder
+    user.unfold("other")
+    user.type(setup.taught.path, tmp_path / "nothing")
+    assert "no result at" in user.dock.message.text and setup.blobs.text() == "No preview."
+    user.press(setup.taught.choose)
+    user.choose(earlier)
+    assert user.dock.message.text == "" and setup.blobs.text().startswith("3 blobs")
+    assert setup.preview.estimate.settings.model_dump(include={*given}) == given
+    setup.form.override("method", "motion")
+    user.press(user.dock.track.track)
+    assert read_settings(video.with_suffix(".idtrack") / "settings.toml").intensity == (41, 255)
+
+
 def test_the_next_example_is_where_the_count_is_worst_and_far_from_the_others():
     frames, animals = np.arange(0, 100, 10), np.array([2, 1, 2, 2, 2, 2, 2, 1, 2, 2])
     counts = Counts(frames, animals, animals, expected=2, area=40)

@@ -21,7 +21,7 @@ class Video:
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
         self.overrides = make_settings({})
-        self.identities_from = ""  # an earlier result, as the user typed it
+        self.identities_from = self.detector_from = ""  # earlier results, as the user typed them
         self.folder = default_folder(recording.paths[0])
 
     @property

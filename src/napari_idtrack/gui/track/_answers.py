@@ -1,10 +1,14 @@
 """The estimates for the preview, as work for a thread. Samples are kept for the next request."""
 
+from functools import partial
+
 from ...base._cores import limited
 from ...base._progress import Progress, Work, run_in_thread
 from ...engine.detect._samples import STAGE, Samples, take_samples
 from ...engine.detectors._choose import estimate
 from ...engine.detectors._estimate import Estimate
+from ...engine.detectors._first_answer import first_answer
+from ...pipeline._transfer import TransferOptions
 from ...settings._settings import Settings
 from ...video._recording import Recording
 from ..widgets._job import T
@@ -24,14 +28,20 @@ class Answers:
         """A quick one, to look at while the detectors are tried and the network learns."""
         plain = settings.changed(examples=())
         samples = yield from self._samples(plain)
+        if settings.examples:
+            return (yield from first_answer(samples, self._recording, settings))
         return (yield from estimate(samples, plain.changed(detector=settings.detectors[0])))
 
-    def final(self, settings: Settings) -> Work[Estimate]:
-        """The one that tracking will make."""
+    def final(self, settings: Settings, detector_from: str) -> Work[Estimate]:
+        """The one that tracking will make. `detector_from` is a result's path, or empty."""
+        earlier = partial(TransferOptions.named, None, None, detector_from or None)
+        taught = yield from run_in_thread(Progress(STAGE), lambda: earlier().open(settings).taught)
         samples = yield from self._samples(settings)
-        if settings.examples and "network" in settings.detectors:
+        if (taught and taught.learned.weights.size) or (
+            settings.examples and "network" in settings.detectors
+        ):
             yield from run_in_thread(Progress(STAGE), prepare_torch)
-        return (yield from estimate(samples, settings))
+        return (yield from estimate(samples, settings, taught))
 
     def _samples(self, settings: Settings) -> Work[Samples]:
         taught, question = bool(settings.examples), (settings.intervals, settings.examples)

@@ -1,4 +1,4 @@
-"""The earlier result from which a run takes its numbers and names."""
+"""An earlier result from which a run takes something."""
 
 from pathlib import Path
 
@@ -13,27 +13,30 @@ from ..widgets._parts import button, row, stack
 class EarlierField(QWidget):
     changed = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, name: str, tip: str) -> None:
+        """`name` is the attribute of a `Video` that holds the path."""
         super().__init__()
+        self._name = name
         self._video: Video | None = None
         self.path = QLineEdit()
         self.path.setPlaceholderText("no earlier result")
         self.path.textChanged.connect(self._typed)
         self.choose = button("\u2026", self._ask)
-        self.setToolTip("Take the numbers and names from an earlier result of the same animals")
-        stack(self, row(QLabel("Identities from"), self.path, self.choose, wide=self.path))
+        self.setToolTip(tip)
+        label = QLabel(name.replace("_", " ").capitalize())
+        stack(self, row(label, self.path, self.choose, wide=self.path))
 
     @property
-    def is_set(self) -> bool:
-        return bool(self._video and self._video.identities_from)
+    def text(self) -> str:
+        return self.path.text().strip()
 
     def show_video(self, video: Video | None) -> None:
         self._video = video
-        self.path.setText(video.identities_from if video else "")
+        self.path.setText(getattr(video, self._name, ""))
 
-    def _typed(self, text: str) -> None:
+    def _typed(self) -> None:
         if self._video:
-            self._video.identities_from = text.strip()
+            setattr(self._video, self._name, self.text)
         self.changed.emit()
 
     def _ask(self) -> None:

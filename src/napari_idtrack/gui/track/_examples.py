@@ -33,7 +33,7 @@ def teach_button(action: Callable[[], object]) -> QPushButton:
     return widget
 
 
-class Examples(QWidget):
+class ExamplesPanel(QWidget):
     """Clicks on the picture make examples for as long as this is unfolded."""
 
     changed = Signal()
@@ -80,6 +80,11 @@ class Examples(QWidget):
     @property
     def shown_frames(self) -> list[int]:
         return sorted(self._points)
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether the user is still to take back a mark too many in this frame."""
+        return self.fold.header.isChecked() and len(self._here) > (self._form.number or MAX_ANIMALS)
 
     def read(self) -> tuple[Example, ...]:
         return tuple(Example(frame=k, points=tuple(self._points[k])) for k in self.shown_frames)

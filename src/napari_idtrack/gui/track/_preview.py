@@ -42,6 +42,7 @@ class Preview(QObject):
         self._job, self._viewer, self._recording = job, viewer, recording
         self._answers = Answers(recording)
         self._settings: Settings | None = None
+        self._detector_from = ""
         self._detector: Detector | None = None
         self._found: dict[int, np.ndarray] = {}  # the one frame whose blobs are known
         self.estimate: Estimate | None = None
@@ -80,20 +81,21 @@ class Preview(QObject):
     def misses_examples(self) -> bool:
         return bool(self.is_final and self.estimate and self.estimate.trial.agrees < _AGREEING)
 
-    def follow(self, settings: Settings) -> None:
-        """Estimate what these leave open, and show the blobs."""
+    def follow(self, settings: Settings, detector_from: str) -> None:
+        """Estimate what these and any earlier result leave open, and show the blobs."""
         if self.layer not in self._viewer.layers:
             selected = set(self._viewer.layers.selection)
             self._viewer.add_layer(self.layer)
             self._viewer.layers.selection = selected or {self.layer}
         before, self._settings = self._settings, settings
         same = before is not None and _for_blobs(before) == _for_blobs(settings)
+        same, self._detector_from = same and detector_from == self._detector_from, detector_from
         if same and (self.is_final or self._job.busy):
             self.detect()
-        elif len(settings.detectors) > 1 and not same:
+        elif len(settings.detectors) > 1 and not (same or detector_from):
             self._start(self._answers.first(settings), self._answered_first)
         else:
-            self._start(self._answers.final(settings), self._answered)
+            self._start(self._answers.final(settings, detector_from), self._answered)
 
     def detect(self) -> None:
         """In the current frame."""
@@ -134,7 +136,7 @@ class Preview(QObject):
     def _answered_first(self, found: Estimate) -> None:
         assert self._settings is not None
         self._use(found)
-        self._start(self._answers.final(self._settings), self._answered)
+        self._start(self._answers.final(self._settings, self._detector_from), self._answered)
 
     def _answered(self, found: Estimate) -> None:
         assert self._settings is not None

@@ -16,7 +16,7 @@ from ..widgets._dialogs import ask_file, ask_name
 from ..widgets._job import Job
 from ..widgets._message import Message
 from ..widgets._parts import button, paragraph, row, stack
-from ._examples import Examples
+from ._examples import ExamplesPanel
 
 _FILES = "Settings (*.toml)"
 
@@ -25,7 +25,7 @@ class SettingsFiles(QWidget):
     loaded = Signal(object)  # the Settings
 
     def __init__(
-        self, settings: Callable[[], Settings], examples: Examples, message: Message
+        self, settings: Callable[[], Settings], examples: ExamplesPanel, message: Message
     ) -> None:
         super().__init__()
         self._settings, self._examples, self._message = settings, examples, message

@@ -16,7 +16,7 @@ from ..layers._video import Video
 from ..widgets._message import Message
 from ..widgets._parts import Fold, button, counted, heading, note, paragraph, row, stack
 from ._earlier_field import EarlierField
-from ._examples import Examples, teach_button
+from ._examples import ExamplesPanel, teach_button
 from ._form import DETECTION, OTHER, Form
 from ._intervals import Intervals
 from ._kept_examples import keep_examples, with_kept_examples
@@ -39,7 +39,7 @@ class SetupPanel(QWidget):
         self._kept = Settings()  # the examples as they were last kept
         self._result: OpenResult | None = None
         self.form = Form(self)
-        self.examples = Examples(viewer, self.form, message)
+        self.examples = ExamplesPanel(viewer, self.form, message)
         self.status = PreviewStatus(viewer)
         self.doubt = paragraph()
         self.doubt.setStyleSheet("background: rgba(240, 170, 30, 60); padding: 4px")
@@ -47,7 +47,13 @@ class SetupPanel(QWidget):
         self.regions = RegionLayers(self, viewer)
         self.table = RegionTable(self.regions)
         self.intervals = Intervals(self._frame)
-        self.earlier = EarlierField()
+        self.earlier = EarlierField(
+            "identities_from",
+            "Take the numbers and names from an earlier result of the same animals",
+        )
+        self.taught = EarlierField(
+            "detector_from", "Find the animals as an earlier result of the same set-up did"
+        )
         self.blobs = note(2)
         self.blobs.setStyleSheet("")
         self._warnings = paragraph()
@@ -58,7 +64,9 @@ class SetupPanel(QWidget):
             "detection": Fold("Detection", self.form.table(DETECTION), self.back),
             "regions": Fold("Regions and arenas", self.table),
             "intervals": Fold("Time intervals", self.intervals),
-            "other": Fold("Advanced", self.form.table(OTHER), self.earlier, self.files),
+            "other": Fold(
+                "Advanced", self.form.table(OTHER), self.earlier, self.taught, self.files
+            ),
         }
         animals = self.form.animals.native
         self._number = row(QLabel("Number of animals"), animals, wide=animals)
@@ -72,9 +80,10 @@ class SetupPanel(QWidget):
         self._pause.setSingleShot(True)
         self._pause.setInterval(_TYPING_PAUSE_MS)
         self._pause.timeout.connect(self._apply)
-        for editor in (self.form, self.regions, self.intervals, self.examples):
+        for editor in (self.form, self.regions, self.intervals, self.examples, self.taught):
             editor.changed.connect(self._edited)
-        self.examples.changed.connect(self._release)
+        for editor in (self.examples, self.taught):
+            editor.changed.connect(self._release)
         for editor in (self.form, self.examples):
             editor.changed.connect(self._keep)
         self.examples.fold.header.toggled.connect(self._offer)
@@ -155,7 +164,8 @@ class SetupPanel(QWidget):
         for widget in (self._number, self.examples, *self.folds.values()):
             widget.setEnabled(video is not None)
         self._video = video
-        self.earlier.show_video(video)
+        for field in (self.earlier, self.taught):
+            field.show_video(video)
         settings, warnings = (
             (video.overrides, video.recording.warnings) if video else (Settings(), [])
         )
@@ -194,7 +204,7 @@ class SetupPanel(QWidget):
     def _count_overrides(self) -> None:
         for name, names in (("detection", DETECTION), ("other", OTHER)):
             changed = len(self.form.overrides.keys() & names)
-            changed += name == "other" and self.earlier.is_set
+            changed += (name == "other") * (bool(self.earlier.text) + bool(self.taught.text))
             self.folds[name].note(f"{changed} set by you" if changed else "")
 
     def _edited(self) -> None:
@@ -212,20 +222,21 @@ class SetupPanel(QWidget):
 
     def _apply(self) -> None:
         self._pause.stop()
-        if not (self.preview and self._active):
+        if not (self.preview and self._active) or self.examples.is_unfinished:
             return
         try:
             settings = self.settings()
         except IdtrackError as error:
             self._message.tell(error)
             return
-        self.preview.follow(settings)
+        self.preview.follow(settings, self.taught.text)
         self.regions.show_arenas(settings.regions)
 
     def _release(self) -> None:
-        """A result fixes its estimates, to repeat its run. Other examples must be free of them."""
-        result = self._result
-        if not (result and self._video) or {*self.examples.read()} == {*result.settings.examples}:
+        """A result fixes its estimates, to repeat its run. Other teaching must be free of them."""
+        if not (self._video and (result := self._result)):
+            return
+        if {*self.examples.read()} == {*result.settings.examples} and not self.taught.text:
             return
         estimated = self.form.overrides.keys() & DETECTION & {*(result.report.estimated or ())}
         if same := [n for n in estimated if self.form.overrides[n] == getattr(result.settings, n)]:

@@ -148,7 +148,9 @@ def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> W
         source = video.recording.source
         if isinstance(source, ArraySource):
             source = replace(source)  # a new version: it may have been changed since the last run
-        earlier = pipeline.TransferOptions.named(video.identities_from or None)
+        earlier = pipeline.TransferOptions.named(
+            video.identities_from or None, None, video.detector_from or None
+        )
         result: OpenResult = yield from pipeline.run(
             source, settings, folder, overwrite, earlier=earlier
         )
