@@ -54,8 +54,14 @@ def test_the_report_has_the_promised_keys(tiny_result):
 
 def test_the_settings_file_holds_the_estimates_too(tiny_result):
     saved = tomllib.loads((tiny_result / "settings.toml").read_text())
-    # A rate would replace the video's own timestamps, and there are no regions.
-    assert set(Settings.model_fields) - set(saved) == {"fps", "regions", "threads"}
+    # A rate would replace the video's own timestamps, and the threshold detector has no blur.
+    assert set(Settings.model_fields) - set(saved) == {
+        "fps",
+        "regions",
+        "examples",
+        "blur",
+        "threads",
+    }
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_a_hidden_animal_stays_missing_and_returns_as_itself(tmp_path):
     assert np.isfinite(truth["xy"][..., 0]).sum(axis=1).max() == 5
     assert scores["alone"] > 99
     assert scores["phantom"] < 1
-    assert any("At most 5 of the 6" in warning for warning in tracking.warnings)
+    assert any("Never seen: identity" in warning for warning in tracking.warnings)
 
 
 def test_looks_carry_identities_over_pauses_and_motion_admits_that_it_cannot(tmp_path):
@@ -144,7 +144,7 @@ def test_only_the_intervals_are_tracked_and_identities_hold_between_them(tmp_pat
         ("zebrafish8/part2.avi", "zebrafish8/part2.truth.npz", 8, 99.5),
         ("flies3/video.mp4", "flies3/truth.npz", 3, 95),
         ("zebrafish14/frames", "zebrafish14/truth.npz", 14, 90),
-        pytest.param("mice2/video.mp4", "mice2/truth.npz", 2, 80, marks=pytest.mark.slow),
+        pytest.param("mice2/video.mp4", "mice2/truth.npz", 2, 95, marks=pytest.mark.slow),
     ],
 )
 def test_real_videos_agree_with_their_references(video, truth, animals, idf1, test_data, tmp_path):

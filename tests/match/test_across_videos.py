@@ -143,7 +143,7 @@ def test_a_batch_knows_whose_identities_a_result_took(
             "motion",
         )
         assert command(*plain, *more) == 0
-        return ": tracked" in capsys.readouterr().out
+        return ", tracked" in capsys.readouterr().out
 
     assert not tracks("--identities-from", tmp_path / "all" / "video.idtrack")
     assert tracks("--identities-from", a.folder) and not tracks("--identities-from", a.folder)

@@ -12,7 +12,7 @@ from ..settings._settings import Settings
 from ._pipeline import Tracked
 
 # The least that a trial gives where the animals are found rightly: see `Trial`.
-_CLEAN, _SMOOTH, _EXPLAINED = 0.9, 0.62, 0.75
+_CLEAN, _SMOOTH, _EXPLAINED = 0.9, 0.62, 0.85
 _ON = 0.8  # body lengths from a click, which may be on a head
 
 
@@ -37,8 +37,9 @@ class Accuracy:
         worst of those counts.
         """
         faults = self.faults
-        seen = min(faults.seen.sum() / faults.in_sight, self.met, self.named, self.explained)
-        return float(seen * faults.placed_well * self.clean * self.smooth)
+        seen = float(faults.seen.sum()) / faults.in_sight
+        worst = min(seen, self.met, self.named, self.clean, self.explained)
+        return worst * faults.placed_well * self.smooth
 
 
 def estimate_accuracy(tracked: Tracked, record: Record) -> Accuracy:
@@ -47,6 +48,8 @@ def estimate_accuracy(tracked: Tracked, record: Record) -> Accuracy:
     lone = [max(np.sum(~arena.linked.bodies.crossing), 1) for arena in arenas]
     spare = sum(arena.linked.surplus.lifelike.sum() for arena in arenas)
     shown, met = _meeting_examples(record, tracked.settings, looked_at)
+    if estimate.taught and trial.is_sound:
+        shown = set(range(record.who.shape[1]))
     shape, blobs = (estimate.height, estimate.width), tracked.scan.blobs
     return Accuracy(
         float(np.average([arena.solution.accuracy for arena in arenas], weights=lone)),

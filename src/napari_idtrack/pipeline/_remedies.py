@@ -22,6 +22,8 @@ def remedy(asked: Settings, estimate: Estimate) -> str:
             f"What was given for {', '.join(given)} may not suit this video. Leave that to be "
             "estimated, and track again."
         )
+    if estimate.taught:
+        return "The detector that was taken from another video may not fit. Track without it."
     if asked.examples:
         return "Add examples in frames where it went wrong, and track again."
     return "Click the animals in a few frames under Set up, or give examples, and track again."

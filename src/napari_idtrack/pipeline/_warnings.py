@@ -13,8 +13,10 @@ from ._remedies import remedy
 
 _FEW_PIXELS = 100  # of one animal
 _OFTEN = 0.2  # share of the frames
-_NOTHING_LIKE_ANIMALS = 0.1  # of the trust that a trial leaves
-_DOUBTFUL = 0.8  # and from there down, the blobs say nothing of the animals' number or likeness
+_NOTHING_LIKE_ANIMALS = 0.1  # see `Accuracy.explained`
+_DOUBTFUL = (
+    0.8  # trust in the blobs: below this, they say nothing of the animals' number or likeness
+)
 _WORTH_A_WORD = 0.01  # share of the animals' time
 _SHAKE = (2.0, 0.1)  # pixels and body lengths: a camera that moves by less than either is still
 _LISTED = 5  # identities
@@ -24,9 +26,12 @@ def troubles(tracked: Tracked, asked: Settings, accuracy: Accuracy) -> list[str]
     """What makes the tracks doubtful, the gravest first. `asked` are the user's own settings."""
     used, cure = tracked.settings, remedy(asked, tracked.estimate)
     trust = accuracy.clean * accuracy.smooth * accuracy.explained
-    if trust < _NOTHING_LIKE_ANIMALS:
+    if accuracy.explained < _NOTHING_LIKE_ANIMALS:
         return [f"No animal was found: what was followed is not like one. If there is one: {cure}"]
-    found, miscounts = [], _miscounts(tracked, accuracy) if trust > _DOUBTFUL else []
+    # Where all the stated animals are seen well, what is left over may be more of them.
+    trial = tracked.estimate.trial
+    counted = trust > _DOUBTFUL or min(trial.present, trial.smooth) > _DOUBTFUL
+    found, miscounts = [], _miscounts(tracked, accuracy) if counted else []
     if accuracy.detection < SURE_DETECTION and (faults := _faults(accuracy, not miscounts)):
         found.append(f"The animals were not always found rightly: {'; '.join(faults)}. {cure}")
     found = miscounts + found
@@ -75,9 +80,12 @@ def _faults(accuracy: Accuracy, with_spare: bool) -> list[str]:
             )
     for share, words in (
         (accuracy.met, "some animals of the examples were not found"),
-        (accuracy.explained, "much of what moves in the picture was not followed"),
+        (
+            accuracy.explained if with_spare else 1,
+            "much of what moves in the picture was not followed",
+        ),
         (accuracy.named if with_spare else 1, "other things look and move like an animal"),
-        (accuracy.clean, "many things that are no animal stand out as much"),
+        (accuracy.clean if with_spare else 1, "many things that are no animal stand out as much"),
         (accuracy.smooth, "the outlines change too much from frame to frame"),
     ):
         if 1 - share > _WORTH_A_WORD / 2:

@@ -12,16 +12,19 @@ from ._gaps import Trace, lost_frames
 # Each pair is a range over which the chance of a fault rises from 0 to 1.
 _PIECE, _SWOLLEN = (0.6, 0.3), (1.6, 3.2)  # sizes, against the animal's usual one
 _CROWDED, _PILED = (0.62, 0.45), (0.85, 0.6)  # a crossing's, and a long one's, against the sum
-_LONG = 100  # frames
+_LONG, _TIME_TO_MOVE = 100, 20  # frames
 _UNLIKE = (1.2, 2.2)  # the distance in traits from what never moves to the likest that does
 _SIZE_UNIT = 0.35  # of log size, in those
 _RAGGED = (0.22, 0.7)  # the change of log size that an animal exceeds for a quarter of its time
 _EDGE = 0.5  # body lengths from the picture's edge, which may cut a body
 _STILL = 0.4  # body lengths: what keeps still gets no farther
+# What only twitches, as a clock's digits do, stays within so many body lengths, though it could
+# cross its place in so many frames.
+_TWITCH, _CROSSED_IN = 2.5, 20
 _JUMP_LENGTHS, _JUMP_STEPS = 1.5, 4.0  # a jump exceeds both: body lengths, and the quick steps
 # The chance that what keeps still is no animal: if it is jumped to or from, and if it is always
 # there but no like animal moves.
-_MARK, _ODD_SLEEPER = 0.9, 0.6
+_MARK, _ODD_SLEEPER = 0.9, 0.7
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ def find_faults(
         looks = np.array([[_middle(column) for column in some.T] for some in own])
     distance = np.linalg.norm(looks[:, None] - looks[moves], axis=2)
     unlike = _rising(np.fmin.reduce(distance, axis=1, initial=_UNLIKE[1]), _UNLIKE)
+    unlike *= min(len(looked_at) / _TIME_TO_MOVE, 1) ** 2
     faults = []
     for k, (who, path, (still, jumps)) in enumerate(zip(bodies, paths, stays, strict=True)):
         blob, seen = record.body_blob[who], who >= 0
@@ -120,11 +124,19 @@ def _stays(paths: list[Trace]) -> list[tuple[np.ndarray, bool]]:
     for path in paths:
         seen, still = np.flatnonzero(~np.isnan(path.xy[:, 0])), np.zeros(len(path.xy), bool)
         xy = path.xy[seen]
-        jumps = (np.hypot(*np.diff(xy, axis=0).T) > jump) & (np.diff(pauses[seen]) == 0)
+        moved = np.hypot(*np.diff(xy, axis=0).T)
+        jumps = (moved > jump) & (np.diff(pauses[seen]) == 0)
         if len(seen):
             first = np.append(0, np.flatnonzero(jumps) + 1)
             extent = np.hypot(*(np.maximum.reduceat(xy, first) - np.minimum.reduceat(xy, first)).T)
-            still[seen] = np.repeat(extent < _STILL, np.diff(first, append=len(seen)))
+            frames = np.diff(first, append=len(seen))
+            travel = np.add.reduceat(np.append(moved * ~jumps, 0), first)
+            twitches = (
+                (extent < _TWITCH)
+                & (travel / frames > extent / _CROSSED_IN)
+                & (frames > 2 * _CROSSED_IN)
+            )
+            still[seen] = np.repeat((extent < _STILL) | twitches, frames)
         found.append((still, bool(jumps.any())))
     return found
 

@@ -19,7 +19,7 @@ from napari_idtrack.video._pixels import Layout, has_colour
 CACHE_BYTES = 128 * 2**20
 # Once the steps back have used those up, more: it takes 512 MB to hold 85 frames of 2000 x 2000.
 BACKWARDS_BYTES = 512 * 2**20
-_SQUARE = 0.01  # the most by which a pixel's width and height may differ unremarked
+_SQUARE = 0.02  # the most by which a pixel's width and height may differ unremarked
 
 
 class VideoFile:

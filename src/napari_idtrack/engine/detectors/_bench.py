@@ -60,11 +60,15 @@ class Bench:
         pictures = self.samples.pictures
         return list(in_parallel(lambda k: detector.find(pictures[k], k), range(len(pictures))))
 
-    def roughly_expected(self) -> Expected:
-        """Quick, and with too much activity where the light or the camera is unsteady."""
+    def roughly_expected(self, floor: np.ndarray) -> Expected:
+        """Quick, and with too much activity where the light or the camera is unsteady.
+
+        What matches the full-size `floor` is no activity, though a sleeper in the median makes it so.
+        """
         greys, chromas = zip(*self._thumbnails(), strict=True)
         usual = median(list(greys))
-        changes = [cv2.absdiff(grey, usual) for grey in greys]
+        bare = self._shrunk(floor)
+        changes = [cv2.min(cv2.absdiff(grey, usual), cv2.absdiff(grey, bare)) for grey in greys]
         if chromas[0] is not None:
             usual = median(list(chromas))
             changes = list(map(cv2.add, changes, (size_of(2 * (c - usual)) for c in chromas)))
@@ -103,17 +107,19 @@ class Bench:
 
     def _thumbnails(self) -> list[Picture]:
         """Of the spread samples."""
-        factor = max(max(self.full) // _ACTIVITY_SIDE, 1)  # a whole one is much quicker
-        shape = (max(self.full[0] // factor, 1), max(self.full[1] // factor, 1))
 
         def shrunk(sample: int) -> Picture:
             grey, chroma = self.samples.pictures[sample]
-            small = resized(grey[: shape[0] * factor, : shape[1] * factor], shape)
-            return Picture(small, None if chroma is None else resized(chroma, shape))
+            small = self._shrunk(grey)
+            return Picture(small, None if chroma is None else resized(chroma, small.shape))
 
-        return self._kept(
-            "thumbnails", lambda: [*map(shrunk, np.flatnonzero(self.samples.spread).tolist())]
-        )
+        spread = np.flatnonzero(self.samples.spread).tolist()
+        return self._kept("thumbnails", lambda: [*map(shrunk, spread)])
+
+    def _shrunk(self, grey: np.ndarray) -> np.ndarray:
+        factor = max(max(self.full) // _ACTIVITY_SIDE, 1)  # a whole one is much quicker
+        shape = (max(self.full[0] // factor, 1), max(self.full[1] // factor, 1))
+        return resized(grey[: shape[0] * factor, : shape[1] * factor], shape)
 
     def _kept(self, key: object, make: Callable[[], T]) -> T:
         if key not in self.samples.memo:

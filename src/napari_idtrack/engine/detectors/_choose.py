@@ -46,6 +46,7 @@ def estimate(samples: Samples, settings: Settings, taught: Taught | None = None)
     made = yield from choose(Bench(samples, given), taught)
     if taught:
         taught.check(made)
+        made = replace(made, taught=True)
     if settings.polarity in ("dark", "light") and not made.trial.is_sound:
         seen = yield from polarity_of(samples, settings)
         made = replace(made, polarity_seen="" if seen == settings.polarity else seen)
@@ -67,7 +68,10 @@ def choose(bench: Bench, taught: Taught | None = None) -> Work[Estimate]:
     scene = yield from bench.latest("scene", question, set_scene(bench, taught))
     if tried:
         width = scaled(bench.full, plain.settings.resolution or 1)[1]
-        tried = [replace(plain, trial=try_out(blobs, scene.expected, width))]
+        # Unsteady light misleads the first trial, and the ghost of a sleeper the second.
+        trials = plain.trial, try_out(blobs, scene.expected, width)
+        explained, covered = max((trial.explained, trial.covered) for trial in trials)
+        tried = [replace(plain, trial=replace(trials[1], explained=explained, covered=covered))]
     best = scene.best
     if any(getattr(settings, name) is not None for name in _CONTRAST_VALUES):
         best = yield from search(scene.steadied, scene.expected, settings, bench.full)
@@ -92,7 +96,7 @@ def _by_threshold(bench: Bench) -> Work[tuple[Estimate, Blobs]]:
     made = Estimate.of(bench.samples, used, floor=floor)
     detector = made.detector()
     blobs = blobs_of((yield from run_in_thread(TRYING, partial(bench.found_by, detector))))
-    expected = yield from run_in_thread(TRYING, bench.roughly_expected)
+    expected = yield from run_in_thread(TRYING, partial(bench.roughly_expected, floor.image))
     if used.examples and bench.settings.body_length:
         expected = replace(expected, length=bench.settings.body_length / bench.full[1])
     return replace(made, trial=try_out(blobs, expected, detector.reduced[1])), blobs

@@ -34,6 +34,7 @@ class Estimate:
     background: Background = field(default_factory=Background.none)
     weights: np.ndarray = field(default_factory=_nothing)  # of the network
     zoom: float = 1  # from the full-size frame to what the network sees
+    taught: bool = False  # it is that of another video
     polarity_seen: str = ""  # dark or light, where the user gave the other and it finds little
 
     @classmethod

@@ -33,7 +33,7 @@ class SavedDetector:
     @classmethod
     def of(cls, made: Estimate) -> "SavedDetector":
         grey, chroma = made.background.grey, made.background.chroma.astype(np.float16)
-        return cls(grey, chroma, made.weights.astype(np.float32), np.array(made.zoom))
+        return cls(grey, chroma, made.weights.astype(np.float32), np.array(made.zoom, float))
 
     def fits(self, detector: str | None) -> bool:
         """Whether it is whole."""

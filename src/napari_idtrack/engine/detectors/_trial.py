@@ -12,7 +12,7 @@ from ..detect._census import BlobStatistics
 from ..detect._images import resized
 
 _SOUND, _AGREEING = 0.3, 0.7
-_CLEAN = (0.8, 0.95, 0.8, 0.85, 0.95)  # the fields of a `Trial`
+_CLEAN = (0.8, 0.95, 0.8, 0.85, 0.75, 0.95)  # the fields of a `Trial`
 _SIZE_SPREAD = 0.5  # of the logarithm of an animal's area
 _MERGED = 0.6  # the worth of each further animal in a blob, since a lone one is placed better
 _PIECE = 0.25  # typical areas: a smaller blob is no animal
@@ -38,12 +38,16 @@ class Trial:
     present: float = 0  # of the animals: they are there, have their size and get somewhere
     clean: float = 0  # of the blobs: they are needed for those animals
     smooth: float = 0  # how well each is followed by a like one in the next frame
-    explained: float = 0  # of all that changes in the picture: it is at those animals
+    explained: float = (
+        0  # of all that changes in the picture: it is on or attached to those animals
+    )
+    covered: float = 0  # and it is on them, unlike a shadow, a tail or a cable
     agrees: float = 0  # with the user's examples; 1 without any
 
     @property
     def score(self) -> float:
-        like_animals = self.present * self.clean * self.smooth**0.5 * self.explained**0.4
+        whole = (self.explained + self.covered) / 2
+        like_animals = self.present * self.clean * self.smooth**0.5 * whole**0.4
         return float(like_animals * self.agrees**2)
 
     @property
@@ -86,12 +90,14 @@ def try_out(blobs: Blobs, expected: Expected, width: int) -> Trial:
     found = np.sum(worth * roles.roams * roles.filled, where=in_spread)
     likeness = np.minimum(size, 1) * roles.strong**2
     spare = np.bincount(blobs.frame, likeness * (roles.holds - roles.filled) * in_spread)
-    taken = (roles.filled > 0) & (size > _PIECE)
+    taken = (roles.filled > 0) & (size > _DWARF)
     return Trial(
         float(found / (roles.animals * expected.spread.sum())),
         float(found / (found + _SPARE * np.minimum(spare, 2 * roles.animals).sum() + 1e-9)),
-        _smoothness(blobs, taken, size > 0.8 * _PIECE, expected.spread, roles.length),
-        _explained(blobs[taken], expected, width),
+        _smoothness(
+            blobs, taken & (size > _PIECE), size > 0.8 * _PIECE, expected.spread, roles.length
+        ),
+        *_explained(blobs[taken], expected, width),
         _agreement(blobs, roles, expected, width),
     )
 
@@ -180,8 +186,8 @@ def _smoothness(
     return float(np.mean(matches)) if matches else 1.0
 
 
-def _explained(blobs: Blobs, expected: Expected, width: int) -> float:
-    """What is only attached to an animal, such as its shadow, tail or cable, counts half."""
+def _explained(blobs: Blobs, expected: Expected, width: int) -> tuple[float, float]:
+    """`Trial.explained` and `Trial.covered`."""
     scale, sums = expected.active[0].shape[1] / width, []
     centre = ((blobs.xy + 0.5) * scale - 0.5).tolist()
     axes = (np.column_stack([1.3 * blobs.length, 1.6 * blobs.width]) * scale + 2).tolist()
@@ -192,10 +198,12 @@ def _explained(blobs: Blobs, expected: Expected, width: int) -> float:
         own = image[body > 0]
         _, patch = cv2.connectedComponents(body | (image > _ACTIVE * own.max(initial=0)))
         attached = np.bincount(patch.ravel(), image.ravel())[np.unique(patch[body > 0])]
-        sums.append(((own.sum() + attached.sum()) / 2, image.sum() + 1e-6))
-    part, whole = np.array(sums).T
+        sums.append((attached.sum(), own.sum(), image.sum()))
+    reached, covered, whole = np.array(sums).T + 1e-6
     say = np.minimum(1, np.quantile(whole, 0.75) / whole)  # a passing hand decides nothing
-    return float(min(say @ part / (say @ whole), 1))
+    return min(float(say @ reached / (say @ whole)), 1), min(
+        float(say @ covered / (say @ whole)), 1
+    )
 
 
 def _agreement(blobs: Blobs, roles: Roles, expected: Expected, width: int) -> float:
