@@ -4,9 +4,14 @@ from numpy.testing import assert_allclose
 from qtpy.QtCore import QPoint
 
 import napari_idtrack as idtrack
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.detectors._choose import estimate_from
 from napari_idtrack.gui._dock import REVIEW, SET_UP
-from napari_idtrack.gui.track._counts import Counts, guesses, most_helpful
+from napari_idtrack.gui.track._counts import Counts, count_animals, guesses, most_helpful
+from napari_idtrack.settings._settings import Settings
 from napari_idtrack.settings._settings_file import read_settings
+from napari_idtrack.video._part import ArraySource
+from napari_idtrack.video._recording import open_recording
 
 
 @pytest.fixture
@@ -180,6 +185,19 @@ def test_the_next_example_is_where_the_count_is_worst_and_far_from_the_others():
         40,
     ]
     assert most_helpful(frames, None, {0}) == 90
+
+
+@pytest.mark.parametrize(("step", "still"), [(0, True), (4, False)])
+def test_counting_sees_a_missing_animal_and_blobs_that_stay(step, still):
+    frames = np.full((20, 60, 120), 200, np.uint8)
+    for k, frame in enumerate(frames):
+        for y in (10, 40)[: 1 if k == 7 else 2]:
+            frame[y : y + 5, 10 + step * k : 22 + step * k] = 40
+    recording = open_recording(ArraySource(frames, "bars"))
+    settings = Settings(animals=2, polarity="dark", background=False, intensity=(0, 100))
+    detector = run_to_end(estimate_from(recording, settings)).detector()
+    counts = run_to_end(count_animals(recording, detector))
+    assert (counts.frames[counts.odd].tolist(), counts.area, counts.still) == ([7], 60, still)
 
 
 def test_a_blob_of_two_animals_gets_two_guesses_and_a_speck_none():

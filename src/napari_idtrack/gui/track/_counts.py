@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ...base._progress import Progress, Work
 from ...engine.detect._blobs import Blobs
@@ -14,8 +15,11 @@ from ...settings._settings import Settings
 from ...video._recording import Recording
 
 _CHECKED = 80  # frames
-_CONTACT = 0.3  # how odd a blob of two animals is, beside an animal that is missing
-_PLAIN = 0.2  # and a frame in which all is as it should be
+_SAME_PLACE = 0.5  # body lengths
+_MOSTLY = 0.7  # of the blobs
+# What an example is worth where all seems right, where animals touch, and where there is one too
+# many. Where one is missing, it is worth 1.
+_PLAIN, _CONTACT, _SPARE = 0.05, 0.2, 0.3
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,8 @@ class Counts:
     blobs: np.ndarray  # in each
     animals: np.ndarray  # in each: a blob counts for as many as its area would hold
     expected: int
-    area: float  # of a typical animal, in pixels of the full-size frame
+    area: float | None = None  # of a typical animal, in pixels of the full-size frame
+    still: bool = False  # most blobs stay at one place, as a mark on the floor would
 
     @property
     def odd(self) -> np.ndarray:
@@ -41,12 +46,20 @@ def count_animals(recording: Recording, detector: Detector) -> Work[Counts]:
         yield Progress("Counting the animals", number, len(frames))
         found.append(detector.find(picture, number))
     blobs, shown = Blobs.joined([one.blobs for one in found]), [not one.blank for one in found]
-    area = BlobStatistics(blobs, len(frames)).usual(blobs.area) if len(blobs) else 1
     expected = sum(settings.arena_sizes) or settings.animals or 1
+    census, none = BlobStatistics(blobs, len(frames)), np.zeros(sum(shown), int)
+    if not census.typical.any():
+        return Counts(frames[shown], none, none, expected)
+    area, length = census.usual(blobs.area), census.usual(blobs.length)
     holds = np.clip((blobs.area / area).round(), 1, expected)
-    each = (np.bincount(blobs.frame, w, len(frames))[shown].astype(int) for w in (None, holds))
+    near = KDTree(blobs.xy).query_ball_point(blobs.xy, _SAME_PLACE * length, return_length=True)
     return Counts(
-        frames[shown], next(each), next(each), expected, area / (settings.resolution or 1) ** 2
+        frames[shown],
+        np.bincount(blobs.frame, minlength=len(frames))[shown],
+        np.bincount(blobs.frame, holds, len(frames))[shown].astype(int),
+        expected,
+        area / (settings.resolution or 1) ** 2,
+        bool(np.mean(near > sum(shown) / 2) > _MOSTLY),
     )
 
 
@@ -65,8 +78,10 @@ def most_helpful(frames: np.ndarray, counts: Counts | None, seen: Collection[int
     oddness = np.zeros(len(frames))
     if counts is not None and len(counts.frames):
         frames = counts.frames
-        wrong = np.abs(counts.animals - counts.expected) * counts.odd
-        oddness = np.sqrt(wrong + _CONTACT * (counts.animals - counts.blobs))
+        missing, spare = counts.expected - counts.animals, counts.blobs > counts.expected
+        oddness = (
+            np.sqrt(missing.clip(0)) + _SPARE * spare + _CONTACT * (counts.animals > counts.blobs)
+        )
     away = np.abs(frames[:, None] - np.array([*seen], int)).min(axis=1, initial=frames[-1] + 1)
     return int(frames[np.argmax((_PLAIN + oddness) * np.sqrt(away))])
 

@@ -16,8 +16,8 @@ from ..layers._video import AXES
 Point = tuple[float, float]  # x, y
 
 _GUESS = "#f0e442"
-_MARK_PIXELS = 11  # on the screen, across a mark
-_REACH = 0.9  # of that: a click this near to its centre is on it
+_MARK_PIXELS = 18  # on the screen, across a mark
+_REACH = 0.5  # of that: a click this near to its centre is on it
 _DRAG_PIXELS = 4  # on the screen: a hand moves this much in a click
 _RULER_MARKS = 30
 _LEFT_BUTTON = 1
@@ -40,7 +40,8 @@ class Marks(QObject):
             name="examples",
             axis_labels=AXES[1:],
             border_color="black",
-            border_width=0.15,
+            border_width=0.08,
+            symbol="ring",  # through which a small animal can be seen
         )
         refuse_tools(self.layer, "Unfold Examples under Set up, and click the picture.")
 
@@ -80,7 +81,7 @@ class Marks(QObject):
 
     @property
     def _size(self) -> float:
-        """Of a mark, in pixels of the frame. It hides no small animal, however near the view."""
+        """Of a mark, in pixels of the frame."""
         return float(_MARK_PIXELS / (self._viewer.scene.camera.zoom * self.layer.scale[-1]))
 
     def _layer_removed(self, event: Any) -> None:

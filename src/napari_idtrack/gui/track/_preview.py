@@ -74,6 +74,8 @@ class Preview(QObject):
         """Whether what it finds, in the end, is unlike the animals or often not their number."""
         if not (self.is_final and self.estimate):
             return False
+        if self.counts and self.counts.still and not self.estimate.settings.examples:
+            return True
         odd = self.counts.odd if self.counts else np.zeros(0)
         return bool(self.estimate.trial.score < _POOR_TRIAL or odd.sum() > _MANY_ODD * len(odd))
 

@@ -88,6 +88,8 @@ def _summary(counts: Counts | None) -> str:
     if counts is None:
         return "Counting the animals across the video\u2026"
     odd, checked, animals = counts.odd.sum(), len(counts.frames), counted(counts.expected, "animal")
+    if counts.still:
+        return f"{animals} in {checked - odd} of {checked} frames, but hardly moving"
     if not odd:
         return f"{animals} in each of {checked} frames across the video"
     return f"{animals} in {checked - odd} of {checked} frames. Click an orange bar."
