@@ -63,7 +63,7 @@ class Bench:
     def roughly_expected(self, floor: np.ndarray) -> Expected:
         """Quick, and with too much activity where the light or the camera is unsteady.
 
-        What matches the full-size `floor` is no activity, though a sleeper in the median makes it so.
+        What matches the full-size `floor` is no activity, even where the median holds a sleeper.
         """
         greys, chromas = zip(*self._thumbnails(), strict=True)
         usual = median(list(greys))

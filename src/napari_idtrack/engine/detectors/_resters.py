@@ -89,7 +89,11 @@ def by_ghosts(course: Course, most: int) -> np.ndarray:
         around = cv2.dilate(shapes.astype(np.float32), disc(3)).astype(int).ravel()
         now, then = (np.bincount(around, image.ravel(), count) for image in (edges, before))
         size = np.bincount(shapes.ravel()) / course.area
-        ghost = (now * np.exp(_STANDING_OUT) < then) & (size > _AREA[0]) & (size < _AREA[1])
+        ghost = (
+            (now * np.exp(max(added / 2, _STANDING_OUT)) < then)
+            & (size > _AREA[0])
+            & (size < _AREA[1])
+        )
         votes += ghost[shapes] & (shapes > 0)
     count, places = cv2.connectedComponents(as_mask(votes > 0))
     chosen = 1 + np.argsort(-np.bincount(places.ravel(), votes.ravel(), count)[1:])[:most]

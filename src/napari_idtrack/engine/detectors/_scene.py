@@ -1,6 +1,5 @@
 """Steadying the samples, and clearing their background of the animals that rest in it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,11 +14,11 @@ from ._search import TRYING, search
 from ._steady import Steadied
 from ._taught import Taught
 from ._teacher import SampledScene, Teacher
-from ._trial import Trial
 from .learning._examples import length_at
 from .learning._teaching import can_learn
 
 _STILL_CLEAN = 0.93  # of `Trial.clean`: a mark that is taken for an animal leaves a true one over
+_GROWN = 1.5  # times the length of the animals that move: what is longer is none of them
 _NOBODY = np.zeros((1, 1), np.uint8)
 
 
@@ -39,7 +38,14 @@ def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
         if scene.steadied.resting is not None:
             resting = resting | resized(scene.steadied.resting, resting.shape)
         other = yield from scene_of(replace(scene.steadied, resting=resting), scene.length)
-        old, new = (one.best.trial if one.best else Trial() for one in (scene, other))
+        old, new = scene.trial, other.trial
+        if (
+            old.is_sound
+            and scene.best
+            and other.best
+            and other.best.length > _GROWN * scene.best.length
+        ):
+            return scene
         return other if new.score > old.score and new.clean >= least_clean * old.clean else scene
 
     scene = yield from scene_of((yield from run_in_thread(TRYING, bench.steadied)), None)
@@ -52,15 +58,19 @@ def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
     if taught and taught.background.grey.size:
         seeking = partial(by_earlier, scene.steadied, taught, bench.animals)
         scene = yield from cleared((yield from run_in_thread(TRYING, seeking)), _STILL_CLEAN)
-    seekers: tuple[Callable[[Bench, Teacher], Work[np.ndarray]], ...] = _ghosts, _look_alikes
-    for seek in () if bench.hasty else seekers:
-        teacher = yield from run_in_thread(
-            TRYING, partial(Teacher.of, bench, scene, scene.best, free)
-        )
-        if not teacher.is_fit:
-            break
-        scene = yield from cleared((yield from seek(bench, teacher)), _STILL_CLEAN)
-    return scene
+    if bench.hasty:
+        return scene
+    teacher = yield from run_in_thread(TRYING, partial(Teacher.of, bench, scene, scene.best, free))
+    # A ghost may be that of a reflection, and a look-alike a mark, so each is tried by itself.
+    masks, scenes = [], [scene]
+    for seek in (_ghosts, _look_alikes) if teacher.is_fit else ():
+        mask = yield from seek(bench, teacher)
+        if (other := (yield from cleared(mask, _STILL_CLEAN))) is not scene:
+            masks.append(mask)
+            scenes.append(other)
+    if len(masks) > 1:
+        scenes.append((yield from cleared(masks[0] | masks[1], _STILL_CLEAN)))
+    return max(scenes, key=lambda one: one.trial.score)
 
 
 def _ghosts(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
@@ -83,7 +93,7 @@ def _look_alikes(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
 
 def _length_shown(scene: SampledScene, width: int) -> float:
     """In widths of the frame."""
-    if scene.best and scene.best.trial.is_sound:
+    if scene.best and scene.trial.is_sound:
         return scene.best.length / width
     examples = scene.expected.examples
     return length_at([scene.steadied.view(k) for k in examples], list(examples.values()))

@@ -14,7 +14,7 @@ from ._estimate import Estimate
 from ._limits import ANY_AREA, completed, resolution_for
 from ._search import Explanation
 from ._steady import Steadied
-from ._trial import Expected, Roles, try_out
+from ._trial import Expected, Roles, Trial, try_out
 from .learning._examples import bodies_at
 from .learning._teaching import Course, labels_of, numbered, zoom_for
 
@@ -27,6 +27,10 @@ class SampledScene:
     expected: Expected
     best: Explanation | None
     length: float | None = None  # of the animals in the examples, in pixels of the full-size frame
+
+    @property
+    def trial(self) -> Trial:
+        return self.best.trial if self.best else Trial()
 
 
 @dataclass(frozen=True)

@@ -79,13 +79,11 @@ def make_patches(
 
 
 def mistaken_patches(
-    lessons: list[Lesson], odds_of: Callable[[np.ndarray], np.ndarray], blind: bool
+    lessons: list[Lesson], odds_of: Callable[[np.ndarray], np.ndarray]
 ) -> np.ndarray:
     """More patches, where a half-trained network is most wrong about the lessons."""
     random, patches = np.random.default_rng(1), []
     for lesson in lessons:
-        if blind:
-            lesson.planes[..., CHANGE] = 0
         image = _with_labels(lesson)[0]
         error = (expit(odds_of(lesson.planes)[0]) - image[..., MASK]) ** 2 * (
             1 - image[..., UNSURE]

@@ -122,8 +122,10 @@ def train(course: Course, blind: bool = False) -> Work["Model"]:
     model: Model = module.Model(course.contrast(blind))
 
     def mistakes() -> np.ndarray:
+        if blind:  # its worst mistakes are the resting animals that it is there to find
+            return patches[:0]
         lessons = islice(course.lessons(), 0, None, len(course.labels) // _REVISED + 1)
-        return mistaken_patches(list(lessons), model.odds, blind)
+        return mistaken_patches(list(lessons), model.odds)
 
     yield from model.learn(patches, mistakes, _BLIND_STEPS if blind else _STEPS, stage)
     return model
