@@ -45,6 +45,7 @@ def main(scratch: Path) -> None:
     setup.teach.click()
     for x, y in np.load(scratch / "truth.npz")["xy"][setup.preview.frame].tolist():
         setup.examples.marks.clicked.emit((x, y))
+    setup.examples.marks.measured.emit(RESTING.body_length)
     photograph(dock, "examples-marked", canvas, dock)
     setup.examples.next.click()
     photograph(dock, "examples-guesses", canvas, dock)

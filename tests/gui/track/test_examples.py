@@ -54,6 +54,7 @@ def test_clicks_become_examples_which_reach_the_run(user, setup, truth, apart, v
     assert_allclose(marks(user), xy, atol=1)
     assert setup.preview.is_final and setup.preview.estimate.settings.examples[0].frame == apart
     assert sorted(blobs_at(user, xy)) == [1, 2, 3]
+    assert not setup.preview.misses(xy) and setup.preview.misses([(8, 8)])
 
     # Guesses are no example until the user has looked at them.
     user.key("N")

@@ -49,6 +49,7 @@ class ExamplesPanel(QWidget):
         self._bound: list[Any] = []
         self.marks = Marks(self, viewer)
         self.state = note(3)
+        self.state.setIndent(0)  # or a third line would shift the buttons under it
         self.next = NEXT.button("Next frame", self._go_on)
         self.confirm = CONFIRM.button("All right", self._confirm)
         self.empty = button("No animal", lambda: self._set([]), "No animal is in sight here")
@@ -240,7 +241,9 @@ class ExamplesPanel(QWidget):
         )
         self.frames.setCurrentIndex(frames.index(frame) if frame in frames else -1)
         length = self._form.overrides.get("body_length")
-        self.length.setText(f"Body length: {f'{length:.0f} px' if length else 'worked out'}")
+        estimate = self._preview.estimate if self._preview else None
+        guess = f"about {estimate.settings.body_length:.0f} px" if estimate else "unknown"
+        self.length.setText(f"Body length: {f'{length:.0f} px' if length else guess}")
         self.unmeasure.setEnabled(bool(length))
         self._limits.setVisible(self._form.is_tuned)
 
@@ -266,9 +269,9 @@ class ExamplesPanel(QWidget):
                 "sight: one without a mark is learned as floor. A second click takes a mark back."
             )
         done = "Every animal is marked." if marks else "You say that no animal is in this frame."
-        if self._preview and self._preview.misses_examples:
+        if self._preview and self._preview.misses(self._here):
             return (
-                f"{done} The preview does not fit your marks yet. Press {NEXT} and mark another "
-                "frame, or Measure an animal."
+                f"{done} The preview does not fit your marks yet. Measure an animal, or "
+                f"press {NEXT} and mark another frame."
             )
         return f"{done} Press {NEXT} to check the frame that is most in doubt."

@@ -1,6 +1,6 @@
 """Estimating the settings, and showing the blobs that they give in the current frame."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -25,6 +25,7 @@ from ._counts import Counts, count_animals, frames_to_check, most_helpful
 _LISTED_AREAS = 10
 _POOR_TRIAL = 0.4  # a score
 _MANY_ODD = 0.3  # of the frames that were counted
+_NEAR = 8  # pixels from a blob within which a mark is on it
 _AGREEING = 0.7  # see `Trial.agrees`
 
 
@@ -45,6 +46,7 @@ class Preview(QObject):
         self._detector_from = ""
         self._detector: Detector | None = None
         self._found: dict[int, np.ndarray] = {}  # the one frame whose blobs are known
+        self._found_by: Detector | None = None
         self.estimate: Estimate | None = None
         self.counts: Counts | None = None
         self.is_final = False  # the estimate is the one that tracking will make
@@ -79,9 +81,17 @@ class Preview(QObject):
         odd = self.counts.odd if self.counts else np.zeros(0)
         return bool(self.estimate.trial.score < _POOR_TRIAL or odd.sum() > _MANY_ODD * len(odd))
 
-    @property
-    def misses_examples(self) -> bool:
-        return bool(self.is_final and self.estimate and self.estimate.trial.agrees < _AGREEING)
+    def misses(self, points: Sequence[tuple[float, float]]) -> bool:
+        """Whether, in the end, it disagrees with the examples or with these x, y of this frame."""
+        if not (self.is_final and self.estimate):
+            return False
+        labels = self._found.get(self.frame)
+        if labels is not None and self._found_by is self._detector:
+            for x, y in np.round(points).astype(int).reshape(-1, 2):
+                around = np.s_[max(y - _NEAR, 0) : y + _NEAR + 1, max(x - _NEAR, 0) : x + _NEAR + 1]
+                if not labels[around].any():
+                    return True
+        return self.estimate.trial.agrees < _AGREEING
 
     def follow(self, settings: Settings, detector_from: str) -> None:
         """Estimate what these and any earlier result leave open, and show the blobs."""
@@ -104,7 +114,7 @@ class Preview(QObject):
         detector, recording, frame = self._detector, self._recording, self.frame
         if detector is not None and self.layer in self._viewer.layers:
             work = at_once(lambda: detector.preview(_picture(recording, frame)))
-            self._detecting.start(work, partial(self._detected, frame))
+            self._detecting.start(work, partial(self._detected, detector, frame))
 
     def most_helpful(self, seen: Collection[int]) -> int:
         """The frame, other than those `seen`, where an example would help most."""
@@ -126,7 +136,8 @@ class Preview(QObject):
         for job in (self._detecting, self.counting):
             job.abandon()
         self.hide()
-        self._answers, self._detector, self.estimate = Answers(self._recording), None, None
+        self._answers = Answers(self._recording)
+        self._detector = self._found_by = self.estimate = None
 
     def _start(self, work: Work[Estimate], then: Callable[[Estimate], None]) -> None:
         assert self._settings is not None
@@ -158,9 +169,11 @@ class Preview(QObject):
         self.counts = counts
         self.changed.emit()
 
-    def _detected(self, frame: int, found: tuple[np.ndarray, np.ndarray]) -> None:
+    def _detected(
+        self, detector: Detector, frame: int, found: tuple[np.ndarray, np.ndarray]
+    ) -> None:
         labels, areas = found
-        self._found = {frame: labels}
+        self._found, self._found_by = {frame: labels}, detector
         # napari shows these for the blob under the mouse.
         self.layer.features = {"index": np.arange(len(areas)) + 1, "area": areas.round()}
         self.layer.refresh()
@@ -176,6 +189,7 @@ class Preview(QObject):
         return np.zeros(size, np.uint16) if labels is None else labels
 
     def _fail(self, error: Exception) -> None:
+        self._detecting.abandon()
         self._detector = self.estimate = self.counts = None
         self._found, self.is_final = {}, False
         self.layer.refresh()

@@ -56,6 +56,7 @@ class SetupPanel(QWidget):
         )
         self.blobs = note(2)
         self.blobs.setStyleSheet("")
+        self.blobs.setIndent(0)  # or a second line would shift the buttons under it
         self._warnings = paragraph()
         self._placement = Placement(viewer, self._over_image)
         self.back = button("Go back to all estimates", lambda: self.form.reset(DETECTION))
