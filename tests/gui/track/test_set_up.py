@@ -19,7 +19,7 @@ def setup(user, video, apart):
 
 @pytest.fixture
 def by_threshold(setup):
-    """Arenas that lack their animals would set the network searching, after every change."""
+    """Where animals are lacking, the network would search for them after every change."""
     setup.form.override("detector", "threshold")
 
 
@@ -76,6 +76,7 @@ def test_the_previewed_detector_stays_while_its_values_are_changed(user, setup):
     assert setup.settings() == Settings() and intensity.widgets[1].enabled
 
 
+@pytest.mark.usefixtures("by_threshold")
 def test_drawn_regions_include_and_exclude(user, setup, truth, apart):
     first, second, _ = truth["xy"][apart]
     user.unfold("regions")
@@ -124,6 +125,7 @@ def test_each_tube_drawn_takes_the_number_of_the_last(user, setup):
     assert list(user.viewer.layers["arenas"].text.values) == ["1-2", "3-4", "5-6"]
 
 
+@pytest.mark.usefixtures("by_threshold")
 def test_intervals_come_from_the_slider_or_are_typed(user, setup):
     user.unfold("intervals")
     for frame, button in ((10, "start"), (60, "stop"), (100, "start")):
