@@ -163,7 +163,7 @@ def test_a_poor_verdict_leads_to_examples_which_are_free_of_its_estimates(user, 
 def test_the_preview_and_the_run_take_the_detector_of_an_earlier_result(
     user, setup, video, tmp_path
 ):
-    given = {"detector": "threshold", "intensity": (41, 255), "join": 1.5}
+    given = {"detector": "contrast", "polarity": "both", "blur": 1.7}
     earlier = idtrack.track(video, 3, out=tmp_path / "monday", method="motion", **given).folder
     user.unfold("other")
     user.type(setup.taught.path, tmp_path / "nothing")
@@ -174,7 +174,7 @@ def test_the_preview_and_the_run_take_the_detector_of_an_earlier_result(
     assert setup.preview.estimate.settings.model_dump(include={*given}) == given
     setup.form.override("method", "motion")
     user.press(user.dock.track.track)
-    assert read_settings(video.with_suffix(".idtrack") / "settings.toml").intensity == (41, 255)
+    assert read_settings(video.with_suffix(".idtrack") / "settings.toml").blur == 1.7
 
 
 def test_the_next_example_is_where_the_count_is_worst_and_far_from_the_others():
