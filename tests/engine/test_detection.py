@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.simulate._render import render
+from napari_idtrack.simulate._scenes import Scene
 from napari_idtrack.video._recording import open_recording
 
 Y, X = np.mgrid[:150, :200, :1][:2].astype(np.float32)
@@ -187,3 +190,19 @@ def test_examples_find_an_animal_at_rest_and_the_next_video_needs_none(draw, tmp
 def test_an_example_that_cannot_be_is_refused(example, words, draw):
     with pytest.raises(idtrack.IdtrackError, match=words):
         draw(1, 20).track(examples=[example])
+
+
+def test_the_length_of_slim_animals_at_rest_is_worked_out_from_clicks(tmp_path):
+    video = run_to_end(render(Scene(3, 20, 300, still=3), tmp_path))
+    examples = [{"frame": 0, "points": np.load(tmp_path / "truth.npz")["xy"][0]}]
+    tracking = idtrack.track(video, 3, examples=examples, detector="contrast", method="motion")
+    assert 24 < tracking._result.report.body_length < 60  # of 48; the faint tail is left out
+
+
+def test_a_click_beside_a_long_mark_is_not_taken_to_be_on_it(draw):
+    def flickering_edge(image, frame):
+        return cv2.line(image, (0, 140), (199, 140), (255 * (frame % 7 > 3),) * 3, 5)
+
+    drawing = draw(1).filmed(flickering_edge)
+    examples = [{"frame": k, "points": drawing.xy[k]} for k in (5, 20)]
+    assert drawing.idf1(drawing.track(examples=examples, detector="contrast")) >= 99

@@ -17,8 +17,9 @@ from ._teacher import SampledScene, Teacher
 from .learning._examples import length_at
 from .learning._teaching import can_learn
 
-_STILL_CLEAN = 0.93  # of `Trial.clean`: a mark that is taken for an animal leaves a true one over
+_STILL_GOOD = 0.93  # of a share of the trial: a mark taken for an animal leaves a true one over
 _GROWN = 1.5  # times the length of the animals that move: what is longer is none of them
+_SOME_CLICKS = 0.45  # `Trial.agrees`, from which the blobs' length is taken for the animals'
 _NOBODY = np.zeros((1, 1), np.uint8)
 
 
@@ -39,13 +40,11 @@ def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
             resting = resting | resized(scene.steadied.resting, resting.shape)
         other = yield from scene_of(replace(scene.steadied, resting=resting), scene.length)
         old, new = scene.trial, other.trial
-        if (
-            old.is_sound
-            and scene.best
-            and other.best
-            and other.best.length > _GROWN * scene.best.length
-        ):
-            return scene
+        # The animals that were seen to move must still be found, and as large as they were.
+        if old.is_sound and scene.best and other.best:
+            grown = other.best.length > _GROWN * scene.best.length
+            if grown or new.explained < _STILL_GOOD * old.explained:
+                return scene
         return other if new.score > old.score and new.clean >= least_clean * old.clean else scene
 
     scene = yield from scene_of((yield from run_in_thread(TRYING, bench.steadied)), None)
@@ -53,11 +52,14 @@ def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
         length = given.body_length or round(_length_shown(scene, width) * width, 1)
         expected = replace(scene.expected, length=length / width)
         scene = replace(scene, length=length, expected=expected)
-        seeking = partial(by_examples, scene.steadied, expected.examples, length / width)
+    if scene.length and not (scene.trial.is_sound and scene.trial.agrees > _STILL_GOOD):
+        seeking = partial(
+            by_examples, scene.steadied, scene.expected.examples, scene.length / width
+        )
         scene = yield from cleared((yield from run_in_thread(TRYING, seeking)), 0)
     if taught and taught.background.grey.size:
         seeking = partial(by_earlier, scene.steadied, taught, bench.animals)
-        scene = yield from cleared((yield from run_in_thread(TRYING, seeking)), _STILL_CLEAN)
+        scene = yield from cleared((yield from run_in_thread(TRYING, seeking)), _STILL_GOOD)
     if bench.hasty:
         return scene
     teacher = yield from run_in_thread(TRYING, partial(Teacher.of, bench, scene, scene.best, free))
@@ -65,11 +67,11 @@ def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
     masks, scenes = [], [scene]
     for seek in (_ghosts, _look_alikes) if teacher.is_fit else ():
         mask = yield from seek(bench, teacher)
-        if (other := (yield from cleared(mask, _STILL_CLEAN))) is not scene:
+        if (other := (yield from cleared(mask, _STILL_GOOD))) is not scene:
             masks.append(mask)
             scenes.append(other)
     if len(masks) > 1:
-        scenes.append((yield from cleared(masks[0] | masks[1], _STILL_CLEAN)))
+        scenes.append((yield from cleared(masks[0] | masks[1], _STILL_GOOD)))
     return max(scenes, key=lambda one: one.trial.score)
 
 
@@ -93,7 +95,8 @@ def _look_alikes(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
 
 def _length_shown(scene: SampledScene, width: int) -> float:
     """In widths of the frame."""
-    if scene.best and scene.trial.is_sound:
+    trial = scene.trial
+    if scene.best and replace(trial, agrees=1).is_sound and trial.agrees > _SOME_CLICKS:
         return scene.best.length / width
     examples = scene.expected.examples
     return length_at([scene.steadied.view(k) for k in examples], list(examples.values()))

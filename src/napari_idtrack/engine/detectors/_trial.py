@@ -27,7 +27,7 @@ _WHOLE = (0.55, 1.5)  # typical areas: one animal, with nothing missing or attac
 _ALIKE, _VERY_ALIKE = 3.0, 1.5  # see `BlobStatistics.unlikeness`
 _KIN = 2.0
 _DWARF, _USUAL = 0.1, (0.8, 1.25)  # typical areas
-_ON = 0.7  # of a blob's length: a click this near to its centre is on it
+_BESIDE = 0.3  # body lengths, or two widths: a click this near to a blob's outline is on it
 _LENGTH_SPREAD = 0.6  # of the logarithm of a blob's length over the length that the user showed
 
 
@@ -208,13 +208,17 @@ def _explained(blobs: Blobs, expected: Expected, width: int) -> tuple[float, flo
 
 def _agreement(blobs: Blobs, roles: Roles, expected: Expected, width: int) -> float:
     hits = asked = 1e-9
+    girth = roles.census.usual(roles.census.blobs.width)
+    slack = _BESIDE * max(2 * girth, width * (expected.length or 0)) + 2
     for sample, points in expected.examples.items():
         here = np.flatnonzero((blobs.frame == sample) & (roles.size > _PIECE))
         clicks: np.ndarray = np.zeros(len(here))
         if len(here):
-            away = np.linalg.norm(width * points[:, None] - blobs.xy[here], axis=2)
-            away /= blobs.length[here] + 0.3 * roles.length
-            clicks = np.bincount(away.argmin(axis=1), away.min(axis=1) < _ON, len(here))
+            offset = (width * points[:, None] - blobs.xy[here]) @ [1, 1j]
+            offset *= np.exp(-1j * blobs.axis[here])
+            along, across = (extent[here] / 2 + slack for extent in (blobs.length, blobs.width))
+            away = np.hypot(offset.real / along, offset.imag / across)
+            clicks = np.bincount(away.argmin(axis=1), away.min(axis=1) < 1, len(here))
         hits += np.minimum(clicks, roles.holds[here]).sum()
         asked += len(points) + _SPARE * np.minimum(roles.size[here], 1)[clicks == 0].sum()
     misfit = np.log(roles.length / width / expected.length) if expected.length else 0

@@ -20,13 +20,15 @@ _VAGUE, _UNKNOWN = (
     0.2,
 )  # body lengths in which nothing is taught: around an outline, or a guess
 _LENGTH_IN_BLURS = 4.5  # a body stands out most in a difference of Gaussians of this scale
+_FEWEST_PIXELS = 14  # across the picture, so that no animal is longer than half of it
+_SLIM = 2.5  # a body's length over its width
 _SEEKING_BLUR = 1.5  # pixels
 
 
 def length_at(views: list[SteadyView], points: list[np.ndarray]) -> float:
     """The length at which the clicked things stand out most. All are in widths of the frame."""
     full, strengths = views[0].floor.shape, {}
-    for zoom in 0.8 ** np.arange(np.log(min(full) / 8) / np.log(1 / 0.8)).clip(0):
+    for zoom in 0.8 ** np.arange(np.log(min(full) / _FEWEST_PIXELS) / np.log(1 / 0.8)).clip(0):
         shape, found = scaled(full, zoom), []
         for view, xy in zip(views, points, strict=True):
             picture = np.ascontiguousarray(planes(view, shape)[..., PICTURE])
@@ -36,7 +38,17 @@ def length_at(views: list[SteadyView], points: list[np.ndarray]) -> float:
             peaks = cv2.dilate(np.linalg.norm(narrow - wide, axis=2), disc(3))
             found.extend(peaks[_pixels(xy, shape)])
         strengths[_LENGTH_IN_BLURS * _SEEKING_BLUR / shape[1]] = np.median(found)
-    return float(max(strengths, key=strengths.__getitem__, default=0.5))
+    length = float(max(strengths, key=strengths.__getitem__, default=0.5))
+
+    # A slim body stands out most at its width, so it is outlined to find its length.
+    slim, shape = [], scaled(full, min(1, _FINE / (_SLIM * length * full[1])))
+    for view, xy in zip(views, points, strict=True):
+        bodies = bodies_at(view, xy, _SLIM * length, None, shape)
+        for number in np.unique(bodies[bodies > 0]):
+            short, long = sorted(cv2.minAreaRect(cv2.findNonZero(as_mask(bodies == number)))[1])
+            if long > _SLIM * (short + 1):
+                slim.append((long + 1) / shape[1])
+    return float(np.median(slim)) if 2 * len(slim) > sum(map(len, points)) else length
 
 
 def bodies_at(
