@@ -58,5 +58,5 @@ def test_shuffled_frames_from_a_fresh_open_are_those_of_a_straight_read(test_dat
         assert not any("damaged" in warning for warning in recording.warnings)
     # The engine's workers each start a decoder of their own, anywhere in the file.
     for k in video.key_frames.tolist() if EVERY_FRAME else order[:1]:
-        assert checksum(next(video.brightness([k], threaded=False))) == grey[k]
+        assert checksum(next(video.pictures([k], threaded=False, colour=False)).grey) == grey[k]
     assert not video.damaged
