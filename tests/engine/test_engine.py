@@ -71,7 +71,8 @@ def test_a_hidden_animal_stays_missing_and_returns_as_itself(tmp_path):
     assert np.isfinite(truth["xy"][..., 0]).sum(axis=1).max() == 5
     assert scores["alone"] > 99
     assert scores["phantom"] < 1
-    assert any("Never seen: identity" in warning for warning in tracking.warnings)
+    assert any("At most 5 of the 6" in warning for warning in tracking.warnings)
+    assert tracking.verdict == "good"
 
 
 def test_looks_carry_identities_over_pauses_and_motion_admits_that_it_cannot(tmp_path):

@@ -54,10 +54,12 @@ def notes(tracked: Tracked, accuracy: Accuracy) -> list[str]:
             f"The picture is black or washed out at frame {listed_frames(blank)}, so nobody is "
             "seen there. To leave those frames out, give intervals."
         )
-    if unseen := _identities((accuracy.faults.seen == 0) & (accuracy.faults.lost == 0)):
+    animals = tracked.settings.animals or 1
+    most = sum(np.bincount(arena.linked.bodies.frame).max() for arena in tracked.arenas)
+    if most < animals and accuracy.detection >= SURE_DETECTION:
         found.append(
-            f"Never seen: {unseen}. That is fine for an animal that stays under a shelter. "
-            "Otherwise correct the number of animals."
+            f"At most {most} of the {animals} animals were seen at once. That is fine if some stay "
+            "under a shelter. Otherwise correct the number."
         )
     return found
 
