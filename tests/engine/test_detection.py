@@ -206,3 +206,12 @@ def test_a_click_beside_a_long_mark_is_not_taken_to_be_on_it(draw):
     drawing = draw(1).filmed(flickering_edge)
     examples = [{"frame": k, "points": drawing.xy[k]} for k in (5, 20)]
     assert drawing.idf1(drawing.track(examples=examples, detector="contrast")) >= 99
+
+
+def test_animals_that_circle_together_on_a_bare_floor_are_no_moving_camera(draw):
+    drawing = draw(frames=60)
+    angle = np.arange(60)[:, None] * 0.1 + [0, 2]
+    xy = np.array([100, 75]) + 50 * np.dstack([np.cos(angle), np.sin(angle)])
+    drawing = drawing.but(xy=xy, heading=angle + np.pi / 2, floor=np.full((150, 200, 3), 200))
+    tracking = drawing.track()
+    assert (drawing.idf1(tracking), tracking.warnings) == (100, [])

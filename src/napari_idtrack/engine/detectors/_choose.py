@@ -29,6 +29,7 @@ from .learning._teaching import can_learn, train, zoom_for
 
 _MARGINS = {"threshold": 1, "contrast": 1.04, "network": 1.06}  # the costlier must score better
 _STEADY = 0.85  # `Trial.smooth`: below this, the network may keep bodies together better
+_STEADIED_WELL = 0.85  # a trial's score, from which the camera is believed to move
 _QUICK_ENOUGH = 300_000  # pixels that the network may see in a frame, unless it is asked for
 _CONTRAST_VALUES = ("polarity", "blur", "intensity", "trim", "join", "area")
 
@@ -80,9 +81,11 @@ def choose(bench: Bench, taught: Taught | None = None) -> Work[Estimate]:
         tried.append(_finished(bench, scene, teacher.estimate, teacher.found))
     if allowed == ["network"] or ("network" in allowed and _worth_learning(bench, teacher, tried)):
         tried += yield from _by_network(bench, teacher, taught)
-    # On a bare floor, animals that all go one way are taken for a camera that moves.
-    if knocked and not any(made.trial.is_sound for made in tried):
-        tried.insert(0, (yield from _by_threshold(bench))[0])
+    # On a bare floor, animals that all go or turn one way are taken for a camera that moves.
+    if knocked and not any(made.trial.score > _STEADIED_WELL for made in tried):
+        plain, _ = yield from _by_threshold(bench)
+        if plain.trial.is_clean or not any(made.trial.is_sound for made in tried):
+            tried.append(plain)
     if not tried:
         raise IdtrackError(
             "The network has nothing to learn from: no animal was found surely enough. Give "
