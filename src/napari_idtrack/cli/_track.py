@@ -11,6 +11,7 @@ FLAGS = {
     "animals": "N",
     "detector": "NAME",
     "method": "NAME",
+    "size": "NAME",
     "seed": "K",
     "device": "NAME",
     "fps": "RATE",

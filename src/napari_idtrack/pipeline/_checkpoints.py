@@ -18,7 +18,7 @@ from ..engine.identify._weights import NETWORK
 from ..engine.link._follow import LinkedArena
 from ..result._pixels import PixelFiles
 from ..result._stages import Stages
-from ..settings._settings import AFTER_DETECTION, AFTER_ESTIMATION, Settings
+from ..settings._settings import AFTER_DETECTION, AFTER_ESTIMATION, OF_PUBLISHED, Settings
 from ._detection import reduced_scale
 from ._digests import digest, engine_digest
 from ._scan_files import ScanFiles
@@ -83,7 +83,8 @@ class Checkpoints:
         self, arena: int, animals: int, used: Settings, work: Work[Identified]
     ) -> Work[Identified]:
         """Also keeps the first arena's trained network, for another run to start from."""
-        inputs = used.method, used.seed, used.device, *self._transfer.start_key
+        chosen = used.model_dump(include={"method", "seed", "device", *OF_PUBLISHED})
+        inputs = chosen, *self._transfer.start_key
         key = digest(self._link_key(arena, animals), *inputs)
         who = yield from self._once("identify", key, Identified, work)
         if who.weights.fit() and not (network := self._stages.data / NETWORK).exists():

@@ -172,6 +172,11 @@ class Settings(_Declared):
         description="What keeps identities: looks and motion (contrastive); the published "
         "idtracker.ai (cascade), idTracker (fingerprint) or CNNTracker (heads); or motion alone.",
     )
+    size: Annotated[Literal["quick", "published"], _Word] = Field(
+        default="quick",
+        description="For cascade and heads: small networks, or those of the papers, which take a "
+        "CPU many times as long.",
+    )
     seed: Annotated[int, Field(ge=0, lt=2**32), _Number] = Field(
         default=0, description="The seed of the random numbers used in training."
     )
@@ -185,6 +190,9 @@ class Settings(_Declared):
     )
     threads: Annotated[int, Field(ge=1, le=4096), _Number] | None = Field(
         default=None, description="Use at most this many cores. It does not change the result."
+    )
+    references: Annotated[int, Field(ge=1, le=100_000), _Number] = Field(
+        default=3000, description="For fingerprint: the most reference images of each animal."
     )
 
     @field_validator("intensity", "area")
@@ -260,9 +268,16 @@ class Settings(_Declared):
         return make_settings(self.model_dump() | values)
 
 
+# The settings that say how animals are found.
+DETECTION = (
+    *("detector", "polarity", "background", "intensity", "area"),
+    *("body_length", "blur", "join", "trim", "resolution"),
+)
+# Those that only the published methods read.
+OF_PUBLISHED = ("size", "references")
 # The settings that cannot change an estimate, and those that cannot change a blob. A new setting
 # is taken to change both, which costs time but is never wrong.
-AFTER_ESTIMATION = {"method", "seed", "device", "fps", "threads"}
+AFTER_ESTIMATION = {"method", "seed", "device", "fps", "threads", *OF_PUBLISHED}
 AFTER_DETECTION = AFTER_ESTIMATION | {"animals", "body_length"}
 
 

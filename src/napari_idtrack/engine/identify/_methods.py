@@ -1,7 +1,7 @@
 """The ways to identify animals, by the names that `Settings.method` takes."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 
@@ -69,6 +69,7 @@ def identify(
 def _as_published(case: MethodInput, settings: Settings) -> Work[Identified]:
     loading = partial(import_module, f".{settings.method}._method", __package__)
     method = yield from run_in_thread(LOADING, loading)
+    case = replace(case, settings=settings)
     found, device, warnings = yield from on_device(partial(method.identify, case), settings)
     solution = yield from run_in_thread(Progress(STAGE), partial(completed, case.linked, found))
     lone = found.identity[~case.linked.bodies.crossing]

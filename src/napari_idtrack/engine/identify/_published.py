@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...settings._settings import Settings
 from ..detect._blobs import Blobs, PixelSource
 from ..link._follow import LinkedArena
 from ..solve._solve import Solution, solve
@@ -27,6 +28,7 @@ class MethodInput:
     tracked: np.ndarray  # (frames,) bool
     fps: float
     seed: int
+    settings: Settings = field(default_factory=Settings)
 
 
 @dataclass(frozen=True)

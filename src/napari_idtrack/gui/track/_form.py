@@ -10,21 +10,17 @@ from qtpy.QtWidgets import QAbstractSpinBox, QGridLayout, QLabel, QWidget
 
 from ...base._cores import available_cores
 from ...base._errors import IdtrackError
-from ...settings._settings import Settings, make_settings
+from ...settings._settings import DETECTION, Settings, make_settings
 from ..widgets._parts import SPACING, button, field, row
 
 _DECLARED = Settings.model_json_schema()["properties"]
 _DEFAULTS = make_settings({}).model_dump()
 # These have editors of their own.
 _ELSEWHERE = ("animals", "regions", "intervals", "examples")
-# Any other setting is shown with the rare ones, so that a new one needs no work here.
-DETECTION = (
-    *("detector", "polarity", "background", "intensity", "area"),
-    *("body_length", "blur", "join", "trim", "resolution"),
-)
 _LIMITING = frozenset(DETECTION) - {"body_length"}  # examples cannot change what these fix
 # The values that adjust one detector, and would do something else to another.
 _TUNING = _LIMITING - {"detector", "background"}
+# Any other setting is shown with the rare ones, so that a new one needs no work here.
 OTHER = tuple(name for name in _DECLARED if name not in DETECTION + _ELSEWHERE)
 
 
