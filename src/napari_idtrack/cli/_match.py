@@ -4,6 +4,7 @@ import argparse
 import json
 
 from ..base._errors import IdtrackError
+from ..match._methods import DEFAULT, DESCRIPTION, METHODS
 from ._outcome import warn
 
 HELP = "find the same animals in two results"
@@ -14,6 +15,7 @@ def describe(command: argparse.ArgumentParser) -> None:
     add("a", metavar="RESULT_A", help="a result folder")
     add("b", metavar="RESULT_B", help="the result of another video")
     add("--out", required=True, metavar="FILE.json", help="the file to write, or to replace")
+    add("--method", choices=METHODS, default=DEFAULT, help=f"{DESCRIPTION} (default: {DEFAULT})")
     add("--renumber", action="store_true", help="give RESULT_B the numbers and names of RESULT_A")
 
 
@@ -34,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
         make_way(result, out)
     steps = b.identities.steps
     with progress_bar() as show:
-        found = run_to_end(match_steps(a, b), show)
+        found = run_to_end(match_steps(a, b, options.method), show)
     with replacing(out) as file:
         file.write(json.dumps(found, indent=2).encode() + b"\n")
     warn(found["warnings"])

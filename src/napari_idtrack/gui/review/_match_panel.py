@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from qtpy.QtWidgets import QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
+from ...match._methods import DESCRIPTION, METHODS
 from ...review._captions import percent
 from ..widgets._dialogs import ask_folder
 from ..widgets._job import Job
-from ..widgets._parts import button, counted, paragraph, row, stack
+from ..widgets._parts import button, counted, menu, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
 from ..widgets._short_pauses import short_pauses
 from ._reviewer import Reviewer
@@ -43,13 +44,17 @@ class MatchPanel(QWidget):
         header = self.pairs.header()
         assert header is not None
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.method = menu([*METHODS], f"The method of matching: {DESCRIPTION}")
+        self.method.currentIndexChanged.connect(lambda: self._say(_INVITATION))
         self.choose = button("Match with\u2026", self._ask, "Choose the folder of another result")
         self.renumber = button(
             "Renumber",
             self._renumber,
             "Give these animals the numbers and names that they have in the other result",
         )
-        stack(self, self.summary, self.pairs, row(self.choose, self.renumber), self.progress)
+        method = row(QLabel("Method"), self.method, wide=self.method)
+        buttons = row(self.choose, self.renumber)
+        stack(self, self.summary, self.pairs, method, buttons, self.progress)
         reviewer.opened.connect(self._open)
         reviewer.changed.connect(self._changed)
         reviewer.moved.connect(self._permit)
@@ -64,7 +69,8 @@ class MatchPanel(QWidget):
             return
         result = self._reviewer.result
         self._reviewer.message.clear()
-        self.job.start(_match(paths[0], result), partial(self._show, result.identities.steps))
+        work = _match(paths[0], result, self.method.currentText())
+        self.job.start(work, partial(self._show, result.identities.steps))
         self.progress.begin(_STARTING)
         self._say(f"Matching with {paths[0].name}.")
 
@@ -126,11 +132,14 @@ class MatchPanel(QWidget):
 
     def _permit(self) -> None:
         self.choose.setEnabled(not self.job.busy)
+        self.method.setEnabled(not self.job.busy)
         found = self._matched is not None and bool(self._matched[1]["matches"])
         self.renumber.setEnabled(found and not self._reviewer.locked)
 
 
-def _match(folder: Path, result: OpenResult) -> Work[tuple[OpenResult, dict[str, Any]]]:
+def _match(
+    folder: Path, result: OpenResult, method: str
+) -> Work[tuple[OpenResult, dict[str, Any]]]:
     with short_pauses():
         other = yield from run_in_thread(Progress(_STARTING), partial(OpenResult, folder))
         if other.folder.samefile(result.folder):
@@ -138,4 +147,4 @@ def _match(folder: Path, result: OpenResult) -> Work[tuple[OpenResult, dict[str,
         # The engine takes a moment to load, which opening the dock should not wait for.
         loading = partial(import_module, "...match._match", __package__)
         engine = yield from run_in_thread(Progress(_STARTING), loading)
-        return other, (yield from engine.match_steps(other, result))
+        return other, (yield from engine.match_steps(other, result, method))

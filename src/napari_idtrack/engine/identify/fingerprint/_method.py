@@ -45,7 +45,8 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
     if not len(sets):
         raise _never_apart(animals)
     weight, distinct = yield from weigh_frames(images, fragments, single)
-    references = yield from gather_references(images, sets, fragments.images(distinct), device)
+    most, usable = case.settings.references, fragments.images(distinct)
+    references = yield from gather_references(images, sets, usable, most, device)
 
     maps = yield from images.gather(GATHERING, references.image.ravel())
     asked = np.flatnonzero(single & (fragments.of_image >= 0))
@@ -78,7 +79,8 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
     }
     # Where detection has put several bodies in a blob, nothing says which of them is meant.
     named = np.where(linked.bodies.crossing, -1, who[image_of])
-    return MethodOutput(named, chance[image_of], details, _warnings(references), picture=picture)
+    warnings = _warnings(references, most)
+    return MethodOutput(named, chance[image_of], details, warnings, picture=picture)
 
 
 def _overlaps(case: MethodInput, blobs: Blobs, members: np.ndarray) -> Links:
@@ -103,9 +105,14 @@ def _fragments(
     )
 
 
-def _warnings(references: References) -> list[str]:
+def _warnings(references: References, most: int) -> list[str]:
     if (count := references.image.shape[1]) >= _FEW_REFERENCES:
         return []
+    if count == most:
+        return [
+            f"The setting references is {most}, and the method fingerprint needs "
+            f"{_FEW_REFERENCES} to 300 reference images of each animal. Raise it."
+        ]
     return [
         f"The method fingerprint found only {count} reference images of each animal, and needs "
         f"{_FEW_REFERENCES} to 300: the animals are seldom all apart and moving. Film for longer, "

@@ -15,7 +15,6 @@ from ._sets import match_sets
 GATHERING = "Gathering references"
 
 _LEAST_IMAGES = 15  # distinct ones, in the shortest fragment of a set
-_MOST_REFERENCES = 3000  # of each animal
 # All sets are compared with all, so these bound the time that a long video takes.
 _MOST_SETS, _MOST_COMPARED = 60, 200  # and the images of one fragment
 
@@ -28,9 +27,12 @@ class References:
 
 
 def gather_references(
-    images: AnimalImages, sets: np.ndarray, distinct: list[np.ndarray], device: str
+    images: AnimalImages, sets: np.ndarray, distinct: list[np.ndarray], most: int, device: str
 ) -> Work[References]:
-    """`distinct` has the images of each fragment that differ enough from each other."""
+    """`distinct` has the images of each fragment that differ enough from each other.
+
+    No animal gets more than the `most` references.
+    """
     sets = choose_sets(sets, np.array([len(some) for some in distinct]))
     p2 = yield from _compare(images, sets, distinct, device)
     matched = yield from run_in_thread(Progress(GATHERING), partial(match_sets, p2))
@@ -42,7 +44,7 @@ def gather_references(
         np.concatenate([distinct[f] for f in sorted(animal_of) if animal_of[f] == animal])
         for animal in range(sets.shape[1])
     ]
-    count = min(_MOST_REFERENCES, *map(len, each))
+    count = min(most, *map(len, each))
     return References(np.array([_spread(some, count) for some in each]), len(sets), len(matched))
 
 
