@@ -12,7 +12,7 @@ from napari_idtrack.batch import _batch
 from napari_idtrack.batch._job import track_job
 from napari_idtrack.cli._cli import main
 from napari_idtrack.editing._bulk import drop
-from napari_idtrack.engine.identify._network import ContrastiveNetwork
+from napari_idtrack.engine.identify._contrastive_network import ContrastiveNetwork
 from napari_idtrack.match._match import match_steps
 from napari_idtrack.match._odds import _partners
 from napari_idtrack.match._renumbering import renumbering

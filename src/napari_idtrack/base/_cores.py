@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ._progress import Work
 
@@ -74,6 +75,22 @@ def limited_work(threads: int | None, work: Work[T]) -> Work[T]:
         return (yield from work)
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For BLAS, and torch if it is loaded. Small sums stall tenfold if one thread is delayed.
+
+    It also makes them the same for any number of cores.
+    """
+    with ExitStack() as undo:
+        undo.enter_context(_pools().limit(limits=1, user_api="blas"))
+        if "torch" in sys.modules:
+            import torch
+
+            undo.callback(torch.set_num_threads, torch.get_num_threads())
+            torch.set_num_threads(1)
+        yield
+
+
 def in_parallel(call: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Like `map`, for calls that release the GIL. Only a few results wait in memory."""
     if (count := cores()) == 1:
@@ -91,12 +108,19 @@ def in_parallel(call: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 def _limit_libraries() -> None:
     import cv2
-    from threadpoolctl import threadpool_limits
 
-    import_module("scipy.linalg")  # it has a BLAS of its own, and only a loaded one can be limited
-    _undo.enter_context(threadpool_limits(1, "blas"))
+    _undo.enter_context(_pools().limit(limits=1, user_api="blas"))
     _undo.callback(cv2.setNumThreads, cv2.getNumThreads())
     cv2.setNumThreads(0)  # not 1: on macOS, every number above 0 means all cores
+
+
+@cache
+def _pools() -> Any:
+    """Finding the libraries that have threads takes longer than a step of training."""
+    from threadpoolctl import ThreadpoolController
+
+    import_module("scipy.linalg")  # it has a BLAS of its own, and only a loaded one can be limited
+    return ThreadpoolController()
 
 
 @cache

@@ -1,13 +1,18 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import torch
+from torch.nn import functional
 
 from napari_idtrack import IdtrackError
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify._appearance import Descriptions, fit_appearance
+from napari_idtrack.engine.identify._contrastive_network import ContrastiveNetwork
 from napari_idtrack.engine.identify._devices import choose_device
 from napari_idtrack.engine.identify._joins import find_joins
-from napari_idtrack.engine.identify._network import Adam, ContrastiveNetwork
+from napari_idtrack.engine.identify._network import Adam
 
 ANIMALS, CROPS = 4, 40
 IDENTITY = np.arange(48) % ANIMALS
@@ -40,7 +45,7 @@ def test_looks_are_only_as_sure_as_the_animals_differ(variety, low, high):
     assert low <= own.mean() <= high
 
 
-def untrained_network(difference):
+def untrained_network(difference, device=None):
     """And its batches, for 200 crops of each of 8 animals that differ by this much."""
     random = np.random.default_rng(0)
     marks = difference * random.normal(size=(8, 6, 10)).repeat(200, axis=0)
@@ -51,7 +56,7 @@ def untrained_network(difference):
         return rows[:, None] * 200 + random.integers(200, size=(64, 2)), rows[:, None] != rows
 
     return ContrastiveNetwork(
-        crops.clip(0, 255).astype(np.uint8), choose_device("auto"), seed=0
+        crops.clip(0, 255).astype(np.uint8), device or choose_device("auto"), seed=0
     ), draw
 
 
@@ -66,10 +71,43 @@ def test_our_adam_takes_the_steps_of_torchs():
     torch.testing.assert_close(ours, theirs)
 
 
-def test_a_new_network_leaves_the_global_generator_alone():
-    before = torch.get_rng_state()
-    untrained_network(8)
-    assert torch.equal(torch.get_rng_state(), before)
+def test_the_gradients_that_are_written_out_are_those_that_torch_finds():
+    network, draw = untrained_network(8, "cpu")
+    run_to_end(network.train(draw))  # so that no factor is 1 and no offset 0
+    pairs, differ = draw()
+    crops = network._augmented(pairs)
+    weights = [torch.tensor(weight, requires_grad=True) for weight in network._weights]
+    values = torch.tensor(crops)
+    for matrix, factor, offset in (weights[:3], weights[3:6]):
+        values = functional.batch_norm(values @ matrix.T, None, None, factor, offset, True).relu()
+    first, second = functional.normalize(values @ weights[-1].T).chunk(2)
+    ignored = torch.tensor(~differ).fill_diagonal_(False)
+    logits, rows = (first @ second.T / 0.12).masked_fill(ignored, -1e4), torch.arange(len(pairs))
+    loss = functional.cross_entropy(logits, rows) + functional.cross_entropy(logits.T, rows)
+    ours, right = network.gradients(crops, differ)
+    for own, theirs in zip(ours, torch.autograd.grad(loss, weights), strict=True):
+        np.testing.assert_allclose(own, theirs, atol=1e-3 * float(theirs.abs().max()))
+    assert right == (logits.argmax(dim=1) == rows).float().mean()
+
+
+def test_the_path_for_a_gpu_learns_what_numpy_does():
+    points = []
+    for device in ("cpu", "cpu:0"):  # any name but "cpu" is left to torch
+        network, draw = untrained_network(40, device)
+        run_to_end(network.train(draw))
+        network.start_from(network.weights())
+        points.append(run_to_end(network.describe(1))[:, :32])
+    assert np.sum(points[0] * points[1], axis=1).min() > 0.99
+
+
+def test_without_a_gpu_the_default_method_does_not_load_torch(tiny_video, tmp_path):
+    program = (
+        "import sys, napari_idtrack as idtrack\n"
+        "idtrack.track(sys.argv[1], 3, out=sys.argv[2], device='cpu')\n"
+        "sys.exit('torch' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", program, tiny_video, tmp_path], check=True)
+    assert list(tmp_path.rglob("network.npz"))
 
 
 def test_training_brings_the_crops_of_one_animal_together():

@@ -10,11 +10,11 @@ from ..link._follow import LinkedArena
 from ..link._fragments import Fragments
 from ..solve._consensus import consensus, first_guess
 from ..solve._solve import STAGE, Solution, solve
+from ._contrastive_network import STAGE as TRAINING
+from ._contrastive_network import ContrastiveNetwork
 from ._gallery import CropSources, coexisting_pairs, make_gallery
 from ._joins import find_joins
 from ._learner import EmbeddingSample, Learner, appearance_weight
-from ._network import STAGE as TRAINING
-from ._network import ContrastiveNetwork
 from ._weights import Weights
 
 _WEIGHT = 0.2  # of the network in a description; the components keep fine marks that it drops

@@ -1,11 +1,16 @@
 """Where a network trains, and what is done when a GPU fails. torch is loaded only when needed."""
 
+import ctypes
+import os
+import platform
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+from ...base._cores import one_thread
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import Settings
@@ -15,13 +20,15 @@ T = TypeVar("T")
 LOADING = Progress("Loading torch")
 
 _OTHER_TORCH = "install a torch that was built for your GPU"
+_DRIVERS = ("libcuda.so.1", "nvcuda.dll", "amdhip64_6.dll", "amdhip64_7.dll")
+_DEVICE_FILES = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # of NVIDIA, of AMD, and under WSL
 
 
 def prepare_device(settings: Settings) -> Work[None]:
-    """Refuse a named GPU that cannot be used, or else load torch beside the other stages."""
+    """Refuse a named GPU that cannot be used, or else load torch for one beside the other stages."""
     if settings.device not in ("auto", "cpu"):
         yield from run_in_thread(LOADING, partial(choose_device, settings.device))
-    elif settings.threads is None:  # it takes a core of its own
+    elif settings.threads is None and may_use_gpu(settings.device):  # it takes a core of its own
         threading.Thread(target=_load_ahead, args=[settings.device]).start()
 
 
@@ -30,14 +37,14 @@ def on_device(
 ) -> Work[tuple[T, str, list[str]]]:
     """What `train` returns, the device that it ran on, and a warning if that was not the GPU."""
     device = yield from run_in_thread(LOADING, partial(choose_device, settings.device))
-    from ._network import is_out_of_memory, one_thread
-
     with one_thread():
         try:
             return (yield from train(device)), device, []
         except Exception as error:  # a GPU's faults have many types; one of ours recurs on the CPU
             if device == "cpu" or isinstance(error, IdtrackError):
                 raise
+            from ._network import is_out_of_memory
+
             if is_out_of_memory(error):
                 cause, remedy = "ran out of memory", "close other programs that use the GPU"
             elif settings.device == "auto":
@@ -51,8 +58,24 @@ def on_device(
         return (yield from train("cpu")), "cpu", [warning]
 
 
+def may_use_gpu(name: str) -> bool:
+    """Quick: only torch knows for sure, and it takes seconds to load."""
+    if name != "auto":
+        return name != "cpu"
+    if "torch" in sys.modules:
+        return True
+    if sys.platform == "darwin":
+        return platform.machine() == "arm64"
+    for driver in _DRIVERS:
+        with suppress(OSError):
+            return bool(ctypes.CDLL(driver))
+    return any(map(os.path.exists, _DEVICE_FILES))
+
+
 def choose_device(name: str) -> str:
-    """The first call imports torch, which takes seconds."""
+    """The first call imports torch, if a GPU may be there."""
+    if not may_use_gpu(name):
+        return "cpu"
     import torch
 
     there: dict[str, Callable[[], bool]] = {
@@ -61,8 +84,6 @@ def choose_device(name: str) -> str:
     }
     if name == "auto":
         return next((device for device, is_there in there.items() if is_there()), "cpu")
-    if name == "cpu":
-        return name
     if not there[name]():
         raise IdtrackError(
             f"torch {torch.__version__} finds no {name.upper()} device on this computer. Choose "

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_idtrack.engine.identify._network import one_thread
+from napari_idtrack.base._cores import one_thread
 from napari_idtrack.engine.identify.cascade._fragments import CascadeFragments
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from napari_idtrack.engine.identify._network import one_thread
+from napari_idtrack.base._cores import one_thread
 from napari_idtrack.engine.identify.heads._candidates import (
     accept_collections,
     accept_links,

@@ -10,8 +10,9 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from ....base._cores import one_thread
 from ....base._progress import Progress, Work, run_in_thread
-from ...identify._network import Adam, one_thread
+from ...identify._network import Adam
 from ._patches import CORE, MASK, PLANES, UNSURE
 
 _CHANNELS = 16
