@@ -9,10 +9,11 @@ import numpy as np
 
 from .base._errors import IdtrackError
 from .base._progress import run_to_end
+from .editing._annotating import annotated
 from .editing._open_result import OpenResult
 from .editing._saving import save_steps
 from .editing._splitting import split_steps
-from .result._annotations import Annotations, changed
+from .result._annotations import Annotations
 from .result._corrections import Annotate, Dismiss, Entry
 from .review._doubts import Doubt
 
@@ -126,7 +127,7 @@ class Tracking:
 
     @property
     def annotations(self) -> Annotations:
-        """A copy of the `names`, `groups`, `points`, `unit` and `pixels_per_unit`.
+        """A copy of the `names`, `groups`, `points`, `unit`, `pixels_per_unit` and `zones`.
 
         Examples
         --------
@@ -424,6 +425,8 @@ class Tracking:
         groups: Mapping[str, Sequence[int]] | None = None,
         points: Mapping[str, Sequence[float] | Sequence[Sequence[float]]] | None = None,
         scale: tuple[float, float, str] | tuple[()] | None = None,
+        zones: Mapping[str, Sequence[Any]] | None = None,
+        repeated: Sequence[str] | None = None,
     ) -> None:
         """Describe the experiment. Each part that is given is replaced; an empty one is removed.
 
@@ -437,6 +440,11 @@ class Tracking:
             Set-up points in pixels, such as {"feeder": (310, 42)}. A name may have several.
         scale
             Pixels, their length and its unit, such as (412.5, 30, "cm").
+        zones
+            The corners of each in pixels, such as {"nest": [(0, 0), (90, 0), (0, 90)]}. A name may
+            have a list of such outlines. Zones may overlap.
+        repeated
+            The names of the zones that are drawn in one arena, and repeat in every arena.
 
         Examples
         --------
@@ -444,13 +452,12 @@ class Tracking:
         >>> tracking.annotations.pixels_per_unit
         4.0
         """
-
-        def decide() -> Annotate:
-            now, animals = self._result.identities.annotations, self._result.report.animals
-            new = changed(now, animals, names=names, groups=groups, points=points, scale=scale)
-            return Annotate(annotations=new)
-
-        self._result.commit(decide)
+        parts = {"names": names, "groups": groups, "points": points, "scale": scale}
+        self._result.commit(
+            lambda: Annotate(
+                annotations=annotated(self._result, **parts, zones=zones, repeated=repeated)
+            )
+        )
 
     def score(
         self,

@@ -2,6 +2,7 @@ from ._arrival import arrival as arrival
 from ._attention import attention as attention
 from ._cohesion import cohesion as cohesion
 from ._comparison import comparison as comparison
+from ._immobility import immobility as immobility
 from ._kinematics import kinematics as kinematics
 from ._leadership import leadership as leadership
 from ._neighbours import neighbours as neighbours
@@ -10,6 +11,7 @@ from ._reactions import reactions as reactions
 from ._stability import stability as stability
 from ._stimulus import stimulus as stimulus
 from ._territories import territories as territories
+from ._zones import zones as zones
 from .core._findings import Findings as Findings
 from .core._paths import Paths as Paths
 from .core._paths import paths_of as paths_of

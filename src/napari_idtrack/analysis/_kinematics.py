@@ -21,6 +21,7 @@ from .core._nearest import places_of, way_to
 from .core._paths import Paths, group_columns
 from .core._plots import animal_bars, group_legend, panels, plot, thinned
 from .core._registry import run_analysis
+from .core._timeline import bin_table, onward, timeline_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _STAGE = "Measuring speeds"
 
 
-def kinematics(paths: Paths, *, point: Any = None) -> Findings:
+def kinematics(paths: Paths, *, point: Any = None, bin: float | None = None) -> Findings:
     """Each animal's speed, acceleration and distance travelled (Romero Ferrero 2021).
 
     Parameters
@@ -38,12 +39,15 @@ def kinematics(paths: Paths, *, point: Any = None) -> Findings:
     point
         The name of a set-up point, or (x, y) in pixels, to measure the distance and angle to. By
         default each set-up point.
+    bin
+        Also give the values for each stretch of so many seconds.
 
     Returns
     -------
     Findings
-        Tables "animals", "groups", "frames" and, with a point, "points". The arrays "xy"
-        (smoothed), "velocity", "speed" and "acceleration" begin with the axes (frames, animals).
+        Tables "animals", "groups", "frames", with a point "points", and with `bin` "bins". The
+        arrays "xy" (smoothed), "velocity", "speed" and "acceleration" begin with the axes (frames,
+        animals).
 
     Examples
     --------
@@ -54,7 +58,7 @@ def kinematics(paths: Paths, *, point: Any = None) -> Findings:
     return run_analysis("kinematics", paths, locals())
 
 
-def kinematics_steps(paths: Paths, *, point: Any) -> Work[Findings]:
+def kinematics_steps(paths: Paths, *, point: Any, bin: float | None) -> Work[Findings]:
     yield Progress(_STAGE)
     places, motion, seconds = places_of(paths, point), motion_of(paths), durations(paths)
     speed, acceleration = time_mean(motion.speed, seconds), length(motion.acceleration)
@@ -69,6 +73,8 @@ def kinematics_steps(paths: Paths, *, point: Any) -> Work[Findings]:
     )
     by_frame = {"speed": motion.speed, "acceleration": acceleration}
     tables = {"animals": animals, "groups": group_table(paths, animals)}
+    if bin:
+        tables["bins"] = _bins(paths, bin, motion.speed, acceleration)
     plots = {"speed": plot(_draw, paths, animals, motion.speed)}
     points = {}
     for number, (name, place) in enumerate(places.items()):
@@ -92,6 +98,19 @@ def kinematics_steps(paths: Paths, *, point: Any) -> Work[Findings]:
     )
     arrays = {"xy": motion.xy, "velocity": motion.velocity, **by_frame}
     return Findings([sentence, *reservations], tables, plots, arrays)
+
+
+def _bins(paths: Paths, width: float, speed: np.ndarray, acceleration: np.ndarray) -> Table:
+    timeline = timeline_of(paths)
+    edges = timeline.bins(width, speed.shape[1])
+
+    def mean(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        known = timeline.sums(np.isfinite(values), edges)
+        return timeline.sums(values, edges) / np.where(known, known, np.nan), known
+
+    (speeds, seconds), (accelerations, _) = mean(onward(speed)), mean(onward(acceleration))
+    columns = {"seconds": seconds, "distance": speeds * seconds, "speed": speeds}
+    return bin_table(paths, edges, **columns, acceleration=accelerations)
 
 
 def _draw(figure: "Figure", paths: Paths, animals: Table, speed: np.ndarray) -> None:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ..base._errors import IdtrackError
@@ -14,6 +15,7 @@ from ._names import listed, result_names
 from ._overviews import write_overviews
 from ._runners import on_a_cluster, on_this_computer
 from ._summary import summary_path, write_summary
+from ._zones import ZoneSource
 
 
 def batch(
@@ -23,6 +25,7 @@ def batch(
     overwrite: bool,
     scheduler: str | None,
     earlier: TransferOptions | None = None,
+    zones_from: Path | None = None,
 ) -> list[Path]:
     """Track each video that is not done yet, and return those that failed."""
     videos = listed(names)
@@ -31,12 +34,16 @@ def batch(
             "The settings hold examples, which fit only the video that they were clicked in. Track "
             "that video with them, and give its result to the batch with --detector-from."
         )
+    source = ZoneSource(zones_from) if zones_from else None
     pairs = zip(videos, result_names(videos), strict=True)
     earlier = earlier or TransferOptions()
     inherited = earlier.open(settings)
     jobs = [BatchJob(video, out / name, settings, overwrite, earlier) for video, name in pairs]
     summary = summary_path(out)
-    outcomes = {job: settled(job, inherited) or JobOutcome("waiting") for job in jobs}
+    outcomes = {
+        job: _with_zones(job, settled(job, inherited) or JobOutcome("waiting"), source)
+        for job in jobs
+    }
 
     def write() -> Path:
         write_summary(outcomes, summary)
@@ -50,14 +57,28 @@ def batch(
         done = on_this_computer(waiting) if scheduler is None else on_a_cluster(waiting, scheduler)
         with closing(done):
             for job, outcome in done:
-                outcomes[job] = outcome
-                _tell(job, outcome)
+                outcomes[job] = _with_zones(job, outcome, source)
+                _tell(job, outcomes[job])
                 with suppress(IdtrackError):  # a look at it in a spreadsheet may lock it for now
                     write()
         page = write()
     print(f"Overviews: {page}")
     print(f"Summary: {summary}")
     return [job.video for job in jobs if outcomes[job].status == "failed"]
+
+
+def _with_zones(job: BatchJob, outcome: JobOutcome, source: ZoneSource | None) -> JobOutcome:
+    """What could not be given joins the warnings of the summary and the page."""
+    if not (source and outcome.headline):
+        return outcome
+    try:
+        told = source.give(job.folder)
+    except IdtrackError as error:
+        told = [f"It got no zones and no scale. {error}"]
+    for sentence in told:
+        print(f"{job.video}: {sentence}", file=sys.stderr, flush=True)
+    warnings = [*outcome.headline.warnings, *told]
+    return replace(outcome, headline=replace(outcome.headline, warnings=warnings))
 
 
 def _tell(job: BatchJob, outcome: JobOutcome) -> None:

@@ -4,11 +4,11 @@ import argparse
 from typing import Any
 
 from ..analysis.core._options import OPTIONS, PATH_OPTIONS, Option, checked
-from ..analysis.core._registry import ANALYSES
+from ..analysis.core._registry import ANALYSES, USUAL
 from ..base._errors import IdtrackError
 from ._outcome import warn
 
-HELP = "compute speeds, maps, leaders and more, as tables, plots and a page"
+HELP = "compute speeds, time in zones, leaders and more, as tables, plots and a page"
 
 _ARGUMENTS: dict[str, dict[str, Any]] = {
     "number": {"type": float, "metavar": "X"},
@@ -16,6 +16,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     "flag": {"action": "store_const", "const": True},
     "place": {"metavar": "PLACE"},
     "frames": {"metavar": "FRAMES"},
+    "group": {"metavar": "GROUP"},
     "trials": {"nargs": "+", "metavar": "RESULT"},
 }
 
@@ -32,7 +33,8 @@ def describe(command: argparse.ArgumentParser) -> None:
     add("--frames", metavar="START-STOP", help="only these frames, the stop not included")
     for name, option in (PATH_OPTIONS | OPTIONS).items():
         users = f"; for {', '.join(_users(name))}" * (name in OPTIONS)
-        add(_flag(name), help=(option.help + users).replace("%", "%%"), **_argument(option))
+        argument = _argument(option) | ({"metavar": "SECONDS"} if name == "bin" else {})
+        add(_flag(name), help=(option.help + users).replace("%", "%%"), **argument)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -73,7 +75,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _names(typed: str | None) -> list[str]:
     if typed is None:
-        return [name for name, entry in ANALYSES.items() if entry.default]
+        return list(USUAL)
     names = list(dict.fromkeys(name.strip() for name in typed.split(",")))
     for name in names:
         if name not in ANALYSES:

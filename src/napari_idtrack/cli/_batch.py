@@ -16,6 +16,9 @@ def describe(command: argparse.ArgumentParser) -> None:
         "--out", metavar="DIR", required=True, help="the folder for the results and their summary"
     )
     add_tracking_options(command)
+    command.add_argument(
+        "--zones-from", metavar="RESULT", help="give every result the zones and scale of this one"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -32,7 +35,10 @@ def run(options: argparse.Namespace) -> int:
     earlier = TransferOptions.named(
         options.identities_from, options.warm_start, options.detector_from
     )
-    failed = batch(options.video, out, settings, options.overwrite, options.scheduler, earlier)
+    zones = None if options.zones_from is None else whole_path(options.zones_from)
+    failed = batch(
+        options.video, out, settings, options.overwrite, options.scheduler, earlier, zones
+    )
     if failed:
         print(f"idtrack: Not tracked: {', '.join(map(str, failed))}", file=sys.stderr)
     return _SOME_FAILED if failed else 0

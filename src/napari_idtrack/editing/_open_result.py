@@ -12,7 +12,7 @@ from ..base._errors import IdtrackError
 from ..base._files import whole_path, writing_to
 from ..engine.detect._regions import chosen_frames
 from ..result._annotations import Annotations
-from ..result._corrections import Entry, Split, Step
+from ..result._corrections import Annotate, Entry, Renumber, Split, Step
 from ..result._folder import (
     JOURNAL,
     REPORT,
@@ -92,9 +92,7 @@ class OpenResult:
     def judgement(self) -> Judgement:
         """The run's. That of an earlier release is worked out from its record."""
         report = self.report
-        return stated_judgement(report) or judge_paths(
-            report, self.identities.record, self._tracked
-        )
+        return stated_judgement(report) or judge_paths(report, self.identities.record, self.tracked)
 
     @property
     def headline(self) -> Headline:
@@ -102,11 +100,12 @@ class OpenResult:
 
     @cached_property
     def doubts(self) -> Doubts:
-        report, tracked = self.report, np.isin(np.arange(self.report.frames), self._tracked)
+        report, tracked = self.report, np.isin(np.arange(self.report.frames), self.tracked)
         return Doubts(self.identities, report.body_length, report.fps, report.frame_shape, tracked)
 
     @cached_property
-    def _tracked(self) -> np.ndarray:
+    def tracked(self) -> np.ndarray:
+        """The frames in which animals were looked for, rising."""
         with suppress(IdtrackError):
             return chosen_frames(self.settings, self.report.frames)
         return np.arange(self.report.frames)
@@ -120,7 +119,7 @@ class OpenResult:
         with self.lock, writing_to(self.journal.path, _UNRECORDED), self.journal.locked():
             self._apply_unread()
             if entry := decide():
-                if isinstance(entry, Split):
+                if _needs_newest_format(entry):
                     self._raise_format()
                 self.journal.append(entry)
                 self.identities.apply(entry)
@@ -149,7 +148,7 @@ class OpenResult:
             )
 
     def _raise_format(self) -> None:
-        """So that an earlier release asks for an upgrade, and not for a line to be removed."""
+        """So that an earlier release asks for an upgrade. It would drop zones without a word."""
         update = {"format_version": SPLIT_VERSION}
         stored = finished_report(self.folder) or self.report  # another program may have saved
         if stored.format_version < SPLIT_VERSION:
@@ -164,3 +163,10 @@ class OpenResult:
                     f"({entry}). Remove that line."
                 )
             self.identities.apply(entry)
+            if _needs_newest_format(entry):  # for a copy: it may be another program's entry
+                self.report = self.report.model_copy(update={"format_version": SPLIT_VERSION})
+
+
+def _needs_newest_format(entry: Entry) -> bool:
+    has_zones = isinstance(entry, Annotate | Renumber) and bool(entry.annotations.zones)
+    return has_zones or isinstance(entry, Split)

@@ -9,7 +9,7 @@ from qtpy.QtCore import QEvent, QSize, Qt, QTimer
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
 from ..analysis.core._options import checked
-from ..analysis.core._registry import ANALYSES
+from ..analysis.core._registry import ANALYSES, USUAL
 from ..base._errors import IdtrackError
 from ..result._folder import SUFFIX
 from ._dock import Dock
@@ -17,9 +17,11 @@ from .analyse._analysing import STARTING, AnalysisOutcome, analyse_steps, save_f
 from .analyse._analysis_form import AnalysisForm
 from .analyse._findings_view import FindingsView
 from .analyse._views_panel import ViewsPanel
+from .annotate._zones_panel import ZonesPanel
 from .layers._overlay import Overlay
 from .layers._placement import Placement
 from .layers._subjects import image_of, layers_of, subjects
+from .review._reviewer import Reviewer
 from .widgets._dialogs import ask_name, unused
 from .widgets._job import Job
 from .widgets._message import Message
@@ -27,8 +29,7 @@ from .widgets._parts import SPACING, Fold, button, menu, page, paragraph, row, s
 from .widgets._progress_bar import ProgressBar
 from .widgets._tabbing import partner, share_place
 
-_USUAL = tuple(name for name, entry in ANALYSES.items() if entry.default)
-_CHOICES = {"The usual analyses": _USUAL} | {e.title: (name,) for name, e in ANALYSES.items()}
+_CHOICES = {"The usual analyses": USUAL} | {e.title: (name,) for name, e in ANALYSES.items()}
 _WIDTH_IN_LETTERS = 56
 
 
@@ -62,6 +63,9 @@ class AnalyseDock(QWidget):
         self.form = AnalysisForm(viewer)
         self.findings = FindingsView()
         self.views = ViewsPanel(viewer)
+        self.zones = ZonesPanel(viewer, self.message, self._is_busy)
+        self.zones.changed.connect(self._annotated)
+        self.zones_fold = Fold("Zones", self.zones)
         self.options = Fold("Options", self.form)
         self.stale, self.saved = paragraph(), paragraph()
         self.run = button("Run", self._run)
@@ -69,7 +73,7 @@ class AnalyseDock(QWidget):
             widget.setStyleSheet("font-weight: bold")
         self.save = button("Save\u2026", self._ask_folder, "Write the tables, plots and page")
         scrolling, pinned = QWidget(), QWidget()
-        stack(scrolling, self.options, self.findings)
+        stack(scrolling, self.zones_fold, self.options, self.findings)
         self._buttons = row(self.run, self.save, wide=self.run)
         on_video = Fold("On the video", self.views, unfolded=True)
         stack(pinned, self.stale, self.saved, self._buttons, self.progress, self.message, on_video)
@@ -174,6 +178,21 @@ class AnalyseDock(QWidget):
             self._show()
         self.views.follow_pick()
 
+    def _reviewer(self) -> Reviewer | None:
+        """That of the other widget, if it is at the same result."""
+        dock = partner(self)
+        reviewer = dock.review.reviewer if isinstance(dock, Dock) else None
+        return reviewer if reviewer and reviewer.overlay is self.overlay else None
+
+    def _is_busy(self) -> bool:
+        reviewer = self._reviewer()
+        return reviewer is not None and reviewer.locked
+
+    def _annotated(self) -> None:
+        if reviewer := self._reviewer():
+            reviewer.catch_up()
+        self._show()
+
     def _histories(self) -> dict[Overlay, int]:
         return {overlay: overlay.result.identities.steps for overlay in self._outcomes}
 
@@ -185,7 +204,11 @@ class AnalyseDock(QWidget):
         self._show()
 
     def _analysis_chosen(self) -> None:
-        self.form.show_analyses(_CHOICES[self.analysis.currentText()])
+        names = _CHOICES[self.analysis.currentText()]
+        self.form.show_analyses(names)
+        self.zones.lent.put_down()
+        self.zones_fold.setVisible("zones" in names)
+        self.zones_fold.unfold(names == ("zones",))
         self._start_afresh()
         self._show_state()
 
@@ -197,13 +220,16 @@ class AnalyseDock(QWidget):
     def _show(self) -> None:
         overlay, self._steps = self.overlay, self._histories()
         self.form.show_overlay(overlay, [*self._outcomes])
+        self.zones.show_overlay(overlay)
+        names = overlay.result.identities.annotations.zones if overlay else {}
+        self.zones_fold.note(f"{len(names) or 'none'} drawn")
         self.views.show_overlay(overlay, [*self._outcomes[overlay].values()] if overlay else [])
         self._show_state()
 
     def _show_state(self) -> None:
         outcome, request, stale = self.outcome, self.form.request(), ""
         if outcome and outcome.outdated:
-            stale = "Out of date after a correction. Run again."
+            stale = "Out of date after a change. Run again."
             self.saved.clear()
         elif outcome and outcome.request != request:
             stale = "Made with other options. Run again."
@@ -255,7 +281,7 @@ class AnalyseDock(QWidget):
         folder, names = overlay.result.folder, outcome.request.names
         # After a dot, the rest would be taken for a suffix.
         stem = folder.name.removesuffix(SUFFIX).replace(".", "-")
-        offer = unused(folder.with_name(f"{stem}-{'findings' if names == _USUAL else names[0]}"))
+        offer = unused(folder.with_name(f"{stem}-{'findings' if names == USUAL else names[0]}"))
         ask_name(self, "Name a folder for the findings", offer, "", partial(self._save, outcome))
 
     def _save(self, outcome: AnalysisOutcome, folder: Path) -> None:

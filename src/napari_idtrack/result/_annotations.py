@@ -1,4 +1,4 @@
-"""What the user says about the experiment: names, groups, set-up points and the scale."""
+"""What the user says about the experiment: names, groups, points, zones and the scale."""
 
 import numbers
 import unicodedata
@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, PositiveFloat
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PositiveFloat, model_serializer
 
 from ..base._errors import IdtrackError
 
@@ -15,15 +16,18 @@ SEPARATOR = ";"  # between the groups of one identity
 
 # Each entry of the journal holds everything, and each row of the table a name and its groups.
 MAX_LETTERS, MAX_GROUPS, MAX_MEMBERS, MAX_POINTS = 60, 100, 50_000, 1000
+MAX_ZONES, MAX_CORNERS = 100, 10_000
 _FURTHEST = 1e6  # pixels
 _PIXELS_PER_UNIT = (1e-6, 1e9)
 _UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")  # not Cf: Persian and the Indic scripts need their joiners
 
+Outline = list[tuple[float, float]]
 Points = dict[str, list[tuple[float, float]]]
+Zones = dict[str, list[Outline]]
 
 
 class Annotations(BaseModel):
-    """Names, groups, set-up points and the scale of a result.
+    """Names, groups, set-up points, the scale and the zones of a result.
 
     Attributes
     ----------
@@ -35,6 +39,10 @@ class Annotations(BaseModel):
         The (x, y) pixels of the one or more set-up points of each name.
     unit, pixels_per_unit
         The scale, or both None. The unit is "um", "mm", "cm", "m" or "in".
+    zones
+        The one or more outlines of each zone, as the (x, y) pixels of their corners.
+    repeated
+        The names of the zones that repeat in every arena.
 
     Examples
     --------
@@ -50,6 +58,14 @@ class Annotations(BaseModel):
     points: Points = {}
     unit: str | None = None
     pixels_per_unit: PositiveFloat | None = None
+    zones: Zones = {}
+    repeated: list[str] = []
+
+    @model_serializer(mode="wrap")
+    def _stored(self, whole: Any) -> Any:
+        """Without zones, it is written as earlier releases wrote it."""
+        parts = whole(self).items()
+        return {key: part for key, part in parts if part or key not in ("zones", "repeated")}
 
     def fits(self, animals: int) -> bool:
         """Check that `Tracking.annotate` could have made exactly these.
@@ -70,7 +86,7 @@ class Annotations(BaseModel):
         False
         """
         scale = () if self.unit is None else (self.pixels_per_unit, 1, self.unit)
-        parts: dict[str, Any] = {"names": self.names, "groups": self.groups, "points": self.points}
+        parts = self.model_dump(exclude={"unit", "pixels_per_unit"})
         try:
             return changed(Annotations(), animals, **parts, scale=scale) == self
         except IdtrackError:
@@ -105,10 +121,12 @@ def changed(
     groups: Mapping[str, Iterable[int]] | None = None,
     points: Mapping[str, Sequence[float] | Sequence[Sequence[float]]] | None = None,
     scale: Sequence[Any] | None = None,
+    zones: Mapping[str, Sequence[Any]] | None = None,
+    repeated: Iterable[str] | None = None,
 ) -> Annotations:
     """`annotations` with each given part checked and replaced whole. An empty one is removed.
 
-    So is a blank name, a group of no identities, and a name with no points. `scale` is
+    So is a blank name, a group of no identities, and a name with no points or outlines. `scale` is
     (pixels, length, unit).
     """
     parts = annotations.model_dump()
@@ -120,6 +138,10 @@ def changed(
         parts["points"] = _points(points)
     if scale is not None:
         parts["unit"], parts["pixels_per_unit"] = _scale(scale)
+    if zones is not None:
+        parts["zones"] = _zones(zones)
+    wanted = annotations.repeated if repeated is None else _repeated(repeated, parts.get("zones"))
+    parts["repeated"] = [name for name in parts.get("zones", ()) if name in wanted]
     return Annotations(**parts)
 
 
@@ -160,17 +182,58 @@ def _points(given: object) -> Points:
         if places is None or (places and _listed(places[0]) is None):
             places = [value]
         if places:
-            points[name] = [_place(place, name) for place in places]
+            points[name] = [_place(place, f"The set-up point {name!r}") for place in places]
     _check_count(sum(map(len, points.values())), MAX_POINTS, "set-up points")
     return points
 
 
-def _place(given: object, name: str) -> tuple[float, float]:
+def _zones(given: object) -> Zones:
+    zones = {}
+    example = "{'centre': [(100, 100), (300, 100), (300, 300), (100, 300)]}"
+    for name, value in _named(_items(given, "zones", example), "zone"):
+        outlines = _listed(value)
+        corners = _listed(outlines[0]) if outlines else None
+        if outlines is None or (outlines and not (corners and _listed(corners[0]))):
+            outlines = [value if outlines is None else outlines]
+        if outlines:
+            zones[name] = [_listed(outline) or [outline] for outline in outlines]
+    _check_count(len(zones), MAX_ZONES, "zones")
+    count = sum(len(outline) for outlines in zones.values() for outline in outlines)
+    _check_count(count, MAX_CORNERS, "corners of all zones together")
+    return {name: [_outline(one, name) for one in outlines] for name, outlines in zones.items()}
+
+
+def _outline(given: list[Any], name: str) -> Outline:
+    corners = [_place(corner, f"A corner of the zone {name!r}") for corner in given]
+    sides = np.roll(corners, -1, axis=0) - corners
+    if np.linalg.matrix_rank(sides, tol=1e-6) < 2:
+        raise IdtrackError(
+            f"The zone {name!r} encloses nothing. Give it three or more corners that are not in "
+            "one line."
+        )
+    turns = np.sign(np.linalg.det(np.stack([sides, np.roll(sides, -1, axis=0)], axis=1)))
+    if sorted(turns) == [-1, -1, 1, 1]:  # a rectangle by its rows, which would be half as large
+        raise IdtrackError(
+            f"Two sides of the zone {name!r} cross. Give its corners in their order around it."
+        )
+    return corners
+
+
+def _repeated(given: object, zones: Zones | None) -> list[str]:
+    listed = _listed(given)
+    names = [_text(name, "A repeated zone") for name in ([given] if listed is None else listed)]
+    for name in names:
+        if name not in (zones or ()):
+            raise IdtrackError(f"There is no zone {name!r} to repeat. Give the name of a zone.")
+    return names
+
+
+def _place(given: object, what: str) -> tuple[float, float]:
     match [_number(value) for value in _listed(given) or ()]:
         case [x, y] if abs(x) <= _FURTHEST and abs(y) <= _FURTHEST:
             return x, y
     raise IdtrackError(
-        f"The set-up point {name!r} cannot be at {given!r:.60}: give (x, y) in pixels, or a list "
+        f"{what} cannot be at {given!r:.60}: give (x, y) in pixels, or a list "
         f"of such pairs, with numbers from {-_FURTHEST:,.0f} to {_FURTHEST:,.0f}."
     )
 

@@ -214,6 +214,11 @@ def data_folders(folder: Path) -> set[Path]:
 def write_first_entry(entry: Entry, data: Path) -> None:
     """Begin the journal of an unpublished result with what is no work of the user's."""
     Journal(data / JOURNAL).append(entry)
+    count_as_uncorrected(data)
+
+
+def count_as_uncorrected(data: Path) -> None:
+    """Tracking again may discard all that the journal holds so far."""
     shutil.copyfile(data / JOURNAL, data / FIRST_JOURNAL)
 
 

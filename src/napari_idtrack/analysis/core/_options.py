@@ -16,10 +16,10 @@ from ...base._errors import IdtrackError
 class Option:
     """A `place` is the name of set-up points, or pixels; `frames` is a list of frame numbers.
 
-    Both may also be the text that a user typed. `trials` is a list of `Paths`.
+    Both may also be the text that a user typed. `trials` is a list of `Paths`, and `group` a name.
     """
 
-    kind: Literal["number", "integer", "flag", "choice", "place", "frames", "trials"]
+    kind: Literal["number", "integer", "flag", "choice", "place", "frames", "trials", "group"]
     help: str
     limits: tuple[float, float] = (1e-6, 1e6)  # of a number or an integer, both included
     choices: tuple[str, ...] = ()
@@ -27,6 +27,17 @@ class Option:
 
 OPTIONS = {
     "point": Option("place", "the name of a set-up point, or X,Y in pixels"),
+    "bin": Option("number", "also give values for each bin of so many seconds", (0.001, 1e7)),
+    "exit_distance": Option(
+        "number",
+        "how far outside a zone an animal must go before it can enter again (default: 0.25 body "
+        "lengths)",
+        (0, 1e6),
+    ),
+    "still_speed": Option(
+        "number", "below this speed an animal is still (default: 0.5 body lengths a second)"
+    ),
+    "min_duration": Option("number", "the shortest bout of immobility (default: 1 s)", (0, 1e6)),
     "min_speed": Option(
         "number", "below this speed an animal has no direction (default: 0.5 body lengths a second)"
     ),
@@ -55,6 +66,16 @@ OPTIONS = {
     "neighbours": Option("integer", "how many neighbours a network sees (default: 9)", (1, 25)),
     "margin": Option(
         "number", "the outer share of the arena's radius that is left out (default: 0.2)", (0, 0.9)
+    ),
+    "focal": Option(
+        "group", "the group whose turns and attention are studied (default: all animals)"
+    ),
+    "variables": Option("flag", "compare what the networks predict from each set of variables"),
+    "attention": Option("flag", "also align the attention that animals get to their reactions"),
+    "size": Option(
+        "choice",
+        "of the networks; the thesis's take far longer (default: quick)",
+        choices=("quick", "published"),
     ),
     "device": Option(
         "choice", "where networks train (default: auto)", choices=("auto", "cpu", "cuda", "mps")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -40,6 +41,13 @@ class Paths:
         The folder that they came from, through which the video is found.
     warnings
         What a reader of the findings should know.
+    zones
+        The outlines of each zone, as (corners, 2) in `unit`.
+    arena_zones
+        For each zone that repeats, its outlines in each of `arenas`.
+    watched
+        (frames,) whether the animals were looked for; by default in all frames. Only there is a
+        missing animal out of sight.
 
     Examples
     --------
@@ -59,6 +67,9 @@ class Paths:
     smoothing: float = 1.0
     result: Path | None = None
     warnings: Sequence[str] = ()
+    zones: Mapping[str, Sequence[np.ndarray]] = field(default_factory=dict)
+    arena_zones: Mapping[str, Sequence[Sequence[np.ndarray]]] = field(default_factory=dict)
+    watched: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         xy, times = np.array(self.xy, float), np.array(self.times, float)
@@ -77,7 +88,15 @@ class Paths:
                 raise IdtrackError(
                     f"A group or an arena holds {members}. Give identities from 1 to {xy.shape[1]}."
                 )
+        if self.watched is not None and np.shape(self.watched) != times.shape:
+            raise IdtrackError("watched does not fit the times. Give one flag for each frame.")
+        if any(len(copies) != len(self.arenas) for copies in self.arena_zones.values()):
+            raise IdtrackError("arena_zones does not fit the arenas. Give outlines for each arena.")
         checked({"smoothing": self.smoothing})
+        zones = {name: _outlines(name, outlines) for name, outlines in self.zones.items()}
+        copies = {n: [_outlines(n, one) for one in each] for n, each in self.arena_zones.items()}
+        object.__setattr__(self, "zones", zones)
+        object.__setattr__(self, "arena_zones", copies)
         xy[~np.isfinite(xy).all(axis=2)] = np.nan
         for name, array in (("xy", xy), ("times", times)):
             array.flags.writeable = False
@@ -133,6 +152,8 @@ def read_paths(
     smoothing: float | None = None,
 ) -> Paths:
     """As `paths_of`, for a result that is open."""
+    from ...editing._annotating import arena_copies
+
     checked({"unit": unit, "smoothing": smoothing})
     with result.lock:
         xy, notes, report = result.xy.astype(float), result.annotations, result.report
@@ -145,9 +166,19 @@ def read_paths(
         unit, pixels = notes.unit, notes.pixels_per_unit
     else:
         unit, pixels = ("px", 1.0) if unit == "px" else ("BL", report.body_length)
+    watched = np.isin(np.arange(len(xy)), result.tracked)
     if frames is not None:
         start, stop = _span(frames, len(xy))
         xy[:start] = xy[stop:] = np.nan
+        watched[:start] = watched[stop:] = False
+    zones = {name: [np.divide(o, pixels) for o in drawn] for name, drawn in notes.zones.items()}
+    copies, warnings = {}, _warnings(result)
+    for name in notes.repeated:
+        try:
+            copies[name] = [[o / pixels for o in own] for own in arena_copies(result, notes, name)]
+        except IdtrackError as error:  # the settings were lost or changed since
+            warnings.append(f"{error} It is left out.")
+            del zones[name]
     sizes = result.settings.arena_sizes
     arenas = np.split(np.arange(1, report.animals + 1), np.cumsum(sizes)[:-1].astype(int))
     return Paths(
@@ -162,7 +193,10 @@ def read_paths(
         arenas=[arena.tolist() for arena in arenas] if sum(sizes) == report.animals else (),
         smoothing=1.0 if smoothing is None else smoothing,
         result=result.folder,
-        warnings=_warnings(result),
+        warnings=warnings,
+        zones=zones,
+        arena_zones=copies,
+        watched=watched,
     )
 
 
@@ -175,6 +209,14 @@ def group_columns(paths: Paths) -> dict[str, np.ndarray]:
     """The columns of each group, after those of all animals under the name ""."""
     groups = {name: np.subtract(members, 1) for name, members in paths.groups.items()}
     return {"": np.arange(paths.xy.shape[1])} | groups
+
+
+def _outlines(name: str, given: Sequence[np.ndarray]) -> list[np.ndarray]:
+    with suppress(TypeError, ValueError, LookupError):
+        outlines = [np.array(one, float) for one in ([given] if np.ndim(given[0]) == 1 else given)]
+        if all(o.shape[1:] == (2,) and len(o) > 2 and np.isfinite(o).all() for o in outlines):
+            return outlines
+    raise IdtrackError(f"The zone {name!r} has no proper outline. Give three or more (x, y).")
 
 
 def _span(frames: tuple[int, int], length: int) -> tuple[int, int]:

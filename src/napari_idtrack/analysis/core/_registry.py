@@ -7,6 +7,7 @@ of the other, but editors would then show the generator's signature.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -25,13 +26,22 @@ class Analysis:
     options: tuple[str, ...] = ()  # its keywords, which are keys of `OPTIONS`
     default: bool = False  # it is made when none is named
     across_trials: bool = False  # it takes a list of `Paths`
+    joined: bool = False  # it may also be given a list, and then joins the trials' tables
+
+    @property
+    def takes_trials(self) -> bool:
+        return self.across_trials or self.joined
 
 
 _FOLLOWING = ("max_distance", "min_speed", "max_delay")
 _MEASURE = ("measure", "point", "radius", *_FOLLOWING)
+_TURNS = ("horizon", "neighbours", "margin", "min_speed", "focal")
+_TRAINING = ("size", "device", "seed")
 
 ANALYSES = {
-    "kinematics": Analysis("Speed and distance", ("point",), default=True),
+    "kinematics": Analysis("Speed and distance", ("point", "bin"), default=True),
+    "zones": Analysis("Time in zones", ("exit_distance", "bin"), default=True, joined=True),
+    "immobility": Analysis("Immobility", ("still_speed", "min_duration", "bin"), joined=True),
     "neighbours": Analysis("Neighbours", ("min_speed",), default=True),
     "cohesion": Analysis("Polarisation and spacing", ("min_speed",), default=True),
     "occupancy": Analysis("Occupancy", ("cell",), default=True),
@@ -42,13 +52,24 @@ ANALYSES = {
     "comparison": Analysis("Comparison", (*_MEASURE, "against", "paired"), across_trials=True),
     "stimulus": Analysis("Around a stimulus", ("light", "onsets", "window", "point")),
     "reactions": Analysis(
-        "Reaction times", ("light", "onsets", "window", "point", "threshold", "device", "seed")
+        "Reaction times",
+        ("light", "onsets", "window", "point", "threshold", "attention", *_TURNS, *_TRAINING),
     ),
-    "attention": Analysis(
-        "Interaction and attention",
-        ("horizon", "neighbours", "margin", "min_speed", "device", "seed"),
-    ),
+    "attention": Analysis("Interaction and attention", (*_TURNS, "variables", *_TRAINING)),
 }
+USUAL = tuple(name for name, entry in ANALYSES.items() if entry.default)
+
+
+def fitting(names: Sequence[str], trials: "Sequence[Paths]") -> list[str]:
+    """Those to make. Among the usual ones, zones are not missed where there are none."""
+    spare = tuple(names) == USUAL and not any(trial.zones for trial in trials)
+    return [name for name in names if not (spare and name == "zones")]
+
+
+def data_for(name: str, trials: "Sequence[Paths]") -> "Paths | Sequence[Paths]":
+    """All trials if the analysis takes them together, or else the first."""
+    entry = ANALYSES[name]
+    return trials if entry.across_trials or (entry.joined and len(trials) > 1) else trials[0]
 
 
 def analysis_steps(
@@ -60,7 +81,12 @@ def analysis_steps(
     given = {key: options[key] for key in ANALYSES[name].options if options.get(key) is not None}
     module = import_module(f".._{name}", __package__)
     defaults, steps = getattr(module, name).__kwdefaults__, getattr(module, f"{name}_steps")
-    findings: Findings = yield from steps(data, **defaults | checked(given))
+    work = partial(steps, **defaults | checked(given))
+    if ANALYSES[name].joined and isinstance(data, Sequence):
+        from ._joining import joined_steps
+
+        return (yield from joined_steps(data, work))
+    findings: Findings = yield from work(data)
     return findings
 
 
@@ -70,7 +96,8 @@ def run_analysis(
     """`analysis_steps`, run to its end on what a user gave."""
     from ._paths import Paths
 
-    if not ANALYSES[name].across_trials and not isinstance(data, Paths):
+    entry = ANALYSES[name]
+    if not (entry.across_trials or isinstance(data, (Paths, Sequence) if entry.joined else Paths)):
         raise IdtrackError(
             f"{name} takes Paths, not a {type(data).__name__}. Make them with paths_of(result)."
         )

@@ -8,7 +8,8 @@ from ...base._spreadsheets import cell
 from ..core._findings import Table
 
 _ROWS_AT_ONCE = 50_000
-_DIGITS = {"time": 10, "frame": 10}  # six, as for the others, would not tell late frames apart
+# Six, as for the others, would not tell late frames apart.
+_DIGITS = dict.fromkeys(("time", "frame", "start", "stop"), 10)
 
 
 def csv_chunks(table: Table) -> Iterator[bytes]:

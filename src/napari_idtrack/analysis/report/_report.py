@@ -10,12 +10,15 @@ from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
 from ...base._web_page import heading, note, page, paragraph
 from ..core._clock import seen_span
-from ..core._findings import Findings
+from ..core._findings import Findings, Table
+from ..core._joining import joined_tables
 from ..core._paths import Paths
-from ..core._registry import ANALYSES, analysis_steps
+from ..core._registry import ANALYSES, analysis_steps, data_for, fitting
 from ._csv import csv_chunks
 from ._output_folder import PAGE, OutputFolder, output_folder_in
 from ._page import shown
+
+_JOINED = ("animals", "bins")  # the tables that are also written for all trials together
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,9 @@ def report_steps(
 ) -> Work[WrittenReport]:
     """An analysis that cannot be made says why on the page. If none can, nothing is written."""
     parts, not_made, made = introduction(trials, options), [], 0
+    apart: dict[str, list[dict[str, Table]]] = {}  # of each trial, for an analysis of one at a time
     with output_folder_in(folder) as output:
-        for name, data, stem, title in _jobs(trials, names):
+        for name, data, stem, title in _jobs(trials, fitting(names, trials)):
             parts.append(heading(title))
             try:
                 findings = yield from analysis_steps(name, data, options)
@@ -40,7 +44,14 @@ def report_steps(
                 continue
             parts += yield from write_findings_steps(findings, stem, output)
             made += 1
+            if stem != name:
+                short = {key: table for key, table in findings.tables.items() if key in _JOINED}
+                apart.setdefault(name, []).append(short)
             del findings  # before the next analysis needs the memory
+            if _can_be_joined(trials, apart.get(name, [])):
+                parts.append(heading(f"{ANALYSES[name].title}, all trials"))
+                joined = Findings([], joined_tables(trials, apart[name]), {})
+                parts += yield from write_findings_steps(joined, name, output)
         if not made:
             raise IdtrackError(not_made[0])
         yield from output.add_steps(PAGE, [page(title_of(trials), parts)])
@@ -59,14 +70,21 @@ def write_findings_steps(findings: Findings, stem: str, output: OutputFolder) ->
     return shown(findings, stem)
 
 
+def _can_be_joined(trials: Sequence[Paths], tables: list[dict[str, Table]]) -> bool:
+    """Whether every trial has given them, with the same columns and unit."""
+    columns = [{name: list(table) for name, table in own.items()} for own in tables]
+    alike = columns[:1] * len(trials) == columns and len({trial.unit for trial in trials}) == 1
+    return alike and any(columns)
+
+
 def _jobs(
     trials: Sequence[Paths], names: Sequence[str]
 ) -> Iterator[tuple[str, Paths | Sequence[Paths], str, str]]:
     """The analysis, its data, the beginning of its files' names, and its title."""
     for name in names:
         entry = ANALYSES[name]
-        if entry.across_trials or len(trials) == 1:
-            yield name, trials if entry.across_trials else trials[0], name, entry.title
+        if entry.takes_trials or len(trials) == 1:
+            yield name, data_for(name, trials), name, entry.title
         else:
             for number, trial in enumerate(trials, 1):
                 yield name, trial, f"trial{number}-{name}", f"{entry.title}, trial {number}"

@@ -11,7 +11,7 @@ from typing import Any
 from ...analysis.core._findings import Findings
 from ...analysis.core._options import OPTIONS
 from ...analysis.core._paths import Paths, read_paths
-from ...analysis.core._registry import ANALYSES, analysis_steps
+from ...analysis.core._registry import ANALYSES, analysis_steps, data_for, fitting
 from ...analysis.report._output_folder import PAGE, output_folder_in
 from ...analysis.report._page import shown
 from ...analysis.report._report import introduction, title_of, write_findings_steps
@@ -92,8 +92,8 @@ def _analyse_steps(
     with short_pauses():
         trials, options = yield from run_in_thread(STARTING, partial(_prepare, result, request))
         outcome, refusals = AnalysisOutcome(request, trials, options, {}, {}, read), []
-        for name in request.names:
-            data = trials if ANALYSES[name].across_trials else trials[0]
+        for name in fitting(request.names, trials):
+            data = data_for(name, trials)
             try:
                 outcome.found[name] = findings = yield from analysis_steps(name, data, options)
             except IdtrackError as error:

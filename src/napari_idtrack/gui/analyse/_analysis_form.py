@@ -62,7 +62,7 @@ class AnalysisForm(QWidget):
     def show_analyses(self, names: tuple[str, ...]) -> None:
         entries = [ANALYSES[name] for name in names]
         wanted = {*_FOR_ALL, *(option for entry in entries for option in entry.options)}
-        if any(entry.across_trials for entry in entries):
+        if all(entry.takes_trials for entry in entries):
             wanted |= set(_TRIALS)
         self._names, self._shown = names, [name for name in _DECLARED if name in wanted]
         for name, widget in self.fields.items():
