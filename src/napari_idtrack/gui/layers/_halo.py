@@ -1,7 +1,9 @@
 """A rim around each letter of a layer's text, so that it can be read on any animal and floor."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
+
+Kind = TypeVar("Kind", bound=type)
 
 # These replace the last lines of vispy's shader. `distance` is 0.5 at a letter's edge, and falls
 # to 0 an eighth of its height away.
@@ -13,7 +15,7 @@ _RIMMED = (
 )
 
 
-def give_halo(kind: type) -> None:
+def give_halo(kind: Kind) -> Kind:
     """To the text of this class of Points layer. napari has no public way to it.
 
     Where napari or vispy has changed, the text stays plain.
@@ -28,7 +30,8 @@ def give_halo(kind: type) -> None:
                 with suppress(AttributeError):
                     _add_rim(self.node.text)
 
-        layer_to_visual.setdefault(kind, RimmedPoints)
+        layer_to_visual[kind] = RimmedPoints
+    return kind
 
 
 def _add_rim(text: Any) -> None:

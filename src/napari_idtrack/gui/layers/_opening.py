@@ -39,7 +39,7 @@ class Opened:
         layers = overlay.layers if overlay else []
         if self.recording:
             video = overlay.lay_over(self.recording) if overlay else Video(self.recording)
-            layers.insert(0, Layer.create(*video.layer_data()))
+            layers.insert(0, video.layer())
         return layers
 
     def _announce(self) -> None:

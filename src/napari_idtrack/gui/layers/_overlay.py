@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from napari.layers import Labels, Layer
+from napari.layers import Layer
 from napari.utils.colormaps import CyclicLabelColormap
 from napari.utils.notifications import show_warning
 
@@ -11,8 +11,8 @@ from ...base._colours import identity_colours
 from ...editing._labels import identity_labels
 from ...editing._open_result import OpenResult
 from ...video._recording import Recording
-from ._halo import give_halo
 from ._lazy_labels import LazyLabels
+from ._light import Labels
 from ._picks import Pick
 from ._points_layer import Points
 from ._read_only import RESULT_ADVICE, refuse_tools
@@ -46,7 +46,6 @@ class Overlay:
         )
         refuse_tools(self.labels, RESULT_ADVICE)
         self.tracks = Tracks(result, **common("tracks"))
-        give_halo(Points)
         self.points = Points(result, self._ink(), **common("identities"))
 
     @property
@@ -78,7 +77,8 @@ class Overlay:
 
     def refresh(self, picks: Sequence[Pick] = ()) -> None:
         """Show the corrections made since, and only these as picked."""
-        self.labels.refresh()
+        with self.labels.lightly(same_data=True):
+            self.labels.refresh()
         self.tracks.refill()
         self.points.ring(picks)
 

@@ -13,6 +13,8 @@ from ...base._colours import identity_colours
 from ...editing._open_result import OpenResult
 from ...review._captions import caption
 from ...review._identity_grid import DISCARDED, MISSING, SOURCES, SPLIT
+from ._halo import give_halo
+from ._light import Light, light_visual
 from ._picks import Pick
 from ._read_only import RESULT_ADVICE, refuse, refuse_tools
 from ._window import Window
@@ -35,7 +37,9 @@ _SCREEN_SIZES = (6, 10_000)  # pixels: a dot stays visible when zoomed out
 _NAMELESS = (0.5, 0.5, 0.5)
 
 
-class Points(layers.Points):
+@light_visual
+@give_halo
+class Points(Light, layers.Points):
     """Holds only the frames near the one shown. napari takes the layer type from this name."""
 
     data: np.ndarray
@@ -50,6 +54,7 @@ class Points(layers.Points):
         self._window = Window(report.frames, report.animals, _SPARE_POINTS)
         self.picks: Sequence[Pick] = ()
         self._refilling = self._overdue = False
+        self._holds = 0
         self._carried: Pick | None = None
         rows = self._points(slice(0, 1))
         text = {"string": "label", "color": ink, "size": 10, "anchor": "upper_left"}
@@ -82,10 +87,21 @@ class Points(layers.Points):
         self._carried = pick
         self.refill()
 
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """However often the frame, the picks and the result change, refill once, at the end."""
+        self._holds += 1
+        try:
+            yield
+        finally:
+            self._holds -= 1
+            if self._overdue:
+                self.refill()
+
     def refill(self) -> None:
         """Take the window's frames from the result again."""
         # With NAPARI_ASYNC, a slice that is on its way would be taken from the new data.
-        self._overdue = not self.loaded
+        self._overdue = self._holds > 0 or not self.loaded
         if self._overdue:
             return
         span = self._window.span
@@ -93,24 +109,17 @@ class Points(layers.Points):
         rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         # Each change costs napari milliseconds. In this order, a swap leaves the data as it is.
         order = np.lexsort(rows["data"].T[::-1])
-        rows = {name: values[order] for name, values in rows.items()}
-        data = rows["data"]
         self._refilling = True
         try:
-            self.selected_data.clear()
-            if not np.array_equal(self.data, data):
-                with self._silenced():  # it would draw points that have no looks yet
-                    self.data = data
-                self.set_view_slice()  # napari puts this off while hidden, yet redraws from it
-            self.features = _features(rows)
-            if len(data):
-                with self._silenced():  # or each would rebuild the markers
-                    for name, values in self._looks(rows).items():
-                        if not np.array_equal(getattr(self, name), values):
-                            setattr(self, name, values)
-            self.events.set_data()
+            with self.lightly():
+                self._fill({name: values[order] for name, values in rows.items()})
         finally:
             self._refilling = False
+
+    def refresh(self, *arguments: Any, **options: Any) -> None:
+        """Not for each of the changes that make up a refill."""
+        if not self._refilling:
+            super().refresh(*arguments, **options)
 
     def add(self, coords: Any) -> None:
         refuse(self, RESULT_ADVICE)
@@ -124,6 +133,18 @@ class Points(layers.Points):
         rows = self._points(slice(0, None))
         rest = {"features": _features(rows), "properties": _features(rows), "shown": True}
         return rows["data"], state | self._looks(rows) | rest, kind
+
+    def _fill(self, rows: _Rows) -> None:
+        self.selected_data.clear()
+        with self._silenced():  # or each change would rebuild the markers, from half of the looks
+            if not np.array_equal(self.data, rows["data"]):
+                self.data = rows["data"]
+            for name, values in self._looks(rows).items() if len(self.data) else ():
+                if not np.array_equal(getattr(self, name), values):
+                    setattr(self, name, values)
+        self.set_view_slice()  # napari puts this off while hidden, yet redraws from it
+        self.features = _features(rows)
+        super().refresh()
 
     @contextmanager
     def _silenced(self) -> Iterator[None]:

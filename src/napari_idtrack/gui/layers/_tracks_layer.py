@@ -7,6 +7,7 @@ from napari import layers
 
 from ...base._colours import identity_colours
 from ...editing._open_result import OpenResult
+from ._light import Light, light_visual
 from ._read_only import RESULT_ADVICE, refuse_tools
 from ._track_colours import Scale, scale_of
 from ._window import Window
@@ -18,8 +19,11 @@ _SPARE_POINTS = 1500
 _NEXT_PIECE = 1000
 
 
-class Tracks(layers.Tracks):
+@light_visual
+class Tracks(Light, layers.Tracks):
     """Holds only the frames near the one shown. napari takes the layer type from this name."""
+
+    _time: tuple[object, Any] = None, None  # with the slice that it is of
 
     def __init__(self, result: OpenResult, **options: Any) -> None:
         report = result.report
@@ -36,6 +40,14 @@ class Tracks(layers.Tracks):
             event.connect(self._follow)
         refuse_tools(self, RESULT_ADVICE)
 
+    @property
+    def current_time(self) -> Any:
+        """Worked out once for a step, in which napari asks for it several times."""
+        asked = getattr(self, "_slice_input", None)
+        if not (self.in_place and asked is not None and asked is self._time[0]):
+            self._time = asked, super().current_time
+        return self._time[1]
+
     def colour_by(self, measure: str) -> None:
         """One of `COLOURINGS`. Unlike napari's own scale, this one stays as the window moves."""
         self.colouring = scale_of(self._identities, measure)
@@ -45,14 +57,19 @@ class Tracks(layers.Tracks):
         """Take the window's frames from the result again."""
         if self.color_by != "track_id":  # the only feature that outlives new data
             self.color_by: str = "track_id"
-        self.data, features = self._vertices(self._window.span)
-        self.features = features
-        identity, span = features["identity"], self._window.span
+        span = self._window.span
+        data, features = self._vertices(span)
+        identity = features["identity"]
         if self.colouring and identity.all():
-            row = self.data[:, 1].astype(int) - span.start
-            self.track_colors = self.colouring.paint(self._identities, span)[row, identity - 1]
+            row = data[:, 1].astype(int) - span.start
+            colours = self.colouring.paint(self._identities, span)[row, identity - 1]
         else:
-            self.track_colors = self._colours[identity]
+            colours = self._colours[identity]
+        with self.lightly():
+            if "identity" not in self.features or not np.array_equal(self.data, data):
+                self.data, self.features = data, features
+            if not np.array_equal(self.track_colors, colours):
+                self.track_colors = colours
 
     def as_layer_data_tuple(self) -> tuple[np.ndarray, dict[str, Any], str]:
         """All frames, so that no writer and no duplicate gets only the window."""

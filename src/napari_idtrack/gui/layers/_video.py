@@ -10,6 +10,8 @@ from ...result._folder import default_folder
 from ...settings._settings import make_settings
 from ...video._part import ArraySource
 from ...video._recording import Recording
+from ._frames import Frames
+from ._light import Image
 
 KEY = "idtrack_video"  # in the metadata of its layer
 AXES = ("frame", "y", "x")
@@ -20,6 +22,7 @@ class Video:
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
+        self.frames = Frames(recording)
         self.overrides = make_settings({})
         self.identities_from = self.detector_from = ""  # earlier results, as the user typed them
         self.folder = default_folder(recording.paths[0])
@@ -33,8 +36,14 @@ class Video:
         source = self.recording.source
         return source.name if isinstance(source, ArraySource) else source[0].name
 
+    def layer(self) -> Layer:
+        data, options, _ = self.layer_data()
+        return Image(data, **options)
+
     def layer_data(self) -> tuple[Any, dict[str, Any], str]:
         """What napari makes the layer from."""
+        from ._frame_array import FrameArray  # dask is slow to import
+
         first = self.recording.read(0)
         # Without limits, napari would read frames from all over the video to find some.
         limits = (0, 255) if first.dtype == np.uint8 else _limits(first)
@@ -47,7 +56,7 @@ class Video:
             "axis_labels": AXES,
             "metadata": {KEY: self},
         }
-        return self.recording.as_dask(), options, "image"
+        return FrameArray.of(self.frames), options, "image"
 
 
 def current_frame(viewer: ViewerModel, labels: Layer) -> int:

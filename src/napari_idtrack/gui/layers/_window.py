@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _LEAST_MARGIN = 5
+_BEHIND = 2  # frames that are kept for a step back
 
 
 @dataclass
@@ -27,5 +28,8 @@ class Window:
         if self.start <= low and high < self.stop:
             return False
         margin = max(_LEAST_MARGIN, self.spare_points // self.animals)
-        self.start, self.stop = int(max(low - margin, 0)), int(min(high + 1 + margin, self.frames))
+        # A step out of the window is likely to be followed by more in that direction.
+        lean = (int(high == self.stop > 0) - int(low == self.start - 1)) * (margin - _BEHIND)
+        self.start = int(max(low - margin + lean, 0))
+        self.stop = int(min(high + 1 + margin + lean, self.frames))
         return True

@@ -35,6 +35,7 @@ from ._sentences import question
 
 _NEAR_SECONDS = 3  # further from a doubt, the user is looking at something else
 _LINGER_MS = 600  # a change is seen before the view leaves it
+_DRAWN_MS = 150  # a doubt is on the screen before the cores turn to the next one's frame
 _SEARCHED = 50  # ranks by which a doubt may sink, and still be the one on show
 
 
@@ -55,10 +56,9 @@ class DoubtsPanel(QWidget):
         self._answered: dict[int, Doubt] = {}  # by the length of the history, for undo
         self.job = Job(self)
         self.job.failed.connect(reviewer.message.tell)
-        self._linger = QTimer(self)
-        self._linger.setSingleShot(True)
-        self._linger.setInterval(_LINGER_MS)
-        self._linger.timeout.connect(self.go_on)
+        self._reading = Job(self)  # a frame that cannot be read is reported when it is shown
+        self._linger = self._timer(_LINGER_MS, self.go_on)
+        self._drawn = self._timer(_DRAWN_MS, self._read_ahead)
         self.count = heading("")
         self.reason = menu(["all reasons", *REASONS], "Go through only one kind of doubt")
         self.reason.activated.connect(self._filter)
@@ -82,8 +82,7 @@ class DoubtsPanel(QWidget):
             return
         if self.doubt:
             self._passed.add(_mark(self.doubt))
-        fresh = (rank for rank, doubt in enumerate(ranking) if _mark(doubt) not in self._passed)
-        rank = next(fresh, None)
+        rank = self._next_rank(ranking)
         if rank is None:
             self._passed.clear()
         self._go(rank or 0)
@@ -99,6 +98,25 @@ class DoubtsPanel(QWidget):
         """The doubt, also from a frame near it; or else whatever is picked."""
         if found := self._confirmable():
             self._reviewer.correct(partial(self._reviewer.result.builder.confirm, found))
+
+    def _timer(self, milliseconds: int, then: Callable[[], None]) -> QTimer:
+        timer = QTimer(self)
+        timer.setSingleShot(True)
+        timer.setInterval(milliseconds)
+        timer.timeout.connect(then)
+        return timer
+
+    def _next_rank(self, ranking: Ranking) -> int | None:
+        seen = self._passed | ({_mark(self.doubt)} if self.doubt else set())
+        return next((rank for rank, doubt in enumerate(ranking) if _mark(doubt) not in seen), None)
+
+    def _read_ahead(self) -> None:
+        """While the user looks at one doubt, decode the frame of the one that is likely next."""
+        overlay, ranking = self._reviewer.overlay, self._ranking
+        rank = None if ranking is None else self._next_rank(ranking)
+        if overlay and overlay.video and ranking and rank is not None:
+            read = partial(overlay.video.frames.read_ahead, ranking[rank].frame)
+            self._reading.start(at_once(read), lambda _: None)
 
     def _confirmable(self) -> Found | None:
         reviewer, doubt = self._reviewer, self.doubt
@@ -135,10 +153,12 @@ class DoubtsPanel(QWidget):
             pick = Pick(doubt.frame, doubt.xy, doubt.identity, body, doubted=True)
             self._reviewer.go(doubt.frame, pick, closely=True)
             self.went.emit()
+            self._drawn.start()
         self._show()
 
     def _open(self) -> None:
         self.job.abandon()
+        self._reading.abandon()
         self.doubt, self._rank, self._ranking, self._waiting = None, 0, None, None
         self._passed.clear()
         self._answered.clear()
@@ -170,7 +190,8 @@ class DoubtsPanel(QWidget):
                 self._waiting = self.go_on
             else:
                 self._linger.start()
-        self._rank_again()
+        # With no change to see, a thread would only have the window drawn once more on the way.
+        self._rank_again(here=self._waiting == self.go_on and self._ranking is not None)
 
     def _answers(self, correction: Correction, doubt: Doubt) -> bool:
         match correction:
@@ -193,11 +214,15 @@ class DoubtsPanel(QWidget):
             self._passed.discard(_mark(self.doubt))
             self._go(self._rank)
 
-    def _rank_again(self, first: bool = False) -> None:
-        """In a thread, since it reads the whole length of each identity that has changed."""
+    def _rank_again(self, first: bool = False, here: bool = False) -> None:
+        """Unless `here`, in a thread: it reads the whole length of each identity that changed."""
         self._ranking = None
         reason = (None, *REASONS)[self.reason.currentIndex()]
-        self.job.start(at_once(partial(_rank, self._reviewer.result, reason, first)), self._take)
+        rank = partial(_rank, self._reviewer.result, reason, first)
+        if here:
+            self._take(rank())
+        else:
+            self.job.start(at_once(rank), self._take)
 
     def _take(self, ranked: tuple[Ranking, dict[str, int]]) -> None:
         ranking, counts = ranked

@@ -63,6 +63,8 @@ class Reviewer(QObject):
             self.loop.stop(back=False)
             self.pick([])
             self.viewer.dims.events.point.disconnect(self._stepped)
+            if self.overlay.video:
+                self.overlay.video.frames.rest()
         self.overlay, self._span = overlay, ((-1, 0), (0, 0))
         if overlay:
             self.viewer.dims.events.point.connect(self._stepped)
@@ -108,12 +110,13 @@ class Reviewer(QObject):
         """To this frame, with only this picked, and in view."""
         assert self.overlay is not None
         self.loop.stop(back=False)
-        self._going = True  # the panels hear of it once, when all is in place
-        try:
-            self._set_frame(frame)
-        finally:
-            self._going = False
-        self.pick([pick] if pick else [])
+        with self.overlay.points.held():
+            self._going = True  # the panels hear of it once, when all is in place
+            try:
+                self._set_frame(frame)
+            finally:
+                self._going = False
+            self.pick([pick] if pick else [])
         if pick and pick.xy:
             look_at(self.viewer, self.overlay, pick.xy, closely)
 
@@ -202,10 +205,11 @@ class Reviewer(QObject):
         elif not isinstance(correction, Cut | Annotate):
             self.picks = []
         self.two = None
-        self.overlay.refresh(self.picks)
-        self.picked.emit()
-        self.moved.emit()
-        self.changed.emit(correction, word)
+        with self.overlay.points.held():  # an answer may lead straight on to the next doubt
+            self.overlay.refresh(self.picks)
+            self.picked.emit()
+            self.moved.emit()
+            self.changed.emit(correction, word)
 
     def _show_one_of_two(self, places: list[tuple[float, float]], xy: tuple[float, float]) -> None:
         assert self.overlay is not None
