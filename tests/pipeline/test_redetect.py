@@ -94,7 +94,7 @@ def test_the_new_result_has_the_examples_numbers_and_names(tiny_video, tmp_path,
     earlier = idtrack.track(tiny_video, 3, out=out, method="motion", examples=own, trim=0)
     earlier.swap(0, 1, 3)
     earlier.move(40, 1, earlier.xy[40, 0] + 1)
-    earlier.annotate(names={1: "Ada"})
+    earlier.annotate(names={1: "Ada"}, zones={"nest": [(0, 0), (90, 0), (0, 90)]})
     settings = out / "settings.toml"  # an estimate that finds nothing must not be used again
     settings.write_text(settings_text(unwrap(earlier).settings.changed(area=(1, 2))))
     before = contents(out)
@@ -107,7 +107,10 @@ def test_the_new_result_has_the_examples_numbers_and_names(tiny_video, tmp_path,
     assert "area" in unwrap(new).report.estimated and "trim" not in unwrap(new).report.estimated
     assert_allclose(new.xy[[10, 40, 55]], earlier.xy[[10, 40, 55]], atol=4)
     assert "Ada" in (new.folder / "trajectories.csv").read_text()
-    told = idtrack.load(new.folder).warnings[0]
+    opened = idtrack.load(new.folder)
+    assert opened.annotations == earlier.annotations
+    assert '"format_version": 3' in (new.folder / "report.json").read_text()
+    told = opened.warnings[0]
     assert "carried over: 2" in told and str(out) in told
 
 

@@ -273,6 +273,7 @@ class AnalyseDock(QWidget):
         kept[outcome.request.names] = outcome
         if outcome is self.outcome:
             self.options.unfold(False)
+            self.zones_fold.unfold(False)
         self._show()
 
     def _ask_folder(self) -> None:

@@ -27,7 +27,9 @@ class Option:
 
 OPTIONS = {
     "point": Option("place", "the name of a set-up point, or X,Y in pixels"),
-    "bin": Option("number", "also give values for each bin of so many seconds", (0.001, 1e7)),
+    "bin": Option(
+        "number", "also give the values by time bin (default: none, or seconds)", (0.001, 1e7)
+    ),
     "exit_distance": Option(
         "number",
         "how far outside a zone an animal must go before it can enter again (default: 0.25 body "

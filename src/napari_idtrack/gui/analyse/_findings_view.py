@@ -1,14 +1,25 @@
-"""The sentences and plots of an outcome, one under the other."""
+"""The sentences, tables and plots of an outcome, one under the other."""
 
 from qtpy.QtCore import QPoint, QRect, QSize, Qt
 from qtpy.QtGui import QPainter, QPaintEvent, QPixmap
-from qtpy.QtWidgets import QAbstractButton, QDialog, QLabel, QSizePolicy, QWidget
+from qtpy.QtWidgets import (
+    QAbstractButton,
+    QDialog,
+    QLabel,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
+from ...analysis.core._findings import Table
 from ...analysis.core._registry import ANALYSES
+from ...analysis.report._csv import cells, row_count
 from ..widgets._parts import note, paragraph, stack
 from ._analysing import AnalysisOutcome
 
 _SCREEN_SHARE = 0.9  # that an enlarged plot may take
+_MOST_ROWS, _ROWS_IN_SIGHT, _DIGITS = 1000, 8, 4
 
 
 class FindingsView(QWidget):
@@ -90,6 +101,8 @@ def _parts(outcome: AnalysisOutcome) -> list[QWidget]:
             parts.append(_caution(found))
             continue
         parts += map(paragraph, found.sentences)
+        if ANALYSES[name].joined and row_count(found.tables["animals"]) <= _MOST_ROWS:
+            parts.append(_table(found.tables["animals"]))
         for data in outcome.pictures[name].values():
             picture = QPixmap()
             picture.loadFromData(data)
@@ -98,6 +111,26 @@ def _parts(outcome: AnalysisOutcome) -> list[QWidget]:
             plot.clicked.connect(plot.enlarge)
             parts.append(plot)
     return parts
+
+
+def _table(table: Table) -> QTableWidget:
+    """To be read, without its empty columns."""
+    columns = {name: texts for name in table if any(texts := cells(table[name], _DIGITS))}
+    view = QTableWidget(rows := row_count(table), len(columns))
+    view.setHorizontalHeaderLabels([*columns])
+    view.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    for column, texts in enumerate(columns.values()):
+        for row, text in enumerate(texts):
+            view.setItem(row, column, QTableWidgetItem(text))
+    numbers, height = view.verticalHeader(), view.fontMetrics().lineSpacing() + 6
+    assert numbers is not None
+    numbers.hide()
+    numbers.setMinimumSectionSize(height)
+    numbers.setDefaultSectionSize(height)
+    view.resizeColumnsToContents()
+    view.setFixedHeight(height * (min(rows, _ROWS_IN_SIGHT) + 2))  # with the titles and the bar
+    return view
 
 
 def _caution(text: str) -> QWidget:
