@@ -8,30 +8,28 @@ import numpy as np
 from ..base._progress import Progress, Work
 from ..engine.identify._devices import on_device
 from ..settings._settings import make_settings
-from .core._clock import usual_step
 from .core._findings import Findings, Table, animal_table, frame_table, group_table
 from .core._paths import Paths
 from .core._plots import name_animals, panels, plot
 from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text
 from .networks._turn_maps import Maps, draw_interaction, draw_weights, maps_of, zones_of
-from .networks._turn_scores import (
-    USUAL_TURNS,
-    accuracy,
-    accuracy_table,
-    chance_of_gain,
-    turning_by,
+from .networks._turn_scores import USUAL_TURNS, accuracy, accuracy_table, turning_by
+from .networks._turn_study import (
+    ALONE,
+    STRANGERS,
+    USUAL,
+    TurnStudy,
+    study_steps,
+    weigh_steps,
 )
-from .networks._turns import Surroundings, TurnExamples, examples_of, survey_steps
+from .networks._turn_variables import compare_steps, draw_variables, on_variables
+from .networks._turns import TurnExamples
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .networks._turn_networks import Attention
-
-_ALONE, _STRANGERS = "without neighbours", "attention, neighbours of another time"
 _CAUTION = "The neighbours were not shown to help: this may be noise."
-_AT_ONCE = 8192  # positions
 
 
 def attention(
@@ -41,6 +39,9 @@ def attention(
     neighbours: int = 9,
     margin: float = 0.2,
     min_speed: float | None = None,
+    focal: str | None = None,
+    variables: bool = False,
+    size: str = "quick",
     device: str = "auto",
     seed: int = 0,
 ) -> Findings:
@@ -58,6 +59,12 @@ def attention(
         Turns in this outer share of the arena's radius are left out, as caused by the wall.
     min_speed
         A slower animal has no direction. By default 0.5 body lengths a second.
+    focal
+        The name of a group. Only its animals' turns are predicted, and only their attention given.
+    variables
+        Also compare sets of input variables, in the table "variables". It trains six more networks.
+    size
+        "quick", or "published" for the thesis's networks and training, which take far longer.
     device
         Where training runs: "auto", "cpu", "cuda" or "mps".
     seed
@@ -69,8 +76,9 @@ def attention(
         Tables "accuracy", "zones", "map", "distances", "frames", "pairs", "animals" and "groups".
         For each frame and animal, the array "neighbours" has the identities of the nearest in
         order, and "weights" the attention that each gets. An empty place has identity 0 and weight
-        0; all are empty while the animal is missing, alone, or too slow to have a direction.
-        "shown" is False if the neighbours were not shown to help: the weights may then be noise.
+        0; all are empty while the animal is missing, alone, not focal, or too slow to have a
+        direction. "shown" is False if the neighbours were not shown to help: the weights may then
+        be noise.
 
     Examples
     --------
@@ -90,21 +98,30 @@ def attention_steps(
     neighbours: int,
     margin: float,
     min_speed: float | None,
+    focal: str | None,
+    variables: bool,
+    size: str,
     device: str,
     seed: int,
 ) -> Work[Findings]:
     settings = make_settings({"device": device, "seed": seed})
-    around = yield from survey_steps(paths, neighbours, min_speed)
-    yield Progress("Gathering turns")
-    parts = examples_of(paths, around, horizon, margin, seed)
-    learning = partial(_learn_steps, paths, around, parts, seed)
-    (logits, maps, weights), _, warnings = yield from on_device(learning, settings)
+    study = yield from study_steps(
+        paths,
+        horizon=horizon,
+        neighbours=neighbours,
+        margin=margin,
+        min_speed=min_speed,
+        focal=focal,
+        published=size == "published",
+        seed=seed,
+    )
+    learning = partial(_learn_steps, paths, study, variables)
+    (logits, maps, weights, compared), _, warnings = yield from on_device(learning, settings)
     yield Progress("Testing the networks")
-    test, frames = parts[-1], horizon / usual_step(paths)
-    rivals = (logits[_ALONE], logits[_STRANGERS])
-    p = max(chance_of_gain(test, logits["attention"], rival, frames) for rival in rivals)
-    shown = p < LEVEL
-    scores = accuracy_table(test, {name: np.nan_to_num(z) for name, z in logits.items()})
+    test, around = study.test, study.around
+    p = study.chance(logits["attention"], logits[ALONE], logits[STRANGERS])
+    shown, names = p < LEVEL, ("attention", "interaction", ALONE, STRANGERS)
+    scores = accuracy_table(test, [(name, np.nan_to_num(logits[name])) for name in names])
     scores["p"] = np.where(scores["network"] == "attention", p, np.nan)
     zones = zones_of(maps) if shown else []
     identities = np.where(around.known[..., None], around.nearest + 1, 0)
@@ -124,37 +141,27 @@ def attention_steps(
         "animals": plot(_draw, paths, tables["pairs"], caution),
     }
     sentences = [_on_accuracy(paths, test, scores, horizon), *_on_rules(paths, p, zones)]
+    if compared:
+        tables["variables"] = compared
+        plots["variables"] = plot(draw_variables, compared, caution)
+        sentences.append(on_variables(compared))
     arrays = {"neighbours": identities, "weights": weights, "shown": np.array(shown)}
     return Findings([*sentences, *warnings], tables, plots, arrays)
 
 
 def _learn_steps(
-    paths: Paths, around: Surroundings, parts: list[TurnExamples], seed: int, device: str
-) -> Work[tuple[dict[str, np.ndarray], Maps, np.ndarray]]:
-    """Each network's log-odds in the test, and the attention network's maps and weights."""
-    from .networks._turn_networks import Alone, Attention, Interaction
+    paths: Paths, study: TurnStudy, variables: bool, device: str
+) -> Work[tuple[dict[str, np.ndarray], Maps, np.ndarray, Table]]:
+    """Each network's log-odds in the test, the maps, the weights, and any table of variables."""
+    from .networks._turn_networks import Interaction
 
-    train, validation, test = parts
-    attending, logits = Attention(train.pairs, seed), {}
-    rivals = {"interaction": Interaction(train.pairs, seed), _ALONE: Alone(train.pairs, seed)}
-    for name, network in {"attention": attending, **rivals}.items():
-        yield from network.to(device).learn_steps(train, validation)
-        logits[name] = network.logits(test.pairs)
+    network, logits = yield from study.attend_steps(device)
+    logits["interaction"] = yield from study.logits_steps(Interaction, USUAL, device)
+    compared = (yield from compare_steps(study, logits, device)) if variables else {}
     yield Progress("Mapping the interaction")
-    strangers = around.strangers(test)
-    logits[_STRANGERS] = np.where(np.isnan(strangers[:, 0, 0]), np.nan, attending.logits(strangers))
-    maps = maps_of(attending, train.pairs, paths, seed)
-    return logits, maps, (yield from _weigh_steps(attending, around))
-
-
-def _weigh_steps(network: "Attention", around: Surroundings) -> Work[np.ndarray]:
-    weights = np.zeros(around.nearest.shape, np.float32)
-    frames, animals = np.nonzero(around.known)
-    for start in range(0, len(frames), _AT_ONCE):
-        yield Progress("Weighing the neighbours", start, len(frames))
-        cells = frames[start : start + _AT_ONCE], animals[start : start + _AT_ONCE]
-        weights[cells] = network.weights(around.pairs(*cells))
-    return weights
+    maps = maps_of(network, study.train.pairs, paths, study.seed)
+    weights = yield from weigh_steps(network.weights, study.around, np.arange(len(paths.xy)))
+    return logits, maps, weights, compared
 
 
 def _attention_tables(
@@ -177,7 +184,7 @@ def _attention_tables(
     animals = animal_table(
         paths,
         accuracy=np.array([accuracy(test, logits["attention"], among) for among in own]),
-        accuracy_alone=np.array([accuracy(test, logits[_ALONE], among) for among in own]),
+        accuracy_alone=np.array([accuracy(test, logits[ALONE], among) for among in own]),
         attended=np.nansum(attended, axis=0) / frames,
         received=np.where(np.isfinite(paths.xy).any(axis=(0, 2)), np.nansum(paid, axis=0), np.nan),
     )

@@ -1,6 +1,7 @@
 """Whether, and when, each animal reacts to each onset of a stimulus."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,17 +9,20 @@ import numpy as np
 from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work
 from ..engine.identify._devices import on_device
-from ..settings._settings import make_settings
+from ..settings._settings import Settings, make_settings
+from ._aligned import FEWEST_TO_DIFFER, apart, moments_around
+from ._around_reactions import around_reactions_steps
+from ._attention_shares import attend_steps, shares_steps
 from ._onsets import find_onsets_steps
-from ._stimulus import _FEWEST_TO_DIFFER, _apart
 from .core._clock import frames_at, known_mean, usual_step
 from .core._findings import Findings, animal_table, group_table
-from .core._motion import MIN_SPEED, length, motion_of, own_frame
-from .core._nearest import places_of, way_to
-from .core._paths import Paths, group_columns
+from .core._nearest import places_of
+from .core._paths import Paths
 from .core._plots import animal_bars, panels, plot
 from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text, permutation_test
+from .networks._react_inputs import react_inputs
+from .networks._turn_study import TurnStudy, study_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +43,13 @@ def reactions(
     window: float = 4.0,
     point: Any = None,
     threshold: float = 0.8,
+    attention: bool = False,
+    horizon: float = 0.5,
+    neighbours: int = 9,
+    margin: float = 0.2,
+    min_speed: float | None = None,
+    focal: str | None = None,
+    size: str = "quick",
     device: str = "auto",
     seed: int = 0,
 ) -> Findings:
@@ -57,6 +68,13 @@ def reactions(
         A set-up point's name, or (x, y) in pixels, that the animals may approach or flee.
     threshold
         The probability that counts as sure.
+    attention
+        Also train the attention network, and align the attention to the reactions.
+    horizon, neighbours, margin, min_speed, focal
+        For that network, as in the analysis `attention`.
+    size
+        "quick", or "published" for the thesis's networks and training, which take far longer and
+        need `point`.
     device
         Where training runs: "auto", "cpu", "cuda" or "mps".
     seed
@@ -66,7 +84,9 @@ def reactions(
     -------
     Findings
         Tables "times", "animals", "groups" and "onsets". The array "seconds" has the (onsets,
-        animals) reaction times, and "probability" a curve over the array "time" for each.
+        animals) reaction times, and "probability" a curve over the array "time" for each. If there
+        are reactions in the first half of the window, also the tables "aligned" and "tests"; with
+        two groups "differences"; and with `attention` "shares", "sequence" and "excess".
 
     Examples
     --------
@@ -85,45 +105,57 @@ def reactions_steps(
     window: float,
     point: Any,
     threshold: float,
+    attention: bool,
+    size: str,
     device: str,
     seed: int,
+    **turning: Any,
 ) -> Work[Findings]:
     settings, step = make_settings({"device": device, "seed": seed}), usual_step(paths)
     places = [] if point is None else [*places_of(paths, point).values()]
+    if (published := size == "published") and not places:
+        raise IdtrackError(
+            "At the published size, ReactNet sees each path from the place of the stimulus. Give "
+            "the option point, or use the size quick."
+        )
     frames = (yield from find_onsets_steps(paths, light, onsets)).frames
-    apart, side = _apart(paths.times[frames], 2 * window), round(window / step)
+    used, side = apart(paths.times[frames], 2 * window), round(window / step)
     if side < _FEWEST_MOMENTS:
         raise IdtrackError(
             f"A window of {window:g} s holds too few frames to see a reaction in. Give at least "
             f"{_FEWEST_MOMENTS * step:.3g} s."
         )
     yield Progress("Aligning")
-    frames = frames[apart]
-    if len(frames) < _FEWEST_TO_DIFFER:
+    frames = frames[used]
+    if len(frames) < FEWEST_TO_DIFFER:
         raise IdtrackError(
-            f"ReactNet needs {_FEWEST_TO_DIFFER} onsets that are two windows ({2 * window:g} s) "
+            f"ReactNet needs {FEWEST_TO_DIFFER} onsets that are two windows ({2 * window:g} s) "
             f"apart, and there are {len(frames)}. Use more stimuli, or a shorter window."
         )
     moments = np.arange(-side, side) * step
     aligned = frames_at(paths, paths.times[frames, None] + moments)
-    inputs = _inputs(paths, places, aligned)
+    inputs = react_inputs(paths, places, aligned, published)
     seen = np.isfinite(inputs[..., 0])
     usable = np.minimum(seen[..., :side].mean(-1), seen[..., side:].mean(-1)) >= _LEAST_COVER
-    if usable.any(axis=1).sum() < _FEWEST_TO_DIFFER or usable.sum() < _FEWEST_PATHS:
+    if usable.any(axis=1).sum() < FEWEST_TO_DIFFER or usable.sum() < _FEWEST_PATHS:
         raise IdtrackError(
-            f"ReactNet needs {_FEWEST_PATHS} paths, from {_FEWEST_TO_DIFFER} onsets, in which an "
+            f"ReactNet needs {_FEWEST_PATHS} paths, from {FEWEST_TO_DIFFER} onsets, in which an "
             f"animal is seen for most of the {window:g} s on both sides. There are {usable.sum()} "
             f"from {usable.any(axis=1).sum()}. Use more stimuli or animals, or a shorter window."
         )
-    inputs -= np.nanmean(inputs[usable], axis=(0, 1))
-    inputs /= np.nanstd(inputs[usable], axis=(0, 1)) + 1e-3
+    if not published:
+        inputs -= np.nanmean(inputs[usable], axis=(0, 1))
+        inputs /= np.nanstd(inputs[usable], axis=(0, 1)) + 1e-3
+    study = None
+    if attention:  # before any training, so that too few turns are refused at once
+        study = yield from study_steps(paths, published=published, seed=seed, **turning)
     lead, quickest = (min(round(seconds / step), side // 4) for seconds in (_LEAD, _QUICKEST))
 
     def judge(device: str) -> Work[list[np.ndarray]]:
         from .networks._reactnet import judge_steps
 
         spans = [slice(side - lead, None), slice(side)]
-        return judge_steps(inputs, usable, side + quickest, spans, seed, device)
+        return judge_steps(inputs, usable, side + quickest, spans, published, seed, device)
 
     (probability, sham), _, warnings = yield from on_device(judge, settings)
     # The time before an onset, with no stimulus in it, shows how many reactions chance gives.
@@ -158,7 +190,7 @@ def reactions_steps(
             "A time is when the reaction became evident. One that looks like ordinary movement "
             "began earlier."
         )
-    if left_out := (~apart).sum():
+    if left_out := (~used).sum():
         sentences.append(f"Onsets within two windows of the one before are left out: {left_out}.")
     if empty := shown * (np.isnan(seconds) & (reacted != 0)).sum():
         sentences.append(
@@ -168,37 +200,36 @@ def reactions_steps(
     times = moments[side - lead :]
     plots = {"times": plot(_draw, paths, times, probability[usable], threshold, animals["seconds"])}
     arrays = {"time": times, "probability": probability, "seconds": seconds}
-    return Findings([*sentences, *warnings], tables, plots, arrays)
+    early = np.where(reacted == 0, np.inf, np.where(seconds < window / 2, seconds, np.nan))
+    if np.isfinite(early).any():
+        parts = yield from _align_steps(paths, places, frames, early, window / 2, study, settings)
+        for part in parts:
+            sentences += part.sentences
+            tables, plots = tables | dict(part.tables), plots | dict(part.plots)
+    elif shown:
+        sentences.append(
+            "No reaction is timed in the first half of the window, so none is aligned."
+        )
+    return Findings([*dict.fromkeys([*sentences, *warnings])], tables, plots, arrays)
 
 
-def _inputs(paths: Paths, places: list[np.ndarray], frames: np.ndarray) -> np.ndarray:
-    """(onsets, animals, moments, inputs) at (onsets, moments) frames; NaN where missing.
-
-    None changes when the arena is turned or mirrored, so a few trials need not teach that.
-    """
-    motion = motion_of(paths)
-    velocity, acceleration = (
-        v[frames] / paths.body_length for v in (motion.velocity, motion.acceleration)
-    )
-    speed = length(velocity)
-    vectors = [own_frame(acceleration, velocity / (speed[..., None] + MIN_SPEED))]
-    columns = [speed]
-    for place in places:
-        way = way_to(motion.xy[frames], place) / paths.body_length
-        columns.append(length(way))
-        towards = way / (length(way)[..., None] + 1e-6)
-        vectors += [own_frame(velocity, towards), own_frame(acceleration, towards)]
-    for vector in vectors:
-        columns += [abs(vector[..., 0]), vector[..., 1]]
-    known = np.isfinite(acceleration[..., 0]) & (frames >= 0)[..., None]
-    # Nearly linear for usual values, and tame for a tracker's jump.
-    columns = [
-        np.arcsinh(v / (3 * abs(v[known]).sum() / (known.sum() + 1) + 1e-6)) for v in columns
-    ]
-    for members in [*group_columns(paths).values()][1:]:
-        columns.append(np.broadcast_to(np.isin(range(speed.shape[2]), members), speed.shape))
-    inputs = np.where(known[..., None], np.stack(columns, axis=-1), np.nan)
-    return np.ascontiguousarray(inputs.swapaxes(1, 2), np.float32)
+def _align_steps(
+    paths: Paths,
+    places: list[np.ndarray],
+    onsets: np.ndarray,
+    reactions: np.ndarray,
+    seconds: float,
+    study: TurnStudy | None,
+    settings: Settings,
+) -> Work[list[Findings]]:
+    """`reactions` are (onsets, animals) seconds: infinite for none, and NaN if late or unknown."""
+    moments, heeded, parts = moments_around(paths, seconds), None, []
+    if study:
+        heeding = partial(attend_steps, paths, study, onsets, reactions, moments)
+        heeded, _, warnings = yield from on_device(heeding, settings)
+        parts = [(yield from shares_steps(paths, heeded)), Findings(warnings, {}, {})]
+    times = paths.times[onsets, None] + np.where(np.isfinite(reactions), reactions, np.nan)
+    return [(yield from around_reactions_steps(paths, places, times, moments, heeded)), *parts]
 
 
 def _reacted(probability: np.ndarray, lead: int, threshold: float) -> np.ndarray:

@@ -16,6 +16,12 @@ _SPEED_SPREAD, _WANDER = 0.25, 1.2  # of the speed's logarithm; radians in a sec
 _INERTIA = 0.12  # seconds in which a speed or a heading comes most of the way to a new one
 _NOISE = 0.005  # of the tracker: a quarter of a pixel for an animal of 50
 
+_INFORMED_DELAYS, _INFORMED_SPEED = (4, 16), 12.0  # frames; body lengths a second
+_AGILITY = 3.0  # radians a second, with all neighbours to one side
+_NEAR = 2.0  # the distance within which a neighbour repels
+_REACH = 2.0  # the distance over which attention falls to 1 / e
+_CONTAGION = 2.0  # reactions a second, with all attention on darting neighbours
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -44,6 +50,57 @@ def planted_reactions(
         pace += 2**0.5 * _SPEED_SPREAD * hurry - pace / FPS
         speed += (np.where(darting, _DART_SPEED, _SPEED) * np.exp(pace) - speed) / (_INERTIA * FPS)
         paths[:, max(frame, 0)] = place = place + speed * np.exp(1j * heading) / FPS
+    return _joined(paths, start, random)
+
+
+def planted_cascades(
+    informed: int,
+    others: int,
+    trials: int,
+    seed: int = 0,
+    heed: str = "fast and near",
+    spread: bool = True,
+    window: float = 4.0,
+) -> Trials:
+    """Animals that steer by each other. The first react to the light, and dart faster.
+
+    `heed` is that of `planted_weight`. With `spread`, another animal reacts sooner the more
+    attention it pays to darting neighbours; without it, only their number counts.
+    """
+    random, side = np.random.default_rng(seed), round(window * FPS)
+    shape, knows = (trials, informed + others), np.arange(informed + others) < informed
+    start = np.where(knows, side + random.integers(*_INFORMED_DELAYS, shape, endpoint=True), np.nan)
+    place = _RADIUS / 2 * random.random(shape) ** 0.5 * np.exp(2j * np.pi * random.random(shape))
+    heading, pace = 2 * np.pi * random.random(shape), random.normal(0, _SPEED_SPREAD, shape)
+    speed, paths = _SPEED * np.exp(pace), np.empty((trials, 2 * side, shape[1]), complex)
+    even = (1 - np.eye(shape[1])) / (shape[1] - 1)
+    for frame in range(-FPS, 2 * side):
+        darting = (start <= frame) & (frame < start + _DART * FPS)
+        way = (place[:, None] - place[..., None]) * np.exp(-1j * heading[..., None])
+        weight = even * planted_weight(speed[:, None], abs(way), heed)
+        weight /= weight.sum(axis=-1, keepdims=True)
+        social = (weight * np.sin(np.angle(way)) * np.tanh(abs(way) - _NEAR)).sum(axis=-1)
+        to_light = np.angle((complex(*LIGHT) - place) * np.exp(-1j * heading))
+        stray, hurry = random.normal(0, FPS**-0.5, (2, *shape))
+        heading += np.where(darting, to_light / _INERTIA, _AGILITY * social) / FPS + _WANDER * stray
+        pace += 2**0.5 * _SPEED_SPREAD * hurry - pace / FPS
+        wanted = np.where(darting, np.where(knows, _INFORMED_SPEED, _DART_SPEED), _SPEED)
+        speed += (wanted * np.exp(pace) - speed) / (_INERTIA * FPS)
+        paths[:, max(frame, 0)] = place = place + speed * np.exp(1j * heading) / FPS
+        seen = ((weight if spread else even) * darting[:, None]).sum(axis=-1)
+        start[np.isnan(start) & (random.random(shape) < _CONTAGION * seen**2 / FPS)] = frame + 1
+    return _joined(paths, np.where(start < 2 * side, start, np.nan), random)
+
+
+def planted_weight(speed: np.ndarray, distance: np.ndarray, heed: str) -> np.ndarray:
+    """Of a neighbour, for animals that heed the "fast and near", the "near" or "all"."""
+    power, reach = {"fast and near": (2, _REACH), "near": (0, _REACH), "all": (0, np.inf)}[heed]
+    return np.asarray(speed**power * np.exp(-distance / reach))
+
+
+def _joined(paths: np.ndarray, start: np.ndarray, random: np.random.Generator) -> Trials:
+    """One recording, from (trials, frames, animals) places and the frames of the reactions."""
+    trials, side, animals = len(paths), paths.shape[1] // 2, paths.shape[2]
     paths[:, 0] = np.nan  # a gap parts one trial from the next
     xy = np.stack([paths.real, paths.imag], axis=-1).reshape(-1, animals, 2)
     first = 2 * side * np.arange(trials)

@@ -1,8 +1,10 @@
 """The training that ReactNet and the networks of turning share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import nn
 
@@ -12,6 +14,19 @@ from ...engine.identify._network import Adam
 _LOOKS = 20  # at the validation loss, in a whole training
 _PATIENCE = 10  # looks without a new least loss that end it
 _WARMING = 0.05  # the share of the steps in which the rate rises
+
+
+class Schedule(NamedTuple):
+    """How a network of the published size is trained."""
+
+    batch: int
+    rates: tuple[float, float]  # in the first epoch, and in the last
+    epochs: int  # at most
+    patience: int  # it stops after so many epochs without a new least validation loss,
+    rise: float  # if the loss is also this share above the least
+
+    def batches(self, rows: np.ndarray) -> list[np.ndarray]:
+        return np.split(rows, range(self.batch, len(rows), self.batch))
 
 
 def dense(*widths: int, random: torch.Generator) -> nn.Sequential:
@@ -35,8 +50,8 @@ def train_steps(
     validation_loss: Callable[[], torch.Tensor],
     steps: int,
     rate: float,
-) -> Work[None]:
-    """Adam, with a rate that falls to 0. The network is left as it did best in validation.
+) -> Work[float]:
+    """Adam, with a rate that falls to 0. Leaves the network at its least validation loss, given.
 
     What is validated is the mean of the weights since the last look. Those of a single step are so
     noisy that a short validation would pick the luckiest.
@@ -62,6 +77,35 @@ def train_steps(
             _assign(weights, latest)
             total, count = torch.zeros_like(best), 0
     _assign(weights, best)
+    return least
+
+
+def train_epochs_steps(
+    stage: str,
+    network: nn.Module,
+    epoch_losses: Callable[[], Iterable[torch.Tensor]],
+    validation_loss: Callable[[], torch.Tensor],
+    schedule: Schedule,
+) -> Work[float]:
+    """The same, as the thesis trains. `epoch_losses` computes each batch's loss when asked."""
+    weights = list(network.parameters())
+    optimiser = torch.optim.Adam(weights)
+    least, best, waited = torch.inf, _values(weights), 0
+    for epoch, rate in enumerate(np.geomspace(*schedule.rates, schedule.epochs).tolist()):
+        optimiser.param_groups[0]["lr"] = rate
+        for batch_loss in epoch_losses():
+            optimiser.zero_grad()
+            torch.autograd.backward(batch_loss)
+            optimiser.step()
+            yield Progress(stage, epoch, schedule.epochs)
+        with torch.no_grad():
+            loss = float(validation_loss())
+        if loss < least:
+            least, best, waited = loss, _values(weights), 0
+        elif (waited := waited + 1) >= schedule.patience and loss >= (1 + schedule.rise) * least:
+            break
+    _assign(weights, best)
+    return least
 
 
 def _values(weights: list[nn.Parameter]) -> torch.Tensor:

@@ -47,7 +47,7 @@ def maps_of(network: "Attention", pairs: np.ndarray, paths: Paths, seed: int) ->
     reach = max(float(np.percentile(distance, _MAPPED_PERCENT)), 1.0)
 
     def log_weight(places: np.ndarray, own: str = "usual", other: str = "usual") -> np.ndarray:
-        state = np.zeros(6)
+        state = np.zeros(pairs.shape[-1])
         state[[SPEED, FORWARDS]] = speeds[own], speeds[other]
         return network.log_weights(_placed(state[None], places))[..., 0]
 
@@ -140,7 +140,7 @@ def _scores(network: "Attention", states: np.ndarray, places: np.ndarray) -> dic
     states = np.tile(states, (2, 2, 1, 1))
     states[0, :, :, SWERVE] *= -1
     states[:, 0, :, RIGHTWARDS] *= -1
-    pairs = _placed(states.reshape(-1, 6), places)
+    pairs = _placed(states.reshape(-1, states.shape[-1]), places)
     logits = network.interactions(pairs)
     sides = {"attraction": RIGHT, "alignment": RIGHTWARDS}
     return {
@@ -149,7 +149,7 @@ def _scores(network: "Attention", states: np.ndarray, places: np.ndarray) -> dic
 
 
 def _placed(states: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """(..., states, 6): each state with the neighbour at each of (..., 2) places."""
+    """(..., states, 8): each state with the neighbour at each of (..., 2) places."""
     pairs = np.tile(states.astype(np.float32), (*places.shape[:-1], 1, 1))
     pairs[..., RIGHT : AHEAD + 1] = places[..., None, :]
     return pairs

@@ -4,7 +4,7 @@ Mirroring a scene negates their answer, and the order of the neighbours does not
 by construction, whatever is learned.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import torch
@@ -12,28 +12,14 @@ from torch import nn
 from torch.nn import functional
 
 from ...base._progress import Work
-from ._learning import dense, train_steps
-from ._turns import AHEAD, FORWARDS, RIGHT, RIGHTWARDS, SPEED, SWERVE, TurnExamples
+from ._learning import Schedule, dense, train_epochs_steps, train_steps
+from ._turn_inputs import TurnInputs
+from ._turns import SWERVE, TurnExamples
 
-_HIDDEN = 32, 32, 32
+_QUICK, _PUBLISHED = (32, 32, 32), (128, 128, 128)  # the hidden layers
 _BATCH, _RATE = 128, 1e-2
 _EPOCHS, _STEPS = 6, (100, 3000)  # and the least and most steps
-_NEAR = 0.25  # body lengths, below which distances are much alike
 _AT_ONCE = 16_384  # pairs
-
-# The inputs, and the sign of each in a mirror.
-_MIRROR = {
-    "speed": 1,
-    "swerve": -1,
-    "sine of the bearing": -1,
-    "cosine of the bearing": 1,
-    "distance": 1,
-    "neighbour's speed": 1,
-    "neighbour rightwards": -1,
-    "neighbour forwards": 1,
-    "neighbour is there": 1,
-}
-_OWN, _WEIGHED, _PAIR = 2, 6, 8  # how many of them are the animal's own, and go into a part
 
 
 class TurnNetwork(nn.Module):
@@ -41,46 +27,56 @@ class TurnNetwork(nn.Module):
 
     title: str
     mirror: torch.Tensor
+    # How the published size is trained (Romero Ferrero 2021, 3.4.11.3).
+    schedule = Schedule(batch=500, rates=(1e-4, 1e-5), epochs=100, patience=10, rise=0.25)
 
-    def __init__(self, pairs: np.ndarray, seed: int) -> None:
-        """`pairs` are those for training. They set the scales of the inputs."""
+    def __init__(
+        self, pairs: np.ndarray, variables: tuple[str, ...], published: bool, seed: int
+    ) -> None:
+        """`pairs` are those for training."""
         super().__init__()
-        pairs = pairs[np.isfinite(pairs[..., 0])]
-        self._speed = float(np.median(pairs[:, SPEED]))
-        self._swerve = float(abs(pairs[:, SWERVE]).mean()) or 1.0
-        distance = np.log(np.hypot(pairs[:, RIGHT], pairs[:, AHEAD]) + _NEAR)
-        self._distance = float(distance.mean()), max(float(distance.std()), 0.1)
-        self._seed = seed
-        self.register_buffer("mirror", torch.tensor([*_MIRROR.values()], dtype=torch.float32))
-        self._build(torch.Generator().manual_seed(seed))
+        self._inputs = TurnInputs(pairs, variables, published)
+        self._published, self._seed, self._paired = published, seed, len(self._inputs.pair)
+        self.register_buffer("mirror", torch.tensor(self._inputs.mirror, dtype=torch.float32))
+        self._build(_PUBLISHED if published else _QUICK, torch.Generator().manual_seed(seed))
 
-    def learn_steps(self, train: TurnExamples, validation: TurnExamples) -> Work[None]:
+    def learn_steps(self, stage: str, train: TurnExamples, validation: TurnExamples) -> Work[float]:
+        """Gives the validation loss that it is left with."""
         inputs, checks = self._encoded(train.pairs), self._encoded(validation.pairs)
         right, checked = (self._sent(part.angle > 0) for part in (train, validation))
         random = np.random.default_rng(self._seed)
 
-        def batch_loss() -> torch.Tensor:
-            rows = torch.from_numpy(random.integers(len(right), size=_BATCH)).to(right.device)
+        def loss(chosen: np.ndarray) -> torch.Tensor:
+            rows = torch.from_numpy(chosen).to(right.device)
             return functional.binary_cross_entropy_with_logits(self(inputs[rows]), right[rows])
+
+        def batch_loss() -> torch.Tensor:
+            return loss(random.integers(len(right), size=_BATCH))
 
         def validation_loss() -> torch.Tensor:
             return functional.binary_cross_entropy_with_logits(self(checks), checked)
 
-        steps = int(np.clip(_EPOCHS * len(right) // _BATCH, *_STEPS))
-        yield from train_steps(
-            f"Training {self.title}", self, batch_loss, validation_loss, steps, _RATE
-        )
+        def epoch() -> Iterator[torch.Tensor]:
+            return map(loss, self.schedule.batches(random.permutation(len(right))))
+
+        if self._published:
+            work = train_epochs_steps(stage, self, epoch, validation_loss, self.schedule)
+        else:
+            steps = int(np.clip(_EPOCHS * len(right) // _BATCH, *_STEPS))
+            work = train_steps(stage, self, batch_loss, validation_loss, steps, _RATE)
+        return (yield from work)
 
     def logits(self, pairs: np.ndarray) -> np.ndarray:
-        """(examples,) for (examples, neighbours, 6)."""
+        """(examples,) for (examples, neighbours, 8)."""
         return self._answer(self, pairs)
 
-    def _build(self, random: torch.Generator) -> None:
+    def _build(self, hidden: tuple[int, ...], random: torch.Generator) -> None:
         raise NotImplementedError
 
     def _odd(self, part: Callable[[torch.Tensor], torch.Tensor], x: torch.Tensor) -> torch.Tensor:
+        x = x[..., : self._paired]
         # Two calls and not one batch: a row's rounding can depend on its place in a batch.
-        return (part(x) - part(x * self.mirror[: x.shape[-1]]))[..., 0]
+        return (part(x) - part(x * self.mirror[: self._paired]))[..., 0]
 
     def _answer(
         self, part: Callable[[torch.Tensor], torch.Tensor], pairs: np.ndarray
@@ -90,48 +86,31 @@ class TurnNetwork(nn.Module):
             return np.concatenate([part(self._encoded(piece)).cpu().numpy() for piece in pieces])
 
     def _encoded(self, pairs: np.ndarray) -> torch.Tensor:
-        """Bearings and logarithms: a small network learns zones from them, and jumps do no harm."""
-        there = np.isfinite(pairs[..., 0])
-        columns = np.moveaxis(np.where(there[..., None], pairs, 0), -1, 0).copy()
-        right, ahead, rightwards, forwards = columns[[RIGHT, AHEAD, RIGHTWARDS, FORWARDS]]
-        distance = np.sqrt(right**2 + ahead**2) + 1e-6
-        speed = np.sqrt(rightwards**2 + forwards**2) + 1e-6
-        gentle = np.log1p(speed / self._speed) / np.float32(np.log(2))
-        inputs = (
-            np.log2(1 + columns[SPEED] / self._speed) - 1,
-            np.sign(columns[SWERVE]) * np.log1p(abs(columns[SWERVE]) / self._swerve),
-            right / distance,
-            ahead / distance,
-            (np.log(distance + _NEAR) - self._distance[0]) / self._distance[1],
-            gentle - 1,
-            gentle * rightwards / speed,
-            gentle * forwards / speed,
-            there,
-        )
-        return self._sent(np.stack(inputs, axis=-1))
+        return self._sent(self._inputs(pairs))
 
     def _sent(self, array: np.ndarray) -> torch.Tensor:
         return torch.from_numpy(array.astype(np.float32, copy=False)).to(self.mirror.device)
 
 
 class Attention(TurnNetwork):
-    """A weighted mean of what each neighbour alone would make the animal do."""
+    """A weighted mean of what each neighbour alone would make the animal do (equation 3.5)."""
 
     title = "the attention network"
 
-    def _build(self, random: torch.Generator) -> None:
-        self.pair = dense(_PAIR, *_HIDDEN, 1, random=random)
-        self.weight = dense(_WEIGHED, *_HIDDEN, 1, random=random)
+    def _build(self, hidden: tuple[int, ...], random: torch.Generator) -> None:
+        self._weighed = self._inputs.columns(self._inputs.weighed)
+        self.pair = dense(self._paired, *hidden, 1, random=random)
+        self.weight = dense(len(self._weighed), *hidden, 1, random=random)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         return (self._interactions(x) * self._weights(x)).sum(dim=-1)
 
     def interactions(self, pairs: np.ndarray) -> np.ndarray:
-        """(...,) the log-odds of a right turn for each of (..., 6) pairs by itself."""
+        """(...,) the log-odds of a right turn for each of (..., 8) pairs by itself."""
         return self._answer(self._interactions, pairs)
 
     def log_weights(self, pairs: np.ndarray) -> np.ndarray:
-        """(...,) for (..., 6) pairs, up to a constant."""
+        """(...,) for (..., 8) pairs, up to a constant."""
         return self._answer(self._log_weights, pairs)
 
     def weights(self, pairs: np.ndarray) -> np.ndarray:
@@ -139,35 +118,49 @@ class Attention(TurnNetwork):
         return self._answer(self._weights, pairs)
 
     def _interactions(self, x: torch.Tensor) -> torch.Tensor:
-        return self._odd(self.pair, x[..., :_PAIR])
+        return self._odd(self.pair, x)
 
     def _log_weights(self, x: torch.Tensor) -> torch.Tensor:
-        # Folding left onto right is as symmetric as adding a mirror image, at half the cost.
-        x = torch.where(self.mirror < 0, x.abs(), x)[..., :_WEIGHED].clone()
-        x[..., SWERVE] = 0
-        logs: torch.Tensor = self.weight(x)[..., 0]
-        return logs
+        x, mirror = x[..., self._weighed], self.mirror[self._weighed]
+        if self._published:
+            logs: torch.Tensor = self.weight(x) + self.weight(x * mirror)
+        else:  # folding left onto right is as symmetric as that, at half the cost
+            x = torch.where(mirror < 0, x.abs(), x)
+            x[..., SWERVE] = 0
+            logs = self.weight(x)
+        return logs[..., 0]
 
     def _weights(self, x: torch.Tensor) -> torch.Tensor:
         return self._log_weights(x).masked_fill(x[..., -1] == 0, -1e9).softmax(dim=-1)
 
 
-class Interaction(TurnNetwork):
-    """Free to combine the neighbours in any way, and so a yardstick for `Attention`."""
+class Even(TurnNetwork):
+    """`Attention` with the same weight for every neighbour."""
 
-    title = "the interaction network"
+    title = "the network with even weights"
 
-    def _build(self, random: torch.Generator) -> None:
-        self.pair = dense(_PAIR, *_HIDDEN, random=random)
-        self.whole = dense(_HIDDEN[-1], _HIDDEN[-1], 1, random=random)
+    def _build(self, hidden: tuple[int, ...], random: torch.Generator) -> None:
+        self.pair = dense(self._paired, *hidden, 1, random=random)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        return self._odd(self._one_side, x)
+        there = x[..., -1]
+        return (self._odd(self.pair, x) * there).sum(dim=-1) / there.sum(dim=-1)
 
-    def _one_side(self, x: torch.Tensor) -> torch.Tensor:
-        pooled = (self.pair(x[..., :_PAIR]).relu() * x[..., -1:]).mean(dim=-2)
-        logits: torch.Tensor = self.whole(pooled)
-        return logits
+
+class Interaction(TurnNetwork):
+    """Any function of a sum over the neighbours (equation 3.3): a yardstick for `Attention`."""
+
+    title = "the interaction network"
+    schedule = TurnNetwork.schedule._replace(batch=200, rates=(5e-5, 1e-5))
+
+    def _build(self, hidden: tuple[int, ...], random: torch.Generator) -> None:
+        width = hidden[-1]
+        self.pair = dense(self._paired, *hidden, *[width] * self._published, random=random)
+        self.whole = dense(width, width, 1, random=random)
+
+    def forward(self, x: torch.Tensor) -> torch.Tensor:
+        there = x[..., -1:]
+        return self._odd(lambda side: self.whole((self.pair(side).relu() * there).sum(dim=-2)), x)
 
 
 class Alone(TurnNetwork):
@@ -175,8 +168,8 @@ class Alone(TurnNetwork):
 
     title = "the network without neighbours"
 
-    def _build(self, random: torch.Generator) -> None:
-        self.pair = dense(_OWN, *_HIDDEN, 1, random=random)
+    def _build(self, hidden: tuple[int, ...], random: torch.Generator) -> None:
+        self.pair = dense(self._paired, *hidden, 1, random=random)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        return self._odd(self.pair, x[:, 0, :_OWN])
+        return self._odd(self.pair, x[:, 0])

@@ -1,6 +1,6 @@
 """How well the networks predict the held-out turns, and whether the neighbours help."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.special import expit
@@ -28,14 +28,14 @@ def turning_by(test: TurnExamples, degrees: tuple[int, int]) -> np.ndarray:
     return np.asarray((degrees[0] <= size) & (size <= degrees[1]))
 
 
-def accuracy_table(test: TurnExamples, logits: Mapping[str, np.ndarray]) -> Table:
+def accuracy_table(test: TurnExamples, logits: Iterable[tuple[str, np.ndarray]]) -> Table:
     ranges = {name: turning_by(test, degrees) for name, degrees in _RANGES.items()}
     return stacked(
         [
             {"network": network, "turns": ranges["accuracy"].sum()}
             | {name: accuracy(test, answers, among) for name, among in ranges.items()}
             | {"loss": np.logaddexp(0, -np.sign(test.angle) * answers).mean()}
-            for network, answers in logits.items()
+            for network, answers in logits
         ]
     )
 

@@ -13,8 +13,8 @@ from ..core._nearest import find_nearest_steps, shared_arenas
 from ..core._paths import Paths
 
 # The columns of a pair: the animal's speed and its acceleration to the right; then the neighbour's
-# place and velocity in the animal's own frame. Lengths are body lengths.
-SPEED, SWERVE, RIGHT, AHEAD, RIGHTWARDS, FORWARDS = range(6)
+# place, velocity and acceleration in the animal's own frame. Lengths are body lengths.
+SPEED, SWERVE, RIGHT, AHEAD, RIGHTWARDS, FORWARDS, NEIGHBOUR_SWERVE, SURGE = range(8)
 
 _EDGES = 0.7, 0.8  # shares of the time at which training and validation end
 _MOST = 100_000, 3_000, 30_000  # examples for training, validation and the test
@@ -30,7 +30,7 @@ class TurnExamples:
     frame: np.ndarray  # (examples,)
     animal: np.ndarray  # (examples,) columns
     angle: np.ndarray  # (examples,) radians turned within the horizon; the right is positive
-    pairs: np.ndarray  # (examples, neighbours, 6), NaN for a neighbour that is lacking
+    pairs: np.ndarray  # (examples, neighbours, 8), NaN for a neighbour that is lacking
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Surroundings:
     known: np.ndarray  # (frames, animals) whether it has a direction, acceleration and neighbour
 
     def pairs(self, frame: np.ndarray, animal: np.ndarray) -> np.ndarray:
-        """(examples, neighbours, 6) for these animals in these frames."""
+        """(examples, neighbours, 8) for these animals in these frames."""
         return self._pairs(frame, animal, frame, self.nearest[frame, animal])
 
     def strangers(self, examples: TurnExamples) -> np.ndarray:
@@ -76,11 +76,14 @@ class Surroundings:
             self.motion,
         )
         direction = motion.direction[own]
-        pairs = np.empty((*others.shape, 6), np.float32)
+        pairs = np.empty((*others.shape, 8), np.float32)
         pairs[..., SPEED] = motion.speed[own]
         pairs[..., SWERVE] = own_frame(motion.acceleration[own], direction)[..., 0]
         pairs[..., RIGHT : AHEAD + 1] = own_frame(self.xy[theirs] - self.xy[own], direction)
-        pairs[..., RIGHTWARDS:] = own_frame(motion.velocity[theirs], direction)
+        pairs[..., RIGHTWARDS : FORWARDS + 1] = own_frame(motion.velocity[theirs], direction)
+        # After a gap, the acceleration is known one frame later than the velocity.
+        acceleration = np.nan_to_num(motion.acceleration[theirs])
+        pairs[..., NEIGHBOUR_SWERVE:] = own_frame(acceleration, direction)
         pairs[others < 0] = np.nan
         return pairs / np.float32(self.body_length)
 
