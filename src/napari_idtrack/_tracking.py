@@ -509,13 +509,15 @@ class Tracking:
 
         return run_to_end(score_steps(self._result, truth, frames, identities, radius))
 
-    def match(self, other: "Tracking") -> dict[str, Any]:
+    def match(self, other: "Tracking", *, method: str = "discriminant") -> dict[str, Any]:
         """Find which of these animals are which of another result's, by their appearance.
 
         Parameters
         ----------
         other
             Another result, from `load` or `track`.
+        method
+            "discriminant", "idmatcher" or "fingerprint", as for `idtrack match --method`.
 
         Returns
         -------
@@ -523,7 +525,8 @@ class Tracking:
             What `idtrack match` writes:
 
             - "matches": a dict for each pair, with the identity "a" of this result, the identity
-              "b" of `other`, and a "probability" from 0.95 to 0.999.
+              "b" of `other`, and a "probability" from 0.95 to 0.999. "idmatcher" adds a "share",
+              and "fingerprint" an "error".
             - "unmatched_a", "unmatched_b": the identities of each result that have no partner.
               They are strangers, or cannot be told.
             - "warnings": a list of sentences.
@@ -540,7 +543,7 @@ class Tracking:
 
         if not isinstance(other, Tracking):
             raise IdtrackError(f"{other!r:.60} is no result. Give what load or track returned.")
-        return run_to_end(match_steps(self._result, unwrap(other)))
+        return run_to_end(match_steps(self._result, unwrap(other), method))
 
     def export(
         self,
