@@ -6,7 +6,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from napari_idtrack.settings._settings import Example, Region, Settings
+from napari_idtrack.settings._cascade import CascadeSettings
+from napari_idtrack.settings._settings import OF_CASCADE, Example, Region, Settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 
@@ -22,14 +23,16 @@ _TYPES = {"integer": "whole number", "number": "number", "boolean": "`true`, `fa
 
 
 def updated(page: str) -> str:
-    """The page with its tables for the settings, an example and a region, in that order."""
-    tables = [*map(_table, (Settings, Example, Region)), ""]
+    """The page with its tables for the settings, an example, a region and the cascade."""
+    tables = [*map(_table, (Settings, Example, Region, CascadeSettings)), ""]
     return "".join(text + table for text, table in zip(_TABLE.split(page), tables, strict=True))
 
 
 def _table(model: type[BaseModel]) -> str:
     rows = [_HEADER]
     for name, schema in model.model_json_schema()["properties"].items():
+        if model is Settings and name in OF_CASCADE:
+            continue
         default = schema.get("default")
         shown = "needed" if "default" not in schema else "unset"
         if default is not None:

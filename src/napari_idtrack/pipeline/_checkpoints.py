@@ -87,8 +87,9 @@ class Checkpoints:
         inputs = chosen, *self._transfer.start_key
         key = digest(self._link_key(arena, animals), *inputs)
         who = yield from self._once("identify", key, Identified, work)
-        if who.weights.fit() and not (network := self._stages.data / NETWORK).exists():
-            write_arrays(who.weights, network)
+        for weights in (who.weights, who.published_weights):
+            if weights.fit() and not (network := self._stages.data / NETWORK).exists():
+                write_arrays(weights, network)
         return who
 
     def _link_key(self, arena: int, animals: int) -> str:

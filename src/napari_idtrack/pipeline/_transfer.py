@@ -4,6 +4,10 @@ import os
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ..base._errors import IdtrackError
 from ..base._files import DAMAGE, read_arrays, whole_path
@@ -11,12 +15,14 @@ from ..base._progress import Work
 from ..editing._open_result import OpenResult
 from ..engine.detect._images import scaled
 from ..engine.detectors._taught import DETECTOR, SavedDetector, Taught
-from ..engine.identify._weights import NETWORK, Weights
-from ..match._match import compare_steps
+from ..engine.identify._methods import SIZED
+from ..engine.identify._published import TRANSFERRED
+from ..engine.identify._weights import NETWORK, EarlierNetwork, PublishedWeights, Weights, kind_of
+from ..match._match import compare_steps, listed
 from ..match._renumbering import renumbering
 from ..match._templates import IdentityTemplates, make_templates_steps, templates_of
 from ..result._annotations import Annotations
-from ..result._folder import named_folder, write_first_entry
+from ..result._folder import named_folder, read_result, write_first_entry
 from ..result._record import Report
 from ..review._corrected_grid import CorrectedGrid
 from ..settings._settings import Settings
@@ -41,22 +47,33 @@ class TransferOptions:
 
     def open(self, settings: Settings) -> "Transfer":
         """Quickly refuses what cannot be used."""
-        weights = _weights(self.warm_start, settings) if self.warm_start else None
+        start = OpenResult(self.warm_start) if self.warm_start else None
+        weights = _weights(start, settings) if start else None
         leader = OpenResult(self.identities_from) if self.identities_from else None
         taught = read_detector(self.detector_from) if self.detector_from else None
-        return Transfer(leader, weights, taught)
+        if not isinstance(weights, PublishedWeights):
+            return Transfer(leader, weights, taught)
+        # As in idtracker.ai, the network gives the identities only where it is also the start.
+        same = bool(start and leader and start.folder.samefile(leader.folder))
+        arenas = len(settings.arena_sizes), len(leader.settings.arena_sizes) if leader else 0
+        return Transfer(leader, EarlierNetwork(weights, same and max(arenas) < 2), taught)
 
 
 class Transfer:
     def __init__(
-        self, leader: OpenResult | None, weights: Weights | None, taught: Taught | None
+        self,
+        leader: OpenResult | None,
+        weights: Weights | EarlierNetwork | None,
+        taught: Taught | None,
     ) -> None:
         self.weights, self.taught = weights, taught
         self._reading = leader and templates_of(leader)
         self._templates: IdentityTemplates | None = None
         self._names = leader.annotations.names if leader else {}
+        same = isinstance(weights, EarlierNetwork) and weights.same_animals
+        self._numbers = _numbers_of_classes(leader) if leader and same else []
         # Of their content, so that moving a result changes nothing, and correcting it does.
-        self.start_key = [digest(*(a.tobytes() for a in astuple(weights)))] if weights else []
+        self.start_key = [_digest_of_start(weights)] if weights else []
         self.detector_key = [_digest_of(taught)] if taught else []
         self._keys = (
             self.start_key
@@ -80,14 +97,34 @@ class Transfer:
             return report
         own = yield from make_templates_steps(cells, report, data)
         found = yield from compare_steps(self._templates, own)
+        found, doubts = self._by_network(found, report) if self._numbers else (found, [])
         entry, warnings = renumbering(found, self._names, Annotations(), arena_sizes)
-        update: dict[str, object] = {"warnings": [*report.warnings, *warnings]}
+        update: dict[str, object] = {"warnings": [*report.warnings, *doubts, *warnings]}
         if entry:
             cells.apply(entry)
             write_first_entry(entry, data)
             if entry.annotations.names:
                 update["annotations"] = entry.annotations.model_dump(mode="json")
         return report.model_copy(update=update)
+
+    def _by_network(
+        self, found: dict[str, Any], report: Report
+    ) -> tuple[dict[str, Any], list[str]]:
+        """The earlier network's pairs in place of those `found` by matching, and warnings."""
+        if not any(details.get(TRANSFERRED) for details in report.method):
+            return found, [
+                "The earlier network did not recognise the animals surely, or knows another number "
+                "of them, so they were numbered by matching the two results."
+            ]
+        pairs = [(a, b) for b, a in enumerate(self._numbers, 1)]
+        named = {"matches": [{"a": a, "b": b} for a, b in pairs], "unmatched_b": []}
+        confirmed = {(match["a"], match["b"]) for match in found["matches"]}
+        if not (doubted := sorted(a for a, b in pairs if (a, b) not in confirmed)):
+            return named, []
+        return named, [
+            f"The earlier network named {listed(doubted)}, but matching the two results does not "
+            "confirm that. A network also names strangers: check that the animals are the same."
+        ]
 
 
 def read_detector(folder: Path) -> Taught:
@@ -112,28 +149,54 @@ def read_detector(folder: Path) -> Taught:
     return Taught(str(folder), settings, result.report.frame_shape, learned)
 
 
+def _digest_of_start(start: Weights | EarlierNetwork) -> str:
+    if isinstance(start, EarlierNetwork):
+        return digest(*(a.tobytes() for a in astuple(start.weights)), start.same_animals)
+    return digest(*(a.tobytes() for a in astuple(start)))
+
+
 def _digest_of(taught: Taught) -> str:
     return digest(taught.settings.model_dump(), *(a.tobytes() for a in astuple(taught.learned)))
 
 
-def _weights(folder: Path, settings: Settings) -> Weights:
-    if settings.method != "contrastive":
+def _weights(earlier: OpenResult, settings: Settings) -> Weights | PublishedWeights:
+    if settings.method not in ("contrastive", *SIZED):
         raise IdtrackError(
-            f"Only the method contrastive can start from an earlier network, and {settings.method} "
-            "cannot. Leave out --warm-start, or use the default method."
+            f"The method {settings.method} has no network, so it cannot start from an earlier one. "
+            "Leave out --warm-start, or use the default method."
         )
-    path = OpenResult(folder).data / NETWORK
-    if not path.exists():
+    if not (path := earlier.data / NETWORK).exists():
         raise IdtrackError(
-            f"{folder} holds no network to start from. Only the default method saves one, for two "
-            "or more animals, and early releases did not. Track that video again, or leave out "
-            "--warm-start."
+            f"{earlier.folder} holds no network to start from. Only the methods contrastive, "
+            "cascade and heads save one, for two or more animals, and early releases did not. "
+            "Track that video again, or leave out --warm-start."
         )
-    try:
-        if (weights := read_arrays(path, Weights)).fit():
-            return weights
-    except DAMAGE:
-        pass
-    raise IdtrackError(
-        f"{path} is damaged. Copy the whole result again, or leave out --warm-start."
-    )
+    weights: Weights | PublishedWeights = Weights()
+    with suppress(*DAMAGE):
+        weights = read_arrays(path, PublishedWeights)
+        if not weights.values.size:
+            weights = read_arrays(path, Weights)
+    if not weights.fit():
+        raise IdtrackError(
+            f"{path} is damaged. Copy the whole result again, or leave out --warm-start."
+        )
+    default = "the method contrastive"
+    has = str(weights.kind) if isinstance(weights, PublishedWeights) else default
+    if has != (needs := kind_of(settings) if settings.method in SIZED else default):
+        raise IdtrackError(
+            f"The network of {earlier.folder} is that of {has:.60}, and this run uses {needs}. "
+            "Choose the same for both, or leave out --warm-start."
+        )
+    return weights
+
+
+def _numbers_of_classes(leader: OpenResult) -> list[int]:
+    """The number that each class of its network has today, after corrections and renumbering."""
+    record, today = read_result(leader.folder)[1], leader.identities.who
+    class_of = np.full(len(record.body_frame), -1)
+    class_of[record.who[record.who >= 0]] = np.nonzero(record.who >= 0)[1]
+    shared = np.zeros((today.shape[1],) * 2, int)
+    for column, bodies in enumerate(today.T):
+        classes = class_of[bodies[bodies >= 0]]
+        shared[:, column] = np.bincount(classes[classes >= 0], minlength=len(shared))
+    return [int(column) + 1 for column in linear_sum_assignment(shared, maximize=True)[1]]

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     ValidationError,
     field_validator,
@@ -15,6 +14,8 @@ from pydantic import (
 )
 
 from ..base._errors import IdtrackError
+from ._cascade import CascadeSettings
+from ._declared import NUMBER, WORD, Declared
 
 MAX_ANIMALS = 500
 MAX_CORNERS = 10_000
@@ -29,16 +30,6 @@ _PLAIN_WORDS = {
 }
 
 
-def _plain_word(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _not_a_truth_value(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("should be a number")
-    return value
-
-
 def _list_of_points(value: Any) -> Any:
     """A single point may lack the outer brackets."""
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -46,21 +37,15 @@ def _list_of_points(value: Any) -> Any:
     return [value] if alone and all(isinstance(item, Real) for item in value) else value
 
 
-_Word = BeforeValidator(_plain_word)
-_Number = BeforeValidator(_not_a_truth_value)
-_Count = Annotated[int, Field(ge=1, le=MAX_ANIMALS), _Number]
-_Level = Annotated[float, Field(ge=0, le=255), _Number]
-_Area = Annotated[float, Field(ge=0, le=1e9), _Number]
-_Coordinate = Annotated[float, Field(ge=-1e6, le=1e6), _Number]
-_Frame = Annotated[int, Field(ge=0), _Number]
-_Width = Annotated[float, Field(ge=0, le=200), _Number]
+_Count = Annotated[int, Field(ge=1, le=MAX_ANIMALS), NUMBER]
+_Level = Annotated[float, Field(ge=0, le=255), NUMBER]
+_Area = Annotated[float, Field(ge=0, le=1e9), NUMBER]
+_Coordinate = Annotated[float, Field(ge=-1e6, le=1e6), NUMBER]
+_Frame = Annotated[int, Field(ge=0), NUMBER]
+_Width = Annotated[float, Field(ge=0, le=200), NUMBER]
 
 
-class _Declared(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Region(_Declared):
+class Region(Declared):
     """A part of the picture to include or to exclude."""
 
     points: tuple[tuple[_Coordinate, _Coordinate], ...] = Field(
@@ -86,7 +71,7 @@ class Region(_Declared):
         return self
 
 
-class Example(_Declared):
+class Example(Declared):
     """A frame in which the user has shown the animals."""
 
     frame: _Frame = Field(description="The number of the frame, counted from 0.")
@@ -106,16 +91,16 @@ class Example(_Declared):
         return points
 
 
-class Settings(_Declared):
+class Settings(CascadeSettings):
     """What a run needs to know. A value left at None is estimated from the video."""
 
     animals: _Count | None = Field(default=None, description="The number of animals.")
-    detector: Annotated[Literal["threshold", "contrast", "network"] | None, _Word] = Field(
+    detector: Annotated[Literal["threshold", "contrast", "network"] | None, WORD] = Field(
         default=None,
         description="What finds the animals: a plain threshold; their contrast in the steadied "
         "picture; or a network that learns from that contrast.",
     )
-    polarity: Annotated[Literal["dark", "light", "both", "colour"] | None, _Word] = Field(
+    polarity: Annotated[Literal["dark", "light", "both", "colour"] | None, WORD] = Field(
         default=None,
         description="Whether the animals are darker or lighter than the floor, can be both, or "
         "differ from it mainly in colour.",
@@ -132,7 +117,7 @@ class Settings(_Declared):
         default=None,
         description="[low, high]: the size of a blob, in pixels of the full-size frame.",
     )
-    body_length: Annotated[float, Field(ge=2, le=5000), _Number] | None = Field(
+    body_length: Annotated[float, Field(ge=2, le=5000), NUMBER] | None = Field(
         default=None,
         description="The length of a typical animal, in pixels of the full-size frame.",
     )
@@ -149,7 +134,7 @@ class Settings(_Declared):
         description="The contrast is smoothed over this many pixels, so that a patchy body is one "
         "blob and a thin wire is none. Not for the threshold detector.",
     )
-    resolution: Annotated[float, Field(ge=0.05, le=1), _Number] | None = Field(
+    resolution: Annotated[float, Field(ge=0.05, le=1), NUMBER] | None = Field(
         default=None, description="Frames are reduced by this factor, 0.05 to 1, before detection."
     )
     regions: tuple[Region, ...] = Field(
@@ -165,33 +150,35 @@ class Settings(_Declared):
         max_length=10_000,
         description="[start, stop] frames to track, the stop not included. With none, all frames.",
     )
-    method: Annotated[
-        Literal["contrastive", "cascade", "fingerprint", "heads", "motion"], _Word
-    ] = Field(
-        default="contrastive",
-        description="What keeps identities: looks and motion (contrastive); the published "
-        "idtracker.ai (cascade), idTracker (fingerprint) or CNNTracker (heads); or motion alone.",
+    method: Annotated[Literal["contrastive", "cascade", "fingerprint", "heads", "motion"], WORD] = (
+        Field(
+            default="contrastive",
+            description="What keeps identities: looks and motion (contrastive); the published "
+            "idtracker.ai (cascade), idTracker (fingerprint) or CNNTracker (heads); or motion alone.",
+        )
     )
-    size: Annotated[Literal["quick", "published"], _Word] = Field(
+    size: Annotated[Literal["quick", "published"], WORD] = Field(
         default="quick",
         description="For cascade and heads: small networks, or those of the papers, which take a "
         "CPU many times as long.",
     )
-    seed: Annotated[int, Field(ge=0, lt=2**32), _Number] = Field(
+    seed: Annotated[int, Field(ge=0, lt=2**32), NUMBER] = Field(
         default=0, description="The seed of the random numbers used in training."
     )
-    device: Annotated[Literal["auto", "cpu", "cuda", "mps"], _Word] = Field(
+    device: Annotated[Literal["auto", "cpu", "cuda", "mps"], WORD] = Field(
         default="auto",
         description="Where the network trains. Auto takes CUDA, else MPS, else the CPU.",
     )
-    fps: Annotated[float, Field(gt=0, le=1e6), _Number] | None = Field(
+    fps: Annotated[float, Field(gt=0, le=1e6), NUMBER] | None = Field(
         default=None,
         description="Frames a second, in place of the video's own rate and timestamps.",
     )
-    threads: Annotated[int, Field(ge=1, le=4096), _Number] | None = Field(
-        default=None, description="Use at most this many cores. It does not change the result."
+    threads: Annotated[int, Field(ge=1, le=4096), NUMBER] | None = Field(
+        default=None,
+        description="Use at most this many cores. It does not change the result, except by "
+        "rounding at the size published.",
     )
-    references: Annotated[int, Field(ge=1, le=100_000), _Number] = Field(
+    references: Annotated[int, Field(ge=1, le=100_000), NUMBER] = Field(
         default=3000, description="For fingerprint: the most reference images of each animal."
     )
 
@@ -274,7 +261,8 @@ DETECTION = (
     *("body_length", "blur", "join", "trim", "resolution"),
 )
 # Those that only the published methods read.
-OF_PUBLISHED = ("size", "references")
+OF_CASCADE = tuple(CascadeSettings.model_fields)
+OF_PUBLISHED = ("size", "references", *OF_CASCADE)
 # The settings that cannot change an estimate, and those that cannot change a blob. A new setting
 # is taken to change both, which costs time but is never wrong.
 AFTER_ESTIMATION = {"method", "seed", "device", "fps", "threads", *OF_PUBLISHED}
@@ -310,7 +298,8 @@ def _explain(mistake: Any) -> str:
         return f"'{name}' is no setting by itself. Put it below a line {homes}."
     if name not in fields:
         near = get_close_matches(name, fields, 1)
-        advice = f"Did you mean '{near[0]}'?" if near else f"Known ones: {', '.join(fields)}."
+        usual = ", ".join(field for field in fields if field not in OF_CASCADE)
+        advice = f"Did you mean '{near[0]}'?" if near else f"The usual ones: {usual}."
         return f"There is no setting '{name}'{place}. {advice}"
     if name in _TABLES and mistake["type"] == "tuple_type" and isinstance(mistake["input"], dict):
         return f"The setting '{name}' is a list. In a file, begin each with the line [[{name}]]."

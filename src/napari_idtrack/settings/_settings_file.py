@@ -8,7 +8,7 @@ import tomli_w
 
 from ..base._errors import IdtrackError
 from ._idtrackerai_parameters import is_parameter_file, translate
-from ._settings import Settings, make_settings
+from ._settings import OF_PUBLISHED, Settings, make_settings
 from ._typed_toml import parse
 
 MAX_BYTES = 2_000_000
@@ -24,9 +24,10 @@ class Loaded:
 
 
 def settings_text(settings: Settings) -> str:
-    """The file's content. Values that are still to be estimated are left out."""
+    """The file's content. Values still to be estimated, and rare ones unchanged, are left out."""
     # After `regions = []`, TOML would refuse a [[regions]] table that the user adds.
     apart = {"examples"} if settings.regions else {"examples", "regions"}
+    apart |= {*OF_PUBLISHED} - settings.model_dump(exclude_defaults=True).keys()
     text = tomli_w.dumps(settings.model_dump(exclude_none=True, exclude=apart))
     # tomli_w would give every coordinate a line of its own.
     return text + "".join(

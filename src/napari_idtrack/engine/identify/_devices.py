@@ -5,12 +5,12 @@ import os
 import platform
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TypeVar
 
-from ...base._cores import one_thread
+from ...base._cores import cores, one_thread
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import Settings
@@ -25,7 +25,7 @@ _DEVICE_FILES = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # of NVIDIA, of AMD,
 
 
 def prepare_device(settings: Settings) -> Work[None]:
-    """Refuse a named GPU that cannot be used, or else load torch for one beside the other stages."""
+    """Refuse a named GPU that cannot be used, or else load torch for one beside other stages."""
     if settings.device not in ("auto", "cpu"):
         yield from run_in_thread(LOADING, partial(choose_device, settings.device))
     elif settings.threads is None and may_use_gpu(settings.device):  # it takes a core of its own
@@ -33,11 +33,14 @@ def prepare_device(settings: Settings) -> Work[None]:
 
 
 def on_device(
-    train: Callable[[str], Work[T]], settings: Settings
+    train: Callable[[str], Work[T]], settings: Settings, large: bool = False
 ) -> Work[tuple[T, str, list[str]]]:
-    """What `train` returns, the device that it ran on, and a warning if that was not the GPU."""
+    """What `train` returns, the device that it ran on, and a warning if that was not the GPU.
+
+    Only a `large` network gains from more than one core.
+    """
     device = yield from run_in_thread(LOADING, partial(choose_device, settings.device))
-    with one_thread():
+    with _all_cores() if large else one_thread():
         try:
             return (yield from train(device)), device, []
         except Exception as error:  # a GPU's faults have many types; one of ours recurs on the CPU
@@ -98,6 +101,19 @@ def choose_device(name: str) -> str:
         if not is_out_of_memory(error):
             raise _refusal(name, error) from error
     return name
+
+
+@contextmanager
+def _all_cores() -> Iterator[None]:
+    """Within the user's limit, and whatever torch was set to before."""
+    import torch
+
+    before = torch.get_num_threads()
+    torch.set_num_threads(cores())
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def _load_ahead(name: str) -> None:

@@ -13,10 +13,11 @@ from ..solve._solve import STAGE, Solution, solve
 from ._devices import LOADING, on_device, prepare_device
 from ._learner import EmbeddingSample
 from ._published import MethodInput, completed
-from ._weights import Weights
+from ._weights import EarlierNetwork, PublishedWeights, Weights
 
 # Each is a folder whose _method.py has `identify(case: MethodInput, device) -> Work[MethodOutput]`.
 _PUBLISHED = ("cascade", "fingerprint", "heads")
+SIZED = ("cascade", "heads")  # those with a network, which has a size and can be used again
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Identified:
     device: str = "cpu"  # where the network trained
     extras: Extras = field(default_factory=Extras)
     weights: Weights = field(default_factory=Weights)
+    published_weights: PublishedWeights = field(default_factory=PublishedWeights)
 
 
 def prepare(settings: Settings) -> Work[None]:
@@ -45,12 +47,15 @@ def prepare(settings: Settings) -> Work[None]:
 
 
 def identify(
-    case: MethodInput, settings: Settings, start: Weights | None = None
+    case: MethodInput, settings: Settings, start: Weights | EarlierNetwork | None = None
 ) -> Work[Identified]:
-    """Only the default method uses `start`."""
+    """`start` is the network of an earlier result, of the kind that the method has."""
     linked, pixels = case.linked, case.pixels
     if settings.method in _PUBLISHED and linked.animals > 1:
-        return (yield from _as_published(case, settings))
+        earlier = start if isinstance(start, EarlierNetwork) else None
+        if earlier and earlier.weights.animals != linked.animals:
+            earlier = replace(earlier, same_animals=False)
+        return (yield from _as_published(replace(case, settings=settings, earlier=earlier)))
     fragments = yield from run_in_thread(Progress(STAGE), linked.fragments)
     no_looks = np.zeros((len(fragments), linked.animals))
     by_motion = yield from run_in_thread(Progress(STAGE), partial(solve, fragments, no_looks))
@@ -60,17 +65,19 @@ def identify(
     def by_looks(device: str) -> Work[tuple[Solution, EmbeddingSample, Weights]]:
         from ._contrastive import identify_by_looks
 
-        return identify_by_looks(linked, pixels, by_motion, settings.seed, device, start)
+        earlier = start if isinstance(start, Weights) else None
+        return identify_by_looks(linked, pixels, by_motion, settings.seed, device, earlier)
 
     (solution, plot, weights), device, warnings = yield from on_device(by_looks, settings)
     return Identified(solution, plot, device, Extras(warnings=json.dumps(warnings)), weights)
 
 
-def _as_published(case: MethodInput, settings: Settings) -> Work[Identified]:
+def _as_published(case: MethodInput) -> Work[Identified]:
+    settings = case.settings
     loading = partial(import_module, f".{settings.method}._method", __package__)
     method = yield from run_in_thread(LOADING, loading)
-    case = replace(case, settings=settings)
-    found, device, warnings = yield from on_device(partial(method.identify, case), settings)
+    large = settings.method in SIZED and settings.size == "published"
+    found, device, warnings = yield from on_device(partial(method.identify, case), settings, large)
     solution = yield from run_in_thread(Progress(STAGE), partial(completed, case.linked, found))
     lone = found.identity[~case.linked.bodies.crossing]
     details = {"identified": round(float(np.mean(lone >= 0)), 6), **found.details}
@@ -84,6 +91,7 @@ def _as_published(case: MethodInput, settings: Settings) -> Work[Identified]:
             np.zeros((0, 2)) if found.head is None else found.head,
             np.zeros((0, 0, 3), np.uint8) if found.picture is None else found.picture,
         ),
+        published_weights=found.weights,
     )
 
 

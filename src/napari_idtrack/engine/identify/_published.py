@@ -13,6 +13,10 @@ from ...settings._settings import Settings
 from ..detect._blobs import Blobs, PixelSource
 from ..link._follow import LinkedArena
 from ..solve._solve import Solution, solve
+from ._weights import EarlierNetwork, PublishedWeights
+
+# A key of `MethodOutput.details`: whether the identities are those of the earlier network.
+TRANSFERRED = "identities_transferred"
 
 _NAMED, _PER_FRAME = 100.0, 20.0  # log-odds that put a method's word above any evidence of motion
 
@@ -29,6 +33,7 @@ class MethodInput:
     fps: float
     seed: int
     settings: Settings = field(default_factory=Settings)
+    earlier: EarlierNetwork | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class MethodOutput:
     warnings: list[str] = field(default_factory=list)
     head: np.ndarray | None = None  # (bodies, 2) x, y; NaN where none was found
     picture: np.ndarray | None = None  # (rows, columns, 3) uint8 RGB: what identifies an animal
+    weights: PublishedWeights = field(default_factory=PublishedWeights)
 
 
 def completed(linked: LinkedArena, found: MethodOutput) -> Solution:

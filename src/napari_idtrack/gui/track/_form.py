@@ -10,8 +10,9 @@ from qtpy.QtWidgets import QAbstractSpinBox, QGridLayout, QLabel, QWidget
 
 from ...base._cores import available_cores
 from ...base._errors import IdtrackError
-from ...settings._settings import DETECTION, Settings, make_settings
-from ..widgets._parts import SPACING, button, field, row
+from ...settings._cascade import LEARNING_RATES
+from ...settings._settings import DETECTION, OF_PUBLISHED, Settings, make_settings
+from ..widgets._parts import SPACING, Fold, button, field, row, stack
 
 _DECLARED = Settings.model_json_schema()["properties"]
 _DEFAULTS = make_settings({}).model_dump()
@@ -22,6 +23,7 @@ _LIMITING = frozenset(DETECTION) - {"body_length"}  # examples cannot change wha
 _TUNING = _LIMITING - {"detector", "background"}
 # Any other setting is shown with the rare ones, so that a new one needs no work here.
 OTHER = tuple(name for name in _DECLARED if name not in DETECTION + _ELSEWHERE)
+_FOLDED = tuple(name for name in OF_PUBLISHED if name != "size")
 
 
 def help_of(name: str) -> str:
@@ -36,9 +38,9 @@ class Row:
         kind = _DECLARED[name].get("anyOf", [_DECLARED[name]])[0]
         self._whole = kind["type"] == "integer"
         self.label = QLabel(name.replace("_", " ").capitalize())
-        self.widgets = [_widget(item) for item in kind.get("prefixItems", [kind])]
+        self.widgets = [_widget(item, name in _FOLDED) for item in kind.get("prefixItems", [kind])]
         self.box = row(*(widget.native for widget in self.widgets))
-        usual = "estimate" if _DEFAULTS[name] is None else "default"
+        usual = "estimate" if _DEFAULTS[name] is None and name not in _FOLDED else "default"
         self.back = button("\u21ba", partial(form.reset, [name]), f"Go back to the {usual}")
         for widget in self.widgets:
             widget.changed.connect(lambda: form.override(name, self._value()))
@@ -74,6 +76,7 @@ class Form(QObject):
         # Text, so that an impossible number is explained and not cut to a possible one.
         self.animals = LineEdit(tooltip=help_of("animals"))
         self.animals.changed.connect(self._typed)
+        self.published = Fold("Parameters of the papers", self._grid(_FOLDED))
         self._show()
 
     @property
@@ -104,6 +107,14 @@ class Form(QObject):
         self.reset([*_LIMITING])
 
     def table(self, names: Sequence[str]) -> QWidget:
+        """Those that only a published method reads are folded away below the others."""
+        if not {*names} & {*_FOLDED}:
+            return self._grid(names)
+        box = QWidget()
+        stack(box, self._grid([name for name in names if name not in _FOLDED]), self.published)
+        return box
+
+    def _grid(self, names: Sequence[str]) -> QWidget:
         box = QWidget()
         grid = QGridLayout(box)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -151,6 +162,9 @@ class Form(QObject):
     def _show(self) -> None:
         estimated = {k: v for k, v in self._estimates.items() if _DEFAULTS[k] is None}
         values = _DEFAULTS | estimated | {"threads": available_cores()} | self.overrides
+        values |= LEARNING_RATES[values["size"]] | self.overrides
+        changed = len(self.overrides.keys() & _FOLDED)
+        self.published.note(f"{changed} set by you" if changed else "")
         values["blur"] = values["blur"] or 0
         # Only the threshold detector has an upper limit.
         self.rows["intensity"].widgets[1].enabled = values["detector"] in (None, "threshold")
@@ -158,21 +172,25 @@ class Form(QObject):
             parts.show(values[name], name in self.overrides)
 
 
-def _widget(kind: dict[str, Any]) -> Any:
+def _widget(kind: dict[str, Any], fine: bool) -> Any:
     if kind["type"] == "boolean":
         return CheckBox(text="")
-    widget = ComboBox(choices=kind["enum"]) if "enum" in kind else _number(kind)
+    widget = ComboBox(choices=kind["enum"]) if "enum" in kind else _number(kind, fine)
     field(widget.native)
     return widget
 
 
-def _number(kind: dict[str, Any]) -> FloatSpinBox:
+def _number(kind: dict[str, Any], fine: bool) -> FloatSpinBox:
     """Also for whole numbers, which may not fit Qt's 32 bits."""
     low = kind["minimum" if "minimum" in kind else "exclusiveMinimum"]
     high = kind["maximum" if "maximum" in kind else "exclusiveMaximum"]
     widget = FloatSpinBox(value=low, min=low, max=high, step=0.05 if high <= 1 else 1)
     if kind["type"] == "integer" or high > 1e6:
         widget.native.setDecimals(0)
+    elif fine and high <= 1:  # rates and shares, such as 0.9995
+        widget.native.setDecimals(5)
+        widget.native.setMinimum(low)  # it was rounded to the decimals
+        widget.native.setStepType(QAbstractSpinBox.StepType.AdaptiveDecimalStepType)
     else:
         widget.native.setDecimals(1 if 1 < high < 1e6 else 2)
     if kind["type"] == "number" and high > 1e6:

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from napari_idtrack.base._progress import run_to_end
-from napari_idtrack.engine.identify.cascade import _crossings, _network
 from napari_idtrack.engine.identify.cascade._crossings import (
     detect_crossings,
     sure_blobs,
     too_large,
 )
 from napari_idtrack.engine.identify.cascade._fragments import CascadeFragments
-from napari_idtrack.engine.identify.cascade._network import CROSSING_DETECTOR, CascadeNetwork
+from napari_idtrack.engine.identify.cascade._network import CascadeNetwork, NetworkDesign
 from napari_idtrack.engine.identify.cascade._overlaps import Overlaps
+from napari_idtrack.settings._settings import Settings
 
 # Blobs 0 and 1 merge, stay together as 2, 3 and 4, and part as 5 and 6. A third animal is 7 to 11.
 LINKS = [(0, 2), (1, 2), (2, 3), (3, 4), (4, 5), (4, 6), (7, 8), (8, 9), (9, 10), (10, 11)]
@@ -18,18 +18,19 @@ APART = np.isin(np.arange(12), [0, 1, 5, 6, 7, 11])
 TOGETHER = np.isin(np.arange(12), [2, 3, 4])
 
 
-def detect(meetings):
+def detect(meetings, **settings):
     """In each meeting, blob 3 is as small as one animal, and blob 9 as large as two."""
     links = np.concatenate([np.add(LINKS, 12 * k) for k in range(meetings)])
     area = np.tile([99, 101, 200, 100, 200, 99, 101, 99, 100, 200, 100, 101], meetings)
     looks = np.stack([np.eye(8), np.maximum(np.eye(8), np.eye(8)[::-1])]).astype(np.uint8) * 200
+    design = NetworkDesign(Settings.model_construct(**settings), for_crossings=True)
     found = run_to_end(
         detect_crossings(
             area,
             np.tile(APART, meetings),
             Overlaps(len(area), *links.T),
             lambda blobs: looks[TOGETHER[blobs % 12].astype(int)],
-            CascadeNetwork.untrained(CROSSING_DETECTOR, 8, 2, "cpu", 0),
+            CascadeNetwork.untrained(design, 8, 2, "cpu", 0),
             np.random.default_rng(0),
         )
     )
@@ -49,8 +50,9 @@ def test_a_blob_is_sure_when_area_and_overlaps_agree():
     assert np.flatnonzero(~individual & ~crossing).tolist() == [3, 9]
 
 
-def test_the_network_decides_where_area_misleads():
-    crossings, found = detect(6)
+@pytest.mark.parametrize("size", ["quick", "published"])
+def test_the_network_decides_where_area_misleads(size):
+    crossings, found = detect(6, size=size)
     assert (crossings, found.detector, found.warnings) == ([2, 3, 4], "network", ())
 
 
@@ -60,15 +62,14 @@ def test_area_decides_when_crossings_are_too_few_to_learn_from():
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "value", "detector", "words"),
+    ("name", "value", "detector", "words"),
     [
-        (_network, "_LEARNING_RATE", 1e30, "area", "diverged"),
-        (_crossings, "_MOST_EPOCHS", 2, "network", "still learning"),
+        ("crossing_learning_rate", 1e30, "area", "diverged"),
+        ("crossing_max_epochs", 2, "network", "still learning"),
     ],
 )
-def test_a_failed_training_is_reported(monkeypatch, module, name, value, detector, words):
-    monkeypatch.setattr(module, name, value)
-    found = detect(6)[1]
+def test_a_failed_training_is_reported(name, value, detector, words):
+    found = detect(6, **{name: value})[1]
     assert found.detector == detector and words in found.warnings[0]
 
 

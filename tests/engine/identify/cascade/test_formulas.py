@@ -11,6 +11,9 @@ from napari_idtrack.engine.identify.cascade._protocols import old_and_new
 from napari_idtrack.engine.identify.cascade._residual import Named, identify_rest
 from napari_idtrack.engine.identify.cascade._training import class_weights, should_stop
 from napari_idtrack.engine.identify.cascade._votes import Votes, certainty, log_not_p1, log_p1
+from napari_idtrack.settings._settings import Settings
+
+USUAL = Settings()
 
 
 def test_each_image_doubles_the_odds_of_its_identity():
@@ -45,7 +48,7 @@ def test_a_scarce_class_weighs_more():
     ],
 )
 def test_when_training_stops(losses, all_right, stops):
-    assert should_stop(losses, all_right) == stops
+    assert should_stop(losses, all_right, USUAL) == stops
 
 
 @pytest.mark.parametrize(
@@ -58,13 +61,15 @@ def test_when_training_stops(losses, all_right, stops):
     ],
 )
 def test_an_animal_gives_at_most_3000_old_and_new_images(have, taken):
-    blobs = old_and_new(-1 - np.arange(have[0]), np.arange(have[1]), np.random.default_rng(0))
+    blobs = old_and_new(
+        -1 - np.arange(have[0]), np.arange(have[1]), USUAL, np.random.default_rng(0)
+    )
     assert (np.sum(np.unique(blobs) < 0), np.sum(np.unique(blobs) >= 0)) == taken
 
 
 def test_global_fragments_are_ranked_by_their_least_travelled_member(fragments_of):
     fragments = fragments_of((0, 20), (0, 5, 0, 2), (6, 8), (9, 20), (22, 30))
-    global_fragments = GlobalFragments.of(fragments, 2)
+    global_fragments = GlobalFragments.of(fragments, 2, 3)
     assert global_fragments.members.tolist() == [[0, 3], [0, 1]]  # 10 and 8 pixels; 2 is too short
     assert global_fragments.core.tolist() == [9, 0]
     assert global_fragments.share(np.array([0, 2, 4])) == 20 / 36
@@ -84,7 +89,9 @@ def test_global_fragments_are_ranked_by_their_least_travelled_member(fragments_o
 def test_a_global_fragment_is_accepted_whole_or_not_at_all(fragments_of, counts, sure, expected):
     fragments, identity = fragments_of((0, 9), (0, 9), (10, 15), (10, 15)), np.array([0, 1, -1, -1])
     votes = Votes(np.array([[9, 0], [0, 9], *counts]), np.array([1, 1, *sure]))
-    run_to_end(accept_global(fragments, GlobalFragments.of(fragments, 2), 0, votes, identity))
+    run_to_end(
+        accept_global(fragments, GlobalFragments.of(fragments, 2, 3), 0, votes, identity, 0.1)
+    )
     assert identity[2:].tolist() == expected
 
 
@@ -95,7 +102,9 @@ def test_a_short_fragment_among_many_animals_is_not_likely_enough(fragments_of):
         identity = np.append(np.arange(animals), [-1] * animals)
         votes = Votes(3 * np.tile(np.eye(animals, dtype=int), (2, 1)), np.ones(2 * animals))
         run_to_end(
-            accept_global(fragments, GlobalFragments.of(fragments, animals), 0, votes, identity)
+            accept_global(
+                fragments, GlobalFragments.of(fragments, animals, 3), 0, votes, identity, 0.1
+            )
         )
         assert (identity[animals:] >= 0).tolist() == [accepted] * animals
 
@@ -104,7 +113,7 @@ def test_a_single_fragment_needs_certainty_known_company_and_a_free_identity(fra
     fragments = fragments_of((0, 20), (0, 4), (5, 9), (10, 14), (15, 19), (21, 25), (21, 25))
     counts = np.array([[20, 0], [0, 4], [0, 4], [0, 4], [4, 0], [4, 0], [0, 4]])
     votes, identity = Votes(counts, np.array([1, 1, 1, 0.1, 1, 1, 1])), np.array([0, 1] + [-1] * 5)
-    run_to_end(accept_partial(fragments, GlobalFragments.of(fragments, 2), votes, identity))
+    run_to_end(accept_partial(fragments, GlobalFragments.of(fragments, 2, 3), votes, identity, 0.1))
     assert identity.tolist() == [0, 1, 1, -1, -1, -1, -1]
 
 
@@ -143,13 +152,17 @@ def test_an_impossible_jump_changes_an_unsure_identity(fragments_of, x, p2, paus
     fragments = fragments_of((0, 10, 0), (0, 10, 100), (11, 16, x))
     named = Named(np.array([0, 1, 0]), np.array([[1, 0], [0, 1], p2]))
     pause = paused & (np.arange(17) == 11)
-    final = run_to_end(correct_jumps(fragments, named, np.array([True, True, False]), 0, pause))
+    final = run_to_end(
+        correct_jumps(fragments, named, np.array([True, True, False]), 0, pause, USUAL)
+    )
     assert final.identity.tolist() == [0, 1, expected]
 
 
 def test_a_fragment_between_two_jumps_is_the_one_renamed(fragments_of):
     fragments = fragments_of((0, 10, 0), (0, 10, 100), (11, 16, 111), (17, 22, 17))
     named = Named(np.array([0, 1, 0, 0]), np.array([[1, 0], [0, 1], [0.6, 0.4], [0.6, 0.4]]))
-    final = run_to_end(correct_jumps(fragments, named, np.arange(4) < 2, 0, np.zeros(23, bool)))
+    final = run_to_end(
+        correct_jumps(fragments, named, np.arange(4) < 2, 0, np.zeros(23, bool), USUAL)
+    )
     assert final.identity.tolist() == [0, 1, 1, 0]
     assert final.probability.tolist() == [1, 1, 0.4, 0.6]

@@ -85,7 +85,10 @@ def test_the_network_learns_the_same_for_a_seed_and_leaves_the_global_generator_
     identity = np.arange(8) % 2
     patches = np.random.default_rng(0).integers(0, 30, (8, 12, 24), np.uint8)
     patches[identity == 1, :6] += 60
-    before, networks = torch.get_rng_state(), [HeadNetwork(2, patches, "cpu", 1) for _ in range(2)]
+    before, networks = (
+        torch.get_rng_state(),
+        [HeadNetwork(2, patches, "cpu", 1, True) for _ in range(2)],
+    )
     with one_thread():
         for network in networks * 6:
             network.learn(patches, identity)

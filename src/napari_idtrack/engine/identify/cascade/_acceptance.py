@@ -6,7 +6,6 @@ from ....base._progress import Progress, Work
 from ._fragments import CascadeFragments, GlobalFragments
 from ._votes import STAGE, Votes, log_p1
 
-_CERTAIN = 0.1
 _KNOWN_COMPANY = 0.5  # of the fragments that coexist with one that is accepted by itself
 
 
@@ -16,6 +15,7 @@ def accept_global(
     first: int,
     votes: Votes,
     identity: np.ndarray,
+    certain: float,
 ) -> Work[None]:
     """Accept each global fragment that is certain, consistent and unique, outwards from `first`.
 
@@ -25,16 +25,28 @@ def accept_global(
         np.abs(global_fragments.core - global_fragments.core[first]), kind="stable"
     ):
         yield Progress(STAGE)
-        members = global_fragments.members[global_fragment]
-        new = members[identity[members] < 0]
-        if not len(new) or votes.certainty[new].min() < _CERTAIN:
-            continue
-        for fragment, named, p1 in _likeliest_first(new, votes):
-            taken = identity[fragments.coexisting(fragment)]
-            if named in taken or p1 <= 1 / fragments.size[fragment]:
-                identity[new] = -1
-                break
-            identity[fragment] = named
+        accept_members(
+            fragments, global_fragments.members[global_fragment], votes, identity, certain
+        )
+
+
+def accept_members(
+    fragments: CascadeFragments,
+    members: np.ndarray,
+    votes: Votes,
+    identity: np.ndarray,
+    certain: float,
+) -> None:
+    """The quality check of one global fragment: all of its new members are accepted, or none."""
+    new = members[identity[members] < 0]
+    if not len(new) or votes.certainty[new].min() < certain:
+        return
+    for fragment, named, p1 in _likeliest_first(new, votes):
+        taken = identity[fragments.coexisting(fragment)]
+        if named in taken or p1 <= 1 / fragments.size[fragment]:
+            identity[new] = -1
+            return
+        identity[fragment] = named
 
 
 def accept_partial(
@@ -42,10 +54,11 @@ def accept_partial(
     global_fragments: GlobalFragments,
     votes: Votes,
     identity: np.ndarray,
+    certain: float,
 ) -> Work[None]:
     """Accept single members of global fragments that are certain, and in known company."""
     trained = identity >= 0
-    new = np.flatnonzero(~trained & (global_fragments.images > 0) & (votes.certainty > _CERTAIN))
+    new = np.flatnonzero(~trained & (global_fragments.images > 0) & (votes.certainty > certain))
     for fragment, named, _ in _likeliest_first(new, votes):
         yield Progress(STAGE)
         others = fragments.coexisting(fragment)

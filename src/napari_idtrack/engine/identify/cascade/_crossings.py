@@ -15,7 +15,6 @@ STAGE = "Detecting crossings"
 
 _DEVIATIONS = 4
 _LEAST_EXAMPLES, _MOST_EXAMPLES = 10, 3000  # of each class
-_MOST_EPOCHS = 100
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def detect_crossings(
         return Crossings(by_area, "area")
 
     examples = [at_most(_MOST_EXAMPLES, np.flatnonzero(c), random) for c in (crossing, individual)]
-    outcome = yield from train(network, images, examples, _MOST_EPOCHS, random, STAGE)
+    outcome = yield from train(network, images, examples, random, STAGE)
     if outcome is TrainingOutcome.DIVERGED:
         warning = (
             "The crossing detector's training diverged, so crossings were told by area alone. "
@@ -71,8 +70,8 @@ def detect_crossings(
     individual[unsure] = (yield from network.classify(images, np.flatnonzero(unsure), STAGE))[0]
     if outcome is TrainingOutcome.UNFINISHED:
         warning = (
-            f"The crossing detector was still learning after {_MOST_EPOCHS} epochs, and was used "
-            "as it was. Check the identities around crossings."
+            f"The crossing detector was still learning after {network.epochs} epochs, and was "
+            "used as it was. Check the identities around crossings."
         )
         return Crossings(individual, "network", (warning,))
     return Crossings(individual, "network")

@@ -8,8 +8,6 @@ import numpy as np
 from ...link._chains import chain_ends
 from ._overlaps import Overlaps
 
-LEAST_IMAGES = 3  # in each fragment of a global fragment
-
 
 @dataclass(frozen=True)
 class CascadeFragments:
@@ -88,11 +86,12 @@ class GlobalFragments:
     images: np.ndarray  # (fragments,) the size of each that is a member of any, else 0
 
     @classmethod
-    def of(cls, fragments: CascadeFragments, animals: int) -> "GlobalFragments":
+    def of(cls, fragments: CascadeFragments, animals: int, least: int) -> "GlobalFragments":
+        """Each member has at `least` so many images."""
         starts = np.unique(fragments.start)
         core = starts[np.bincount(fragments.frame)[starts] == animals]
         members = np.array([fragments.in_frame(f) for f in core], np.int32).reshape(-1, animals)
-        usable = np.flatnonzero((fragments.size >= LEAST_IMAGES)[members].all(axis=1))
+        usable = np.flatnonzero((fragments.size >= least)[members].all(axis=1))
         travelled = np.bincount(*fragments.steps(), len(fragments))
         best = usable[np.argsort(-travelled[members[usable]].min(axis=1), kind="stable")]
         images = fragments.size * np.isin(np.arange(len(fragments)), members[best])

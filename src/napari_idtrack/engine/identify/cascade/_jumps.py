@@ -5,21 +5,26 @@ from bisect import bisect_left, insort
 import numpy as np
 
 from ....base._progress import Progress, Work
+from ....settings._settings import Settings
 from ._fragments import CascadeFragments
 from ._residual import Named
 
 STAGE = "Correcting jumps"
 
-_FAST, _IMPOSSIBLE = 99, 2.0  # a percentile of the speeds within fragments, and a factor on it
-_FIXED = 0.9  # a P2 that no jump overrules
+_IMPOSSIBLE = 2.0  # times a high percentile of the speeds within fragments
 
 
 def correct_jumps(
-    fragments: CascadeFragments, named: Named, accumulated: np.ndarray, core: int, pause: np.ndarray
+    fragments: CascadeFragments,
+    named: Named,
+    accumulated: np.ndarray,
+    core: int,
+    pause: np.ndarray,
+    settings: Settings,
 ) -> Work[Named]:
     """Works outwards from the frame `core`. Any jump is possible over a `pause`: see `Contacts`."""
-    paths = _IdentityFragments(fragments, named, pause)
-    fixed = accumulated | (named.probability >= _FIXED)
+    paths = _IdentityFragments(fragments, named, pause, settings.speed_percentile)
+    fixed = accumulated | (named.probability >= settings.fixed_probability)
     early = fragments.stop <= core
     for fragment in [*np.flatnonzero(early)[::-1], *np.flatnonzero(~early)]:
         yield Progress(STAGE)
@@ -40,9 +45,11 @@ def correct_jumps(
 class _IdentityFragments:
     """The fragments of each identity, in order."""
 
-    def __init__(self, fragments: CascadeFragments, named: Named, pause: np.ndarray) -> None:
+    def __init__(
+        self, fragments: CascadeFragments, named: Named, pause: np.ndarray, percentile: float
+    ) -> None:
         self.identity = identity = named.identity.copy()
-        self.limit = _IMPOSSIBLE * np.percentile(fragments.steps()[1], _FAST)
+        self.limit = _IMPOSSIBLE * np.percentile(fragments.steps()[1], percentile)
         self._fragments, self._stretch = fragments, np.cumsum(pause)
         self._paths = [np.flatnonzero(identity == i).tolist() for i in range(named.p2.shape[1])]
 

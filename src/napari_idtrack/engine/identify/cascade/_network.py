@@ -1,7 +1,9 @@
 """The convolutional network, which serves as crossing detector and as identifier."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Self
 
@@ -11,16 +13,57 @@ from torch import nn
 from torch.nn import functional
 
 from ....base._progress import Progress, Work
+from ....settings._cascade import LEARNING_RATES
+from ....settings._settings import Settings
 from .._network import Adam, send
 from ._images import Images
 
-# Filters of each convolution. The paper has 16, 64 and 100, which take a CPU many times as long.
-CROSSING_DETECTOR, IDENTIFIER = (8, 16), (8, 16, 16)
-
-_KERNEL, _POOLED, _HIDDEN = 5, 2, 100  # only the first two convolutions are pooled
-_LEARNING_RATE = 2e-3
+# Filters of each convolution. The crossing detector has only those that are pooled.
+_FILTERS = {"quick": (8, 16, 16), "published": (16, 64, 100)}
+_KERNEL, _POOLED, _HIDDEN = 5, 2, 100
 _AT_ONCE = (256, 4096)  # images without gradients, on the CPU and on a GPU
+_MOST_PIXELS = 4_000_000  # in all of those
 _CUT_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class NetworkDesign:
+    """One of the two networks, at one size."""
+
+    settings: Settings
+    for_crossings: bool = False
+
+    @property
+    def filters(self) -> tuple[int, ...]:
+        return _FILTERS[self.settings.size][: _POOLED if self.for_crossings else None]
+
+    @property
+    def rate(self) -> float:
+        name = "crossing_learning_rate" if self.for_crossings else "learning_rate"
+        return float(getattr(self.settings, name) or LEARNING_RATES[self.settings.size][name])
+
+    @property
+    def batch(self) -> int:
+        return self.settings.crossing_batch_size if self.for_crossings else self.settings.batch_size
+
+    @property
+    def most_epochs(self) -> int:
+        return self.settings.crossing_max_epochs if self.for_crossings else self.settings.max_epochs
+
+    def descent(self, weights: list[nn.Parameter]) -> Callable[[torch.Tensor], None]:
+        """A function that moves the weights one step down a loss."""
+        if self.settings.size == "quick":
+            return partial(Adam(weights).step, rate=self.rate)
+        optimiser = (torch.optim.Adam if self.for_crossings else torch.optim.SGD)(
+            weights, self.rate
+        )
+
+        def step(loss: torch.Tensor) -> None:
+            optimiser.zero_grad()
+            torch.autograd.backward(loss)
+            optimiser.step()
+
+        return step
 
 
 class CascadeNetwork(nn.Module):
@@ -28,40 +71,51 @@ class CascadeNetwork(nn.Module):
 
     def __init__(
         self,
+        design: NetworkDesign,
         convolutions: nn.Sequential,
-        features: int,
+        side: int,
         classes: int,
         random: torch.Generator,
         frozen: bool = False,
     ) -> None:
         """Put a new classifier on these `convolutions`. They are trained too unless `frozen`."""
         super().__init__()
-        self.classes, self._features, self._random, self._frozen = classes, features, random, frozen
+        self.design, self.side, self.classes = design, side, classes
+        self._random, self._frozen = random, frozen
         self._device = next(convolutions.parameters()).device
+        self.epochs = 0  # that it has been trained for
         self.convolutions = convolutions
+        features = design.filters[-1] * (side // 2**_POOLED) ** 2
         with torch.random.fork_rng([]):  # or it would draw on the caller's random numbers
             layers = nn.Linear(features, _HIDDEN), nn.ReLU(), nn.Linear(_HIDDEN, classes)
         self.classifier = _initialised(nn.Sequential(*layers), random).to(self._device)
-        self._optimiser = Adam(list((self.classifier if frozen else self).parameters()))
+        self._descend = design.descent(list((self.classifier if frozen else self).parameters()))
 
     @classmethod
     def untrained(
-        cls, filters: tuple[int, ...], side: int, classes: int, device: str, seed: int
+        cls,
+        design: NetworkDesign,
+        side: int,
+        classes: int,
+        device: str,
+        seed: int,
+        frozen: bool = False,
     ) -> Self:
         """A network for images of `side` by `side` pixels."""
         layers, random = nn.Sequential(), torch.Generator().manual_seed(seed)
-        for depth, (inputs, outputs) in enumerate(pairwise((1, *filters))):
+        for depth, (inputs, outputs) in enumerate(pairwise((1, *design.filters))):
             with torch.random.fork_rng([]):
                 layers.append(nn.Conv2d(inputs, outputs, _KERNEL, padding=_KERNEL // 2))
             if depth < _POOLED:
                 layers.append(nn.MaxPool2d(2))
             layers.append(nn.ReLU())
         send(_initialised(layers, random), device)
-        return cls(layers, filters[-1] * (side // 2**_POOLED) ** 2, classes, random)
+        return cls(design, layers, side, classes, random, frozen)
 
-    def with_new_classifier(self, frozen: bool) -> "CascadeNetwork":
+    def with_new_classifier(self, frozen: bool, side: int = 0, classes: int = 0) -> Self:
         """A network that shares these convolutions, and trains them too unless `frozen`."""
-        return CascadeNetwork(self.convolutions, self._features, self.classes, self._random, frozen)
+        shape = side or self.side, classes or self.classes
+        return type(self)(self.design, self.convolutions, *shape, self._random, frozen)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         """(images, classes) logits for (images, rows, columns) grey values."""
@@ -75,11 +129,11 @@ class CascadeNetwork(nn.Module):
         x, wanted, weight = map(self._sent, (images, labels, weights))
         with _repeatable():
             losses = functional.cross_entropy(self(x), wanted, reduction="none")
-            self._optimiser.step((losses * weight).mean(), _LEARNING_RATE)
+            self._descend((losses * weight).mean())
 
     def log_softmax(self, images: np.ndarray, progress: Progress) -> Work[np.ndarray]:
         """(images, classes)."""
-        step, parts = _AT_ONCE[self._device.type != "cpu"], []
+        step, parts = min(_AT_ONCE[self._device.type != "cpu"], _MOST_PIXELS // self.side**2), []
         for first in range(0, len(images), step):
             yield progress
             with torch.no_grad(), _repeatable():

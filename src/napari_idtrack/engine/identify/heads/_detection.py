@@ -9,7 +9,7 @@ from ....base._progress import Progress, Work
 from ...detect._blobs import PixelSource
 from .._published import MethodInput
 from ._hessian import determinant, maxima
-from ._patches import SHAPE, BlobPicture
+from ._patches import QUICK, BlobPicture, PatchGrid
 
 _STAGE = "Finding heads"
 
@@ -37,12 +37,14 @@ class DetectedHeads:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def patches(self, chosen: np.ndarray, shift: np.ndarray | complex = 0) -> np.ndarray:
-        """(chosen, *SHAPE) uint8. They are cut anew each time, so none is kept in memory."""
-        patches, held = np.empty((len(chosen), *SHAPE), np.uint8), self.pixels()
+    def patches(
+        self, chosen: np.ndarray, shift: np.ndarray | complex = 0, grid: PatchGrid = QUICK
+    ) -> np.ndarray:
+        """(chosen, rows, columns) uint8. They are cut anew each time, so none is kept in memory."""
+        patches, held = np.empty((len(chosen), *grid.shape), np.uint8), self.pixels()
         columns = self.blob[chosen], self.place[chosen] + shift, self.angle[chosen]
         for row, (blob, *pose) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
-            patches[row] = BlobPicture.of(held, blob, self.length).patch(*pose)
+            patches[row] = BlobPicture.of(held, blob, self.length, grid).patch(*pose)
         return patches
 
 

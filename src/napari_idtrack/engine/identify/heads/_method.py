@@ -8,12 +8,11 @@ import numpy as np
 
 from ....base._errors import IdtrackError
 from ....base._progress import Progress, Work, run_in_thread
-from .._published import MethodInput, MethodOutput
+from .._published import TRANSFERRED, MethodInput, MethodOutput
 from ._candidates import candidates, probabilities, without_muddled
 from ._detection import find_heads
 from ._flow import Flow
 from ._owners import Owners
-from ._seeds import initial_trajectories
 from ._segments import find_collections, find_segments, reach_of
 from ._training import learn
 from ._trajectories import HeadTrajectories
@@ -34,9 +33,7 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
             "this video has no such moment. Check the number of animals, or use the default "
             "method, contrastive, which needs none."
         )
-    base = int(shared.argmax())
-    joined = yield from initial_trajectories(heads, segments, collections, base, case.fps)
-    learned = yield from learn(heads, segments, collections, base, joined, device, case.seed)
+    learned = yield from learn(case, heads, segments, collections, int(shared.argmax()), device)
 
     votes, label = learned.votes, learned.label
     possible = without_muddled(candidates(votes, label), segments.size / case.fps)
@@ -54,18 +51,21 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
         "collections": len(collections),
         "collections_learned": learned.accepted,
         "rounds": learned.rounds,
-        "test_error": round(learned.test_error, 4),
+        "test_error": learned.test_error and round(learned.test_error, 4),
         "duplicates": linking.duplicates,
         "segments_removed": linking.removed,
         "gaps": len(linking.gaps),
         "gaps_by_flow": sum(gap.by_flow for gap in linking.gaps),
     }
+    if case.earlier and case.earlier.same_animals:
+        details[TRANSFERRED] = learned.rounds == 0
     stalled = (
         f"The method heads could learn from only {learned.accepted} of the {len(collections)} "
         "moments that show all heads, where it needs more than half, so identities may be wrong. "
         "The default method, contrastive, looks at the whole body."
     )
-    return replace(found, details=details, warnings=[] if learned.enough else [stalled])
+    warnings = [] if learned.enough else [stalled]
+    return replace(found, details=details, warnings=warnings, weights=learned.weights)
 
 
 def _named(case: MethodInput, linking: HeadTrajectories, owner: np.ndarray) -> MethodOutput:

@@ -3,7 +3,6 @@
 The descent is written out, for the reason that `identify/_network.py` gives for its `Adam`.
 """
 
-import math
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +11,6 @@ from torch import nn
 from torch.nn import functional
 
 from .._network import image_layout, send
-from ._patches import SHAPE
 
 _CHANNELS = (1, 30, 50, 80, 70)
 _HIDDEN = 4  # units for each animal
@@ -23,24 +21,29 @@ _MOMENTUM, _DECAY = 0.9, 5e-4  # the defaults of MatConvNet, which the paper use
 
 
 class HeadNetwork(nn.Module):
-    """Names the animal in a patch. `sample` patches set the level and the scale of its input."""
+    """Names the animal in a patch. `sample` patches set the level and the scale of its input.
+
+    Only a small patch needs to be `padded`, or the convolutions would leave nothing of it.
+    """
 
     mean: torch.Tensor
 
-    def __init__(self, animals: int, sample: np.ndarray, device: str, seed: int) -> None:
+    def __init__(
+        self, animals: int, sample: np.ndarray, device: str, seed: int, padded: bool
+    ) -> None:
         super().__init__()
         self._device = device
         self.register_buffer("mean", torch.from_numpy(sample.mean(axis=0, dtype=np.float32)))
         self._scale = max(
             float(np.sqrt(sample.var(axis=0).mean())), float(sample.max()) / _LARGEST, 1.0
         )
-        cells = math.prod(math.ceil(side / 2 ** (len(_CHANNELS) - 1)) for side in SHAPE)
         with torch.random.fork_rng([]):  # or it would draw on the caller's random numbers
             self.features = nn.Sequential()
             for inputs, outputs in pairwise(_CHANNELS):
-                self.features.append(nn.Conv2d(inputs, outputs, 3, padding=1))
-                self.features.append(nn.MaxPool2d(2, ceil_mode=True))
-            self.hidden = nn.Linear(_CHANNELS[-1] * cells, _HIDDEN * animals)
+                self.features.append(nn.Conv2d(inputs, outputs, 3, padding=int(padded)))
+                self.features.append(nn.MaxPool2d(2, ceil_mode=padded))
+            features = self.features(torch.zeros(1, 1, *sample.shape[1:])).numel()
+            self.hidden = nn.Linear(features, _HIDDEN * animals)
             self.last = nn.Linear(_HIDDEN * animals, animals)
         weights = torch.Generator().manual_seed(seed)
         with torch.no_grad():

@@ -9,10 +9,18 @@ import numpy as np
 
 from ...detect._blobs import Pixels
 from ...detect._crops import blob_patch
+from ._units import PIXEL
 
-SHAPE = (12, 24)  # rows and columns of a patch
-STEP = 1 / 44  # body lengths to one of its pixels
-_HEAD = 18 + 5.5j  # where it has the head point: further ahead there is only floor
+
+class PatchGrid(NamedTuple):
+    shape: tuple[int, int]  # rows and columns
+    step: float  # body lengths to one of its pixels
+    head: complex  # where it has the head point
+
+
+QUICK = PatchGrid((12, 24), 1 / 44, 18 + 5.5j)  # further ahead there is only floor
+PUBLISHED = PatchGrid((65, 65), PIXEL, 32 + 32j)
+
 _SIDE = 25  # pixels of the upright square that gives the orientation
 _MARGIN = 4.0  # pixels of floor around a picture
 
@@ -28,17 +36,18 @@ class BlobPicture(NamedTuple):
     origin: complex  # its first pixel, in the reduced frame
     shrink: float  # reduced pixels to one of its own
     step: float  # its pixels to one of a patch
+    grid: PatchGrid
 
     @classmethod
-    def of(cls, pixels: Pixels, blob: int, length: float) -> "BlobPicture":
-        step = STEP * length
+    def of(cls, pixels: Pixels, blob: int, length: float, grid: PatchGrid = QUICK) -> "BlobPicture":
+        step = grid.step * length
         shrink = float(max(1, round(step)))  # a fraction would print a grid on the animal
         image, left, top = blob_patch(*pixels, blob, shrink, _MARGIN)
-        return cls(image.astype(np.float32), complex(left, top), shrink, step / shrink)
+        return cls(image.astype(np.float32), complex(left, top), shrink, step / shrink, grid)
 
     def patch(self, place: complex, angle: float) -> np.ndarray:
-        """`SHAPE` uint8, for a head at a place in the reduced frame that points along `angle`."""
-        return self._cut(place, angle, SHAPE, _HEAD)
+        """uint8, for a head at a place in the reduced frame that points along `angle`."""
+        return self._cut(place, angle, self.grid.shape, self.grid.head)
 
     def orientation(self, place: complex) -> float:
         """Where a head points: along the principal axis of its pixels, away from its body."""

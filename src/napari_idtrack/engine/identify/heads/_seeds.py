@@ -7,7 +7,7 @@ import numpy as np
 
 from ....base._progress import Progress, Work
 from ._detection import DetectedHeads
-from ._patches import SHAPE, binary, difference
+from ._patches import QUICK, binary, difference
 from ._segments import Segments
 from ._units import FRAME, PIXEL
 
@@ -15,7 +15,7 @@ _STAGE = "Linking heads by shape"
 
 _FAR, _LATE = 600 * PIXEL, 200 * FRAME  # the limits of a candidate
 _NEAR, _SOON = 90 * PIXEL, 10 * FRAME  # and of one that needs no comparison
-_MOST_DIFFERENCE = 100 / 65**2 * SHAPE[0] * SHAPE[1]
+_MOST_DIFFERENCE = 100 / 65**2 * QUICK.shape[0] * QUICK.shape[1]
 _COMPARED = 12  # patches of a segment
 _MOST_LINKS = 20  # each way: errors add up along a trajectory
 
