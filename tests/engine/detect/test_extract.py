@@ -3,15 +3,16 @@ import numpy as np
 import pytest
 
 from napari_idtrack.engine.detect._blobs import full_size, inside
-from napari_idtrack.engine.detect._extract import extract
+from napari_idtrack.engine.detect._extract import beyond, extract
 from napari_idtrack.engine.detect._floor import Difference, Floor
+from napari_idtrack.engine.detect._images import disc, tidy
 from napari_idtrack.engine.detect._regions import cells
 from napari_idtrack.settings._settings import Region
 
 
 def blobs_of(mask, area=(1, np.inf)):
     marked, arenas = Difference.of_mask(mask), np.ones(mask.shape, np.uint16)
-    return extract(0, marked, marked, np.ones(256, np.float32), arenas, area)
+    return extract(0, mask, marked, np.ones(256, np.float32), arenas, area)
 
 
 @pytest.mark.parametrize("density", [0, 0.05, 0.3, 0.5, 1])
@@ -30,18 +31,25 @@ def test_blobs_are_the_connected_parts_of_the_mask(density):
 
 @pytest.mark.parametrize("dark", [True, False])
 @pytest.mark.parametrize("dim", [0.8, 1, 1.2])
-def test_the_brink_finds_what_the_limit_does_without_a_mask(dark, dim):
+def test_the_brink_finds_what_the_limit_does(dark, dim):
     random = np.random.default_rng(0)
     floor = Floor(random.integers(200, size=(300, 400), dtype=np.uint8), dark)
     frame = random.integers(256, size=(300, 400), dtype=np.uint8)
     difference = floor.difference(frame)._replace(dim=np.float32(dim))
-    limit, allowed = floor.limit(20), np.full(frame.shape, 255, np.uint8)
-    allowed[:, 100:200] = 0
-    outline = difference._replace(floor=floor.brink(limit, allowed))
-    _, pixels = extract(0, outline, difference, floor.weights, allowed, (1, np.inf))
-    found = np.zeros(frame.shape, bool)
-    found[inside(pixels)[:2]] = True
-    assert np.array_equal(found, (difference.image() >= limit) & (allowed > 0))
+    limit = floor.limit(20)
+    assert np.array_equal(beyond(floor.brink(limit), difference) > 0, difference.image() >= limit)
+
+
+@pytest.mark.parametrize(("join", "trim"), [(0, 4), (7, 0), (5, 9), (2, 1)])
+def test_tidying_only_where_something_is_gives_what_tidying_the_whole_frame_does(join, trim):
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        mask = np.zeros((200, 90), np.uint8)
+        for x, y, size in random.integers((0, 0, 1), (90, 200, 9), (9, 3)).tolist():
+            cv2.circle(mask, (x, y), size, 255, -1)
+        whole = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc(join + 1))
+        whole = cv2.morphologyEx(whole, cv2.MORPH_OPEN, disc(trim + 1))
+        assert np.array_equal(tidy(mask, join, trim), whole)
 
 
 def test_area_limits_include_their_ends():

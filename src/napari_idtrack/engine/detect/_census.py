@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from ._blobs import Blobs
-from ._extract import extract
-from ._floor import Difference, Floor
+from ._extract import beyond, extract
+from ._floor import Floor
 from ._images import as_mask, tidy
 
 _EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
@@ -133,14 +133,10 @@ def take_census(
     join: float = 0,
     trim: float = 0,
 ) -> BlobStatistics:
-    limit, allowed = floor.limit(edge), as_mask(arenas > 0)
-    brink, found = floor.brink(limit, allowed), []
+    brink, allowed, found = floor.brink(floor.limit(edge)), as_mask(arenas > 0), []
     for number, frame in enumerate(frames):
         difference = floor.difference(frame)
-        outline = difference._replace(floor=brink)
-        if join or trim:
-            mask = cv2.compare(difference.image(), limit, cv2.CMP_GE)
-            outline = Difference.of_mask(tidy(mask, join, trim) & allowed)
-        blobs, _ = extract(number, outline, difference, floor.weights, arenas, (_SPECK, np.inf))
+        mask = tidy(beyond(brink, difference), join, trim) & allowed
+        blobs, _ = extract(number, mask, difference, floor.weights, arenas, (_SPECK, np.inf))
         found.append(blobs)
     return BlobStatistics(Blobs.joined(found), len(frames))

@@ -45,7 +45,7 @@ class Detector(ABC):
         if not self._exposure.is_blank(picture.grey):
             return self._find(picture, frame)
         nothing = Difference.of_mask(np.zeros((1, 1), np.uint8))
-        return self._cut_out(frame, nothing, nothing, AS_IT_IS, picture)._replace(blank=True)
+        return self._cut_out(frame, nothing.frame, nothing, AS_IT_IS, picture)._replace(blank=True)
 
     def preview(self, picture: Picture) -> tuple[np.ndarray, np.ndarray]:
         """A full-size image of the blobs, numbered from 1, and their full-size areas."""
@@ -57,19 +57,19 @@ class Detector(ABC):
     @abstractmethod
     def _find(self, picture: Picture, frame: int) -> FrameBlobs: ...
 
-    def _outline(self, mask: np.ndarray) -> Difference:
-        return Difference.of_mask(mask if self._allowed is None else mask & self._allowed)
+    def _within_regions(self, mask: np.ndarray) -> np.ndarray:
+        return mask if self._allowed is None else mask & self._allowed
 
     def _cut_out(
         self,
         frame: int,
-        outline: Difference,
+        mask: np.ndarray,
         difference: Difference,
         weights: np.ndarray,
         picture: Picture,
     ) -> FrameBlobs:
         """See `extract`. The blobs take their colours from `picture`, which may have any size."""
-        blobs, pixels = extract(frame, outline, difference, weights, self._arenas, self._area)
+        blobs, pixels = extract(frame, mask, difference, weights, self._arenas, self._area)
         # Where all animals are grey and of one polarity, their crops say all that this would.
         if picture.chroma is not None or self.settings.polarity in ("both", "colour"):
             blobs = replace(blobs, colour=self._colours(pixels, picture))

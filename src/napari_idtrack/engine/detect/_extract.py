@@ -13,115 +13,139 @@ RIM = 2  # pixels of floor kept around a blob: a faint edge is part of an animal
 
 def extract(
     frame: int,
-    outline: Difference,
+    mask: np.ndarray,
     difference: Difference,
     weights: np.ndarray,
     arenas: np.ndarray,
     area: tuple[float, float],
 ) -> tuple[Blobs, Pixels]:
-    """The connected parts in which `outline` is not zero, within the `area` limits.
+    """The connected parts of a uint8 `mask`, within the `area` limits.
 
     Contrast is `difference` by the `weights` of its floor.
     """
-    runs = _runs(outline)
-    parts = _connect(runs)
-    sizes = np.bincount(parts, runs[:, 2])
-    kept = np.flatnonzero(((sizes >= area[0]) & (sizes <= area[1]))[parts])
-    kept = kept[np.argsort(parts[kept], kind="stable")]
-    runs, bounds = runs[kept], np.flatnonzero(np.diff(parts[kept], prepend=-1, append=-1))
-    count = max(len(bounds) - 1, 0)
+    mask = np.ascontiguousarray(mask)
+    found = _runs(mask)
+    runs, notes = np.empty_like(found), np.empty((3, len(found) + 1), np.int64)
+    count, room = _group(found, float(area[0]), float(area[1]), notes, runs)
+    bounds = notes[-1, : count + 1]
 
-    table = np.zeros((7, count), np.float32)
+    table = np.empty((7, count), np.float32)
     _measure(runs, bounds, *difference, weights, table)
-    size = np.zeros((count, 2), np.int32)
-    cut_runs = np.empty(((2 * RIM + 1) * len(runs), 3), np.uint16)
-    values = np.empty((2 * RIM + 1) * (runs[:, 2] + 2 * RIM).sum(), np.uint8)
-    _cut_out(runs, bounds, *outline, *difference, weights, size, cut_runs, values)
-    arena = arenas[runs[bounds[:-1], 0], runs[bounds[:-1], 1]].astype(np.int32) - 1
+    starts = np.zeros((count + 1, 2), np.int64)
+    cut_runs = np.empty(((2 * RIM + 1) * bounds[-1], 3), np.uint16)
+    values = np.empty(room, np.uint8)
+    canvas = np.empty((len(mask) + 2 * RIM) * (mask.shape[1] + 2 * RIM), np.uint8)
+    _cut_out(runs, bounds, mask, *difference, weights, canvas, starts, cut_runs, values)
+    first = runs[bounds[:-1]]
+    arena = arenas[first[:, 0], first[:, 1]].astype(np.int32) - 1
     frames, xy = np.full(count, frame, np.int32), table[:2].T
-    colour = np.zeros((count, 0), np.float32)
+    size, colour = (starts[1:] - starts[:-1]).astype(np.int32), np.empty((count, 0), np.float32)
     blobs = Blobs(frames, xy, table[2], table[3], table[4], table[5], table[6], arena, size, colour)
-    starts = blobs.starts()
     return blobs, Pixels(cut_runs[: starts[-1, 0]].copy(), values[: starts[-1, 1]].copy(), starts)
 
 
-def _runs(outline: Difference) -> np.ndarray:
+def beyond(brink: np.ndarray, difference: Difference) -> np.ndarray:
+    """A mask of where the frame of `difference` is beyond a `Floor.brink`."""
+    mask, dim = np.empty(brink.shape, np.uint8), np.uint16(difference.dim * 4096 + 0.5)
+    _compare(brink.ravel(), difference.frame.ravel(), dim, bool(difference.sign > 0), mask.ravel())
+    return mask
+
+
+def _runs(mask: np.ndarray) -> np.ndarray:
     """Rows of (row, first column, length)."""
-    words, room = np.zeros(outline.frame.shape[1] // 8 + 1, np.uint64), 10_000
+    flat, room = mask.ravel(), 10_000
+    words = flat[: len(flat) // 8 * 8].view(np.uint64)
     while True:
         runs = np.empty((room, 3), np.int64)
-        room = _find_runs(*outline, words.view(np.uint8), words, runs)
+        room = _find_runs(flat, words, mask.shape[1], runs)
         if room <= len(runs):
             return runs[:room]
 
 
 @compiled
 def _step(floor: int, frame: int, dim: np.float32, sign: np.float32) -> int:
-    return min(max(int(sign * (np.float32(floor) - dim * np.float32(frame)) + 0.5), 0), 255)
+    step = np.int64(sign * (np.float32(floor) - dim * np.float32(frame)) + np.float32(0.5))
+    return 0 if step < 0 else 255 if step > 255 else step  # type: ignore[return-value]
 
 
 @compiled
-def _differs(floor: int, frame: int, dim: np.float32, sign: np.float32) -> np.bool_:
-    """See `Floor.brink`. In 16 bits, so that a loop over it takes many pixels at once."""
-    product = np.uint32(np.uint16(frame << 8)) * np.uint32(np.uint16(dim * 4096 + 0.5))
-    sixteenths = np.uint16(np.uint32(product) >> np.uint32(16))
-    level = np.uint8(min(np.uint16(np.uint16(sixteenths + 8) >> 4), np.uint16(255)))
-    return np.bool_(floor > level if sign > 0 else level > floor)
+def _compare(
+    brink: np.ndarray, frame: np.ndarray, dim: np.uint16, dark: bool, mask: np.ndarray
+) -> None:
+    """In 16 bits, so that the loop takes many pixels at once. `dim` is in 4,096ths."""
+    for i in range(len(mask)):
+        product = np.uint32(np.uint16(frame[i] << 8)) * np.uint32(dim)
+        sixteenths = np.uint16(np.uint32(product) >> np.uint32(16))
+        level = np.uint16(np.uint16(sixteenths + 8) >> 4)
+        byte = np.uint8(level if level < 255 else np.uint16(255))
+        mask[i] = 255 if (brink[i] > byte if dark else byte > brink[i]) else 0
 
 
 @compiled
-def _find_runs(
-    floor: np.ndarray,
-    frame: np.ndarray,
-    dim: np.float32,
-    sign: np.float32,
-    marks: np.ndarray,
-    words: np.ndarray,
-    runs: np.ndarray,
-) -> int:
-    """Returns how many there are, even beyond the room in `runs`. `words` is `marks` in eights."""
-    count = 0
-    for y in range(len(frame)):
-        for x in range(frame.shape[1]):
-            marks[x] = _differs(floor[y, x], frame[y, x], dim, sign)
-        first = -1
-        for word in range(len(words)):
-            if first < 0 and not words[word]:
-                continue
-            for x in range(8 * word, 8 * word + 8):
-                if marks[x] and first < 0:
-                    first = x
-                elif not marks[x] and first >= 0:
-                    if count < len(runs):
-                        runs[count, 0], runs[count, 1], runs[count, 2] = y, first, x - first
-                    count, first = count + 1, -1
+def _find_runs(mask: np.ndarray, words: np.ndarray, width: int, runs: np.ndarray) -> int:
+    """Returns how many there are, even beyond the room in `runs`. `words` is `mask` in eights."""
+    count = at = 0
+    while at < len(mask):
+        if mask[at]:
+            row, first = at // width, at
+            while at < (row + 1) * width and mask[at]:
+                at += 1
+            if count < len(runs):
+                runs[count, 0], runs[count, 1], runs[count, 2] = row, first % width, at - first
+            count += 1
+            continue
+        at += 1
+        if at & 7 == 0:
+            word = np.uint64(at >> 3)
+            while word < np.uint64(len(words)) and not words[word]:
+                word += np.uint64(1)
+            at = np.int64(word) << 3  # type: ignore[assignment]
     return count
 
 
 @compiled
-def _connect(runs: np.ndarray) -> np.ndarray:
-    """For each run, the first run of its 8-connected part."""
-    parent = np.empty(len(runs), np.int64)
+def _group(
+    found: np.ndarray, least: float, most: float, notes: np.ndarray, runs: np.ndarray
+) -> tuple[int, int]:
+    """Fill `runs` with those of each 8-connected part of a fitting area, part after part.
+
+    The last row of `notes` gets their bounds. Returns their number, and room for their values.
+    """
+    parent, tally, bounds = notes[0], notes[1], notes[2]
     above = 0
-    for i in range(len(runs)):
-        parent[i] = i
-        row, left, right = runs[i, 0], runs[i, 1], runs[i, 1] + runs[i, 2]
-        while runs[above, 0] < row - 1 or (
-            runs[above, 0] == row - 1 and runs[above, 1] + runs[above, 2] < left
+    for i in range(len(found)):
+        parent[i], tally[i] = i, 0
+        row, left, right = found[i, 0], found[i, 1], found[i, 1] + found[i, 2]
+        while found[above, 0] < row - 1 or (
+            found[above, 0] == row - 1 and found[above, 1] + found[above, 2] < left
         ):
             above += 1
         j = above
-        while runs[j, 0] == row - 1 and runs[j, 1] <= right:
+        while found[j, 0] == row - 1 and found[j, 1] <= right:
             a, b = i, j
             while parent[a] != a:
                 a = parent[a]
             while parent[b] != b:
                 b = parent[b]
-            parent[a] = parent[b] = parent[i] = parent[j] = min(a, b)
+            parent[a] = parent[b] = parent[i] = parent[j] = a if a < b else b
             j += 1
-    for i in range(len(runs)):
+    # A part's first run tallies its area above its number of runs, and then where its next goes.
+    for i in range(len(found)):
         parent[i] = parent[parent[i]]
-    return parent
+        tally[parent[i]] += (found[i, 2] << 32) + 1
+    count = room = bounds[0] = 0
+    for i in range(len(found)):
+        if parent[i] == i and tally[i] >> 32 >= least and tally[i] >> 32 <= most:
+            bounds[count + 1] = bounds[count] + (tally[i] & 0xFFFFFFFF)
+            tally[i], count = bounds[count], count + 1
+        elif parent[i] == i:
+            tally[i] = -1
+        place = tally[parent[i]]
+        if place >= 0:
+            runs[place, 0], runs[place, 1], runs[place, 2] = found[i, 0], found[i, 1], found[i, 2]
+            tally[parent[i]] += 1
+            room += (2 * RIM + 1) * (found[i, 2] + 2 * RIM)
+    return count, room
 
 
 @compiled
@@ -164,42 +188,39 @@ def _measure(
 def _cut_out(
     runs: np.ndarray,
     bounds: np.ndarray,
-    brink: np.ndarray,
     mask: np.ndarray,
-    mask_dim: np.float32,
-    mask_sign: np.float32,
     floor: np.ndarray,
     frame: np.ndarray,
     dim: np.float32,
     sign: np.float32,
     weights: np.ndarray,
-    size: np.ndarray,
+    canvas: np.ndarray,
+    starts: np.ndarray,
     cut_runs: np.ndarray,
     values: np.ndarray,
 ) -> None:
+    """`canvas` holds one blob's box at a time, row after row: 1 on the rim, and 3 inside."""
     height, width = mask.shape
     run = value = 0
-    for blob in range(len(size)):
+    for blob in range(len(bounds) - 1):
         first, last = bounds[blob], bounds[blob + 1]
-        top, bottom = max(runs[first, 0] - RIM, 0), min(runs[last - 1, 0] + RIM + 1, height)
-        left, right = width, 0
+        top, bottom, left, right = runs[first, 0] - RIM, runs[last - 1, 0] + RIM + 1, width, 0
         for r in range(first, last):
             left, right = min(left, runs[r, 1] - RIM), max(right, runs[r, 1] + runs[r, 2] + RIM)
-        left, right = max(left, 0), min(right, width)
-        canvas = np.zeros((bottom - top, right - left), np.uint8)  # 1 on the rim, 2 inside
-        for level, rim in ((1, RIM), (2, 0)):
-            for r in range(first, last):
-                row, start = runs[r, 0] - top, runs[r, 1] - left
-                for y in range(max(row - rim, 0), min(row + rim + 1, bottom - top)):
-                    for x in range(
-                        max(start - rim, 0), min(start + runs[r, 2] + rim, right - left)
-                    ):
-                        canvas[y, x] = level
-        first_run, first_value = run, value
-        for y in range(top, bottom):
+        across = right - left
+        for cell in range((bottom - top) * across):
+            canvas[cell] = 0
+        for r in range(first, last):
+            corner = (runs[r, 0] - top - RIM) * across + runs[r, 1] - left - RIM
+            for y in range(2 * RIM + 1):
+                for x in range(runs[r, 2] + 2 * RIM):
+                    canvas[np.uint64(corner + y * across + x)] |= 1
+            for x in range(runs[r, 2]):
+                canvas[np.uint64(corner + RIM * across + RIM + x)] |= 2
+        for y in range(max(top, 0), min(bottom, height)):
             length = 0
-            for x in range(left, right):
-                level = canvas[y - top, x - left]
+            for x in range(max(left, 0), min(right, width)):
+                level, at = canvas[np.uint64((y - top) * across + x - left)], np.uint64(x)
                 if level == 0:
                     length = 0
                     continue
@@ -208,12 +229,9 @@ def _cut_out(
                     run += 1
                 length += 1
                 cut_runs[run - 1, 2] = length
-                step = _step(floor[y, x], frame[y, x], dim, sign)
-                contrast = min(int(step * weights[floor[y, x]] + 0.5), 255) & 254
-                if level == 2:
-                    contrast += 1
-                elif _differs(brink[y, x], mask[y, x], mask_dim, mask_sign):
-                    contrast = 0  # part of another blob
-                values[value] = contrast
+                step = _step(floor[y, at], frame[y, at], dim, sign)
+                contrast = min(np.int64(step * weights[floor[y, at]] + 0.5), 255) & 254
+                # What is masked on the rim is part of another blob.
+                values[value] = contrast + 1 if level > 1 else 0 if mask[y, at] else contrast
                 value += 1
-        size[blob, 0], size[blob, 1] = run - first_run, value - first_value
+        starts[blob + 1, 0], starts[blob + 1, 1] = run, value

@@ -69,10 +69,9 @@ class Floor:
         table = np.ceil(contrast / self.weights).clip(1, 255).astype(np.uint8)
         return cv2.LUT(self.image, table)
 
-    def brink(self, limit: np.ndarray, allowed: np.ndarray | None) -> np.ndarray:
+    def brink(self, limit: np.ndarray) -> np.ndarray:
         """Another floor, from which a frame differs at all where it does from this by `limit`.
 
         It is white for light animals, and black for dark ones, where there can be none.
         """
-        short = limit - 1 if allowed is None else (limit - 1) | ~allowed
-        return cv2.subtract(self.image, short) if self.dark else cv2.add(self.image, short)
+        return (cv2.subtract if self.dark else cv2.add)(self.image, limit - 1)

@@ -48,11 +48,11 @@ def gain(frame: np.ndarray, floor: np.ndarray) -> float:
     """How much brighter the light is on a frame than on the floor, ignoring what has moved."""
     change = frame - floor
     ratio = change / (floor + _DARK)
-    ranks = [len(ratio) // 4, 3 * len(ratio) // 4]
-    low, high = np.partition(ratio, ranks)[ranks]
+    ranked = np.sort(ratio)  # quicker than partitioning at two places
+    low, high = ranked[len(ratio) // 4], ranked[3 * len(ratio) // 4]
     usual = floor * ((ratio >= low) & (ratio <= high))
     slope = (usual * change).sum() / ((usual * usual).sum() + _DARK**2 * len(floor) / 2)
-    return float(np.clip(1 + slope, 0.2, 5))
+    return min(max(float(1 + slope), 0.2), 5)
 
 
 def light_field(grey: np.ndarray, floor: np.ndarray) -> np.ndarray:

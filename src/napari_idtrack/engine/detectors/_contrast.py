@@ -39,7 +39,8 @@ class ContrastDetector(Detector):
         else:
             difference = Difference.of_mask(contrast(view, str(polarity), calmed=False))
         weights = self._weights if polarity == "dark" else AS_IT_IS
-        found = self._cut_out(frame, self._outline(self.mask(view)), difference, weights, view.lit)
+        mask = self._within_regions(self.mask(view))
+        found = self._cut_out(frame, mask, difference, weights, view.lit)
         centre = np.array([*self.reduced[::-1], 2]) / 2
         x, y = (view.move @ centre - centre[:2]).tolist()
         return found._replace(shift=(x, y))

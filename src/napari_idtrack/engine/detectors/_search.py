@@ -177,11 +177,9 @@ class _Ladder:
             for usual, parts in list(found.items()):
                 mask = cv2.compare(level, limit(peaks, usual), cv2.CMP_GT)
                 mask = tidy(mask, (settings.join or 0) * scale, trim * scale)
-                outline = Difference.of_mask(
-                    mask & as_mask(arenas > 0) if settings.regions else mask
-                )
+                mask = mask & as_mask(arenas > 0) if settings.regions else mask
                 area = (max(low, _SPECK), high)
-                parts.append(extract(sample, outline, values, AS_IT_IS, arenas, area)[0])
+                parts.append(extract(sample, mask, values, AS_IT_IS, arenas, area)[0])
                 if sum(map(len, parts)) > most * len(self._images):
                     del found[usual]
         explanations = []

@@ -9,7 +9,7 @@ import numpy as np
 from ..detect._blobs import Blobs, inside
 from ..detect._census import BlobStatistics
 from ..detect._extract import extract
-from ..detect._floor import Difference, Floor
+from ..detect._floor import Floor
 from ..detect._images import disc, resized, scaled, tidy
 
 _REACHES = (1.0, 3.0)  # body lengths: the widest shapes that each pass looks for
@@ -106,10 +106,8 @@ def _shapes(
         beneath = Floor(_flattened(floor, reach * length), floor.dark)
         difference = beneath.difference(floor.image, relight=False)
         mask = tidy(cv2.compare(difference.image(), beneath.limit(edge), cv2.CMP_GE), 0, trim)
-        # FrameBlobs whole, so that a region's outline cannot cut a wall to the shape of an animal.
-        blobs, pixels = extract(
-            0, Difference.of_mask(mask), difference, beneath.weights, arenas, (8, np.inf)
-        )
+        # Found whole, so that a region's outline cannot cut a wall to the shape of an animal.
+        blobs, pixels = extract(0, mask, difference, beneath.weights, arenas, (8, np.inf))
         x, y = blobs.xy.round().astype(int).T
         blobs = replace(blobs, arena=arenas[y, x].astype(int) - 1)
         rows, columns, blob = inside(pixels)

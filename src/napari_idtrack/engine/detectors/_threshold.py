@@ -6,6 +6,7 @@ import numpy as np
 from ...settings._settings import Settings
 from ...video._part import Picture
 from ..detect._detector import Detector, FrameBlobs
+from ..detect._extract import beyond
 from ..detect._floor import Floor
 from ..detect._images import resized, tidy
 from ..detect._light import Exposure
@@ -24,15 +25,16 @@ class ThresholdDetector(Detector):
             self._floor = Floor(np.full(self.reduced, floor.level, np.uint8), floor.dark)
             bottom, top = (np.full(self.reduced, round(v), np.uint8) for v in (low, high))
             self._limits = (bottom, top)
-        plain = settings.background and high >= 255 and max(self._tidying) < 1
-        self._brink = self._floor.brink(self._limits[0], self._allowed) if plain else None
+        plain = settings.background and high >= 255
+        self._brink = self._floor.brink(self._limits[0]) if plain else None
 
     def _find(self, picture: Picture, frame: int) -> FrameBlobs:
         grey = resized(picture.grey, self.reduced)
         difference = self._floor.difference(grey, self.settings.background)
         if self._brink is not None:
-            outline = difference._replace(floor=self._brink)
+            mask = beyond(self._brink, difference)
         else:
             level = difference.image() if self.settings.background else difference.frame
-            outline = self._outline(tidy(cv2.inRange(level, *self._limits), *self._tidying))
-        return self._cut_out(frame, outline, difference, self._floor.weights, picture)
+            mask = cv2.inRange(level, *self._limits)
+        mask = self._within_regions(tidy(mask, *self._tidying))
+        return self._cut_out(frame, mask, difference, self._floor.weights, picture)

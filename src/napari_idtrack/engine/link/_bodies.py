@@ -4,6 +4,7 @@ Animals are followed into each crossing and fitted to its pixels, once forwards 
 in time. Each crossing then keeps the fit that explains it better.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -60,6 +61,8 @@ def find_bodies(
     frame, crossing = blobs.frame[blob], counts[blob] > 1
     start = poses[blob]
     start[crossing, LENGTH], start[crossing, CONTRAST] = length, 1
+    if np.diff(frame).all():  # one animal has nobody to be told from, and no need of a velocity
+        return Bodies(blob, frame, crossing, start, *np.full((2, len(blob)), np.nan, np.complex64))
     bounds = np.searchsorted(frame, np.arange(len(contacts.pause)))
     among_all = members[blob]
     forward, backward = (
@@ -115,9 +118,8 @@ class _Pass:
         drift = np.where(np.isnan(velocity), 0, velocity) * np.float32(elapsed)
         expected[:, :2] += drift.view(np.float32).reshape(-1, 2)
         expected[:, BEND] *= 0.7**elapsed
-        cost = _distances(
-            pixels.runs, pixels.starts, self._blob[now], pose, crossing, expected, self._reach
-        )
+        blobs, cost = self._blob[now], np.empty((len(expected), len(pose)))
+        _distances(pixels.runs, pixels.starts, blobs, pose, crossing, expected, self._reach, cost)
         old, new = linear_sum_assignment(cost)
         near = cost[old, new] < self._reach
         old, new = old[near], new[near]
@@ -127,8 +129,8 @@ class _Pass:
         known = np.zeros(len(pose), bool)
         known[new] = True
         pose[new[crossing[new]]] = expected[old[crossing[new]]]
-        for blob in set(self._blob[now][crossing].tolist()):
-            rows = np.flatnonzero(self._blob[now] == blob)
+        for blob in set(blobs[crossing].tolist()):
+            (rows,) = (blobs == blob).nonzero()
             rows = rows[np.argsort(~known[rows], kind="stable")]
             fit = self._fit(pixels, blob, pose[rows], int(known[rows].sum()))
             pose[rows], self.misfit[now][rows] = fit
@@ -165,24 +167,27 @@ def _distances(
     crossing: np.ndarray,
     expected: np.ndarray,
     reach: float,
-) -> np.ndarray:
-    """From each expected body to each place in a blob, up to `reach`."""
-    cost = np.empty((len(expected), len(blob)))
+    cost: np.ndarray,
+) -> None:
+    """Fill `cost`: from each expected body to each place in a blob, up to `reach`."""
     for j in range(len(blob)):
         first, last = starts[blob[j], 0], starts[blob[j] + 1, 0]
         for i in range(len(expected)):
-            x, y = expected[i, X], expected[i, Y]
+            x, y = np.float64(expected[i, X]), np.float64(expected[i, Y])
             if not crossing[j]:
-                turn = 0.1 * pose[j, LENGTH] * (1 - np.cos(pose[j, HEADING] - expected[i, HEADING]))
-                distance = np.sqrt((x - pose[j, X]) ** 2 + (y - pose[j, Y]) ** 2) + turn
+                dx, dy = x - pose[j, X], y - pose[j, Y]
+                distance = math.sqrt(dx * dx + dy * dy)
+                if distance < reach:
+                    turn = pose[j, HEADING] - expected[i, HEADING]
+                    distance += 0.1 * pose[j, LENGTH] * (1 - math.cos(turn))
             elif j and blob[j] == blob[j - 1]:
                 distance = cost[i, j - 1]
             else:
                 nearest = reach * reach
-                if runs[first, 0] - reach < y < runs[last - 1, 0] + reach:
+                if y > runs[first, 0] - reach and y < runs[last - 1, 0] + reach:
                     for r in range(first, last):
-                        aside = max(runs[r, 1] - x, x - runs[r, 1] - runs[r, 2], 0.0)
-                        nearest = min(nearest, aside * aside + (runs[r, 0] - y) ** 2)
-                distance = np.sqrt(nearest)
+                        aside = max(0.0, max(runs[r, 1] - x, x - runs[r, 1] - runs[r, 2]))
+                        above = runs[r, 0] - y
+                        nearest = min(nearest, aside * aside + above * above)
+                distance = math.sqrt(nearest)
             cost[i, j] = min(distance, reach)
-    return cost

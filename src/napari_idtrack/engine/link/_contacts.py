@@ -56,7 +56,8 @@ def find_contacts(
         first = int(np.searchsorted(frame, frame[some.start] - 1))
         canvas = np.full((bottom + 1, right + 1), -1, np.int32)
         chosen = members[first : some.stop].astype(np.int64)
-        found = _overlaps(*pixels(), chosen, frame[first : some.stop], canvas)
+        found = np.zeros((8 * len(chosen), 3), np.int32)
+        found = found[: _overlaps(*pixels(), chosen, frame[first : some.stop], canvas, found)]
         found[:, :2] += first
         return np.asarray(found[found[:, 1] >= some.start])
 
@@ -117,9 +118,9 @@ def _overlaps(
     members: np.ndarray,
     frame: np.ndarray,
     canvas: np.ndarray,
-) -> np.ndarray:
-    """Rows of (blob, blob in the next frame, shared pixels)."""
-    found = np.zeros((8 * len(members), 3), np.int32)
+    found: np.ndarray,
+) -> int:
+    """Returns how many rows of `found` it fills: (blob, blob in the next frame, shared pixels)."""
     count = 0
     for i in range(len(members)):
         first, at = count, starts[members[i], 1]
@@ -139,4 +140,4 @@ def _overlaps(
                     count = max(count, row + 1)
                     found[row, 0], found[row, 1], found[row, 2] = old, i, found[row, 2] + 1
             at += runs[r, 2]
-    return found[:count]
+    return count

@@ -54,16 +54,16 @@ def headed_poses(
     order = np.argsort(chain_numbers(len(blobs), before, after), kind="stable")
     bond = np.zeros(len(blobs), np.float32)
     bond[after] = _ABOUT_TURN * (facing[after] / facing[before]).real
-    backwards = order[_smooth_signs(votes[order], bond[order]) < 0]
+    _smooth_signs(signs := votes[order], bond[order])
+    backwards = order[signs < 0]
     poses[backwards, HEADING] += np.pi
     poses[backwards, BEND] *= -1
     return poses
 
 
 @compiled
-def _smooth_signs(votes: np.ndarray, bond: np.ndarray) -> np.ndarray:
-    """The signs that best agree with the votes and, by `bond`, each with the one before."""
-    lead = votes.copy()
+def _smooth_signs(lead: np.ndarray, bond: np.ndarray) -> None:
+    """Turn votes into the signs that best agree with them and, by `bond`, each with the last."""
     for i in range(1, len(lead)):
         carried = lead[i - 1] if bond[i] > 0 else -lead[i - 1]
         lead[i] += max(-abs(bond[i]), min(carried, abs(bond[i])))
@@ -71,7 +71,6 @@ def _smooth_signs(votes: np.ndarray, bond: np.ndarray) -> np.ndarray:
     for i in range(len(lead) - 1, -1, -1):
         lead[i] = 1.0 if lead[i] + following >= 0 else -1.0
         following = lead[i] * bond[i]
-    return lead
 
 
 def typical_animal(

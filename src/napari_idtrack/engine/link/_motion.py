@@ -188,9 +188,17 @@ def _likelihood(errors: np.ndarray, scales: np.ndarray) -> np.ndarray:
 def _match(
     frame: np.ndarray, before: np.ndarray, after: np.ndarray, likelihood: np.ndarray
 ) -> np.ndarray:
-    taken = np.zeros(len(before), bool)
-    bounds = np.flatnonzero(np.diff(frame, prepend=-1, append=-1))
-    for first, last in pairwise(bounds):
+    """The likeliest steps that share no body. `before` must rise."""
+    if not len(before):
+        return np.zeros(0, bool)
+    # In most frames each body's best step leads to another body, and nothing is left to choose.
+    firsts = np.flatnonzero(np.diff(before, prepend=-1))
+    best = np.maximum.reduceat(likelihood, firsts).repeat(np.diff(firsts, append=len(before)))
+    taken = (likelihood == best) & (likelihood > _WORST)
+    shared = [np.bincount(ends, taken)[ends] > 1 for ends in (before, after)]
+    contested = np.unique(frame[shared[0] | shared[1]])
+    bounds = np.searchsorted(frame, np.column_stack([contested, contested + 1]))
+    for first, last in bounds.tolist():
         rows, columns = before[first:last] - before[first], after[first:last]
         columns = columns - columns.min()
         gain = np.zeros((rows[-1] + 1, columns.max() + 1))

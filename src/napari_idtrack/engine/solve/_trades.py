@@ -21,7 +21,7 @@ def improve(fragments: Fragments, looks: np.ndarray, identity: np.ndarray) -> np
     paths = _Paths(fragments, looks, identity)
     stale = np.ones(looks.shape[1], bool)
     for _ in range(_MOST_ROUNDS):
-        stale = paths.meet(_BEST, stale, np.zeros(len(fragments)))
+        stale = paths.meet(_BEST, stale, np.zeros(1))
     return paths.identity
 
 
@@ -51,18 +51,20 @@ class _Paths:
         f, self.identity = fragments, identity.copy()
         links = np.searchsorted(f.before, np.arange(len(f) + 1))
         self._evidence = (f.start, f.stop, f.appear, f.vanish, links, f.after, f.score, looks)
-        self._paths = [np.flatnonzero(identity == i) for i in range(looks.shape[1])]
+        # Each identity's first fragment, and the one that follows each fragment, or -1.
+        order = np.argsort(identity, kind="stable")
+        starts = np.diff(identity[order], prepend=-1) != 0
+        self._first, self._following = np.full(looks.shape[1], -1), np.full(len(f), -1)
+        self._first[identity[order[starts]]] = order[starts]
+        self._following[order[:-1]] = np.where(starts[1:], -1, order[1:])
 
     def meet(self, mode: int, chosen: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         """Every pair with a `chosen` identity in it meets. Returns which identities changed."""
-        paths, identity, changed = self._paths, self.identity, np.zeros(len(chosen), bool)
-        used = 0
-        for a, b in np.argwhere(np.triu(chosen[:, None] | chosen, 1)).tolist():
-            if _trade(*self._evidence, paths[a], paths[b], a, b, mode, identity, numbers, used):
-                both = np.union1d(paths[a], paths[b])
-                paths[a], paths[b] = both[identity[both] == a], both[identity[both] == b]
-                changed[a] = changed[b] = True
-            used += len(paths[a]) + len(paths[b]) + 1
+        pairs = np.ascontiguousarray(np.argwhere(np.triu(chosen[:, None] | chosen, 1)))
+        changed, room = np.zeros(len(chosen), bool), len(self.identity) + 2
+        paths = self.identity, self._first, self._following, changed
+        notes = np.empty((2, room), np.int64), np.empty((3, room))
+        _trade(*self._evidence, pairs, mode, numbers, *paths, *notes)
         return changed
 
 
@@ -76,68 +78,73 @@ def _trade(
     after: np.ndarray,
     score: np.ndarray,
     looks: np.ndarray,
-    path_a: np.ndarray,
-    path_b: np.ndarray,
-    a: int,
-    b: int,
+    pairs: np.ndarray,
     mode: int,
-    identity: np.ndarray,
     numbers: np.ndarray,
-    used: int,
-) -> bool:
-    """Make the best trades between two paths, or draw some, or weigh them all.
+    identity: np.ndarray,
+    first: np.ndarray,
+    following: np.ndarray,
+    changed: np.ndarray,
+    places: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Make the best trades between each of these `pairs`, or draw some, or weigh them all.
 
-    To draw, `numbers` is logistic noise, read from `used` on. Weighing writes into it what
-    `trade_odds` returns.
+    To draw, `numbers` is logistic noise. Weighing writes into it what `trade_odds` returns.
     """
-    count = len(path_a) + len(path_b)
-    members, block = np.empty(count, np.int64), np.empty(count, np.int64)
-    lead, switch = np.zeros(count + 1), np.zeros(count + 1)  # of trading a block, and from it on
-    i = j = end = 0
-    blocks, last_a, last_b = -1, -1, -1
-    for n in range(count):
-        next_a = path_a[i] if i < len(path_a) else -1
-        next_b = path_b[j] if j < len(path_b) else -1
-        from_a = next_b < 0 or 0 <= next_a < next_b
-        fragment = next_a if from_a else next_b
-        if start[fragment] >= end:
-            blocks += 1
-            for k in range(4):
-                old, new = last_a if k & 1 else last_b, next_a if k & 2 else next_b
-                link = (vanish[old] if old >= 0 else 0.0) + (appear[new] if new >= 0 else 0.0)
-                if old >= 0:
-                    for e in range(links[old], links[old + 1]):
-                        link = max(link, score[e]) if after[e] == new else link
-                switch[blocks] += link if k == 1 or k == 2 else -link
-        end = max(end, stop[fragment])
-        members[n], block[n] = fragment, blocks
-        lead[blocks] += (looks[fragment, b] - looks[fragment, a]) * (1 if from_a else -1)
-        if from_a:
-            i, last_a = i + 1, fragment
-        else:
-            j, last_b = j + 1, fragment
+    members, block = places[0], places[1]
+    # Log-odds of trading a block, of trading from it on, and of 'traded' by the blocks before it.
+    lead, switch, ahead = sums[0], sums[1], sums[2]
+    used = 0
+    for pair in range(len(pairs)):
+        a, b = pairs[pair, 0], pairs[pair, 1]
+        next_a, next_b, count, end = first[a], first[b], 0, 0
+        blocks, last_a, last_b = -1, -1, -1
+        while next_a >= 0 or next_b >= 0:
+            from_a = next_b < 0 or (next_a >= 0 and next_a < next_b)
+            fragment = next_a if from_a else next_b
+            if start[fragment] >= end:
+                blocks += 1
+                lead[blocks] = switch[blocks] = 0
+                for k in range(4):
+                    old, new = last_a if k & 1 else last_b, next_a if k & 2 else next_b
+                    link = (vanish[old] if old >= 0 else 0.0) + (appear[new] if new >= 0 else 0.0)
+                    if old >= 0:
+                        for e in range(links[old], links[old + 1]):
+                            link = max(link, score[e]) if after[e] == new else link
+                    switch[blocks] += link if k == 1 or k == 2 else -link
+            end = max(end, stop[fragment])
+            members[count], block[count] = fragment, blocks
+            count += 1
+            lead[blocks] += (looks[fragment, b] - looks[fragment, a]) * (1 if from_a else -1)
+            if from_a:
+                next_a, last_a = following[fragment], fragment
+            else:
+                next_b, last_b = following[fragment], fragment
 
-    # Log-odds of 'traded', from the blocks ahead of each and then from those behind it.
-    ahead, behind = np.zeros(blocks + 2), 0.0
-    for k in range(1, blocks + 1):
-        ahead[k] = _carried(ahead[k - 1] + lead[k - 1] - _TIE, switch[k], mode != _BEST)
-    for k in range(blocks, -1, -1):
-        total = ahead[k] + lead[k] + behind - _TIE
-        if mode == _DRAW:
-            total += numbers[(used + k) % len(numbers)]
-        if mode == _WEIGH:
-            behind = _carried(behind + lead[k], switch[k], mode != _BEST)
-        else:
-            behind = -switch[k] if total > 0 else switch[k]
-        lead[k] = total
-    traded = False
-    for n in range(count):
-        if mode == _WEIGH:
-            rival = a + b - identity[members[n]]
-            numbers[members[n] * looks.shape[1] + rival] = math.exp(min(lead[block[n]], 3.0))
-        elif lead[block[n]] > 0:
-            identity[members[n]], traded = a + b - identity[members[n]], True
-    return traded
+        ahead[0] = behind = 0.0
+        for k in range(1, blocks + 1):
+            ahead[k] = _carried(ahead[k - 1] + lead[k - 1] - _TIE, switch[k], mode != _BEST)
+        for k in range(blocks, -1, -1):
+            total = ahead[k] + lead[k] + behind - _TIE
+            if mode == _DRAW:
+                total += numbers[(used + k) % len(numbers)]
+            if mode == _WEIGH:
+                behind = _carried(behind + lead[k], switch[k], mode != _BEST)
+            else:
+                behind = -switch[k] if total > 0 else switch[k]
+            lead[k] = total
+        used += count + 1
+
+        first[a] = first[b] = -1
+        for n in range(count - 1, -1, -1):
+            fragment = members[n]
+            rival = a + b - identity[fragment]
+            if mode == _WEIGH:
+                numbers[fragment * looks.shape[1] + rival] = math.exp(min(lead[block[n]], 3.0))
+            elif lead[block[n]] > 0:
+                identity[fragment], changed[a], changed[b] = rival, True, True
+            following[fragment], first[identity[fragment]] = first[identity[fragment]], fragment
 
 
 @compiled
