@@ -56,7 +56,7 @@ contributions:
         "*.mp4", "*.m4v", "*.mov", "*.3gp", "*.avi", "*.mkv", "*.webm", "*.ts", "*.mts", "*.m2ts",
         "*.mpg", "*.mpeg", "*.wmv", "*.asf", "*.flv", "*.ogv", "*.mxf", "*.dv", "*.y4m", "*.mjpg",
         "*.mjpeg", "*.h264", "*.264", "*.h265", "*.hevc", "*.tif", "*.tiff",
-        "*.csv", "*.tsv", "*.txt", "*.npy", "*.h5", "*.hdf5", "*.mat",
+        "*.csv", "*.tsv", "*.txt", "*.npy", "*.h5", "*.hdf5", "*.mat", "*.slp", "*.npz",
       ]
   writers:
     - command: napari-idtrack.write_table

@@ -1,20 +1,25 @@
 """The manifest's reader and sample."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from napari.layers import Layer
 from napari.utils import progress
-from napari.utils.notifications import show_warning
+from napari.utils.notifications import show_info, show_warning
 
+from ..base._errors import IdtrackError
 from ..base._progress import Progress, run_to_end
 from ..review._headline import verdict_words
 from ..video._marks import name_and_mark
 from ..video._recording import VIDEO_SUFFIXES, looks_like_video, open_recording
+from ._import_dialog import WHERE
 from .layers._opening import NO_VIDEO, Opened, is_result, is_trajectories, open_paths
 from .layers._video import Video
 from .widgets._short_pauses import short_pauses
+
+_IMPORT_FLAG = re.compile(r" --(animals|min-likelihood|columns|video)\b")
 
 
 def get_reader(path: str | Sequence[str]) -> Callable[[str | Sequence[str]], list[Layer]] | None:
@@ -40,7 +45,15 @@ def sample() -> list[tuple[Any, dict[str, Any], str]]:
 
 def _read(path: str | Sequence[str]) -> list[Layer]:
     with short_pauses():  # the first layers import much, which sets off full garbage collections
-        opened = open_paths(_paths(path))
+        try:
+            opened = open_paths(_paths(path))
+        except IdtrackError as error:
+            if not _IMPORT_FLAG.search(str(error)):
+                raise
+            raise IdtrackError(f"{error} {WHERE}") from None
+        said = opened.result.report.warnings if opened.result and opened.file else []
+        if any(map(_IMPORT_FLAG.search, said)):
+            show_info(WHERE)
         if opened.recording is None and opened.file is None:
             show_warning(_why_no_video(opened))
         # The dock, which would say it, may not be open.

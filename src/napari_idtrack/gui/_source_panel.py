@@ -17,6 +17,7 @@ from ..editing._video import check_fit, relocate_video
 from ..result._record import Report
 from ..video._marks import name_and_mark
 from ..video._recording import Recording
+from ._import_dialog import TITLE, ImportDialog
 from .layers._foreign import adopt, source_of, was_tracked
 from .layers._glyphs import render_glyphs
 from .layers._opening import Opened, open_paths, open_result
@@ -63,6 +64,9 @@ class SourcePanel(QWidget):
         menu = QMenu(self)
         self.open_video = menu.addAction("Video, or its parts\u2026", self._ask_video)
         self.open_folder = menu.addAction("Result, or folder of images\u2026", self._ask_folder)
+        self.open_import = menu.addAction(f"{TITLE}\u2026", self._ask_import)
+        self.importer = ImportDialog(self)
+        self.importer.accepted.connect(self._import)
         opener = QPushButton("Open\u2026")
         opener.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         opener.setMenu(menu)
@@ -139,7 +143,7 @@ class SourcePanel(QWidget):
                     viewer.layers.remove(stale[0])
                     yield
         if not layers_of(viewer, video):
-            viewer.add_layer(Layer.create(*video.layer_data()))
+            viewer.add_layer(video.layer())
             yield
         # Making a layer's visuals, compiling their shaders and those of its text each take a turn.
         overlay.points.text.visible = False
@@ -203,6 +207,14 @@ class SourcePanel(QWidget):
     def _ask_folder(self) -> None:
         ask_folder(self, "Open a result, or a folder of images", self._home(), self.open)
 
+    def _ask_import(self) -> None:
+        overlay = self.subject.overlay
+        imported = overlay.result.report.imported if overlay else None
+        self.importer.ask(self._home(), imported.file if imported else None)
+
+    def _import(self) -> None:
+        self._start(self.importer.opening(), self._add)
+
     def _ask_lost(self) -> None:
         overlay = self.subject.overlay
         assert overlay is not None
@@ -219,7 +231,7 @@ class SourcePanel(QWidget):
     def _found(self, overlay: Overlay, recording: Recording) -> None:
         if shown := layers_of(self._viewer, overlay):
             video = overlay.lay_over(recording)
-            layer = Layer.create(*video.layer_data())
+            layer = video.layer()
             self._viewer.layers.insert(self._viewer.layers.index(shown[0]), layer)
             self.look()
 

@@ -6,8 +6,9 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._progress import run_to_end
-from napari_idtrack.io.readers import _positions, _table, _text
+from napari_idtrack.io.readers import _positions
 from napari_idtrack.io.readers._read import read_positions
+from napari_idtrack.io.readers.tables import _table, _text
 from napari_idtrack.score._sides import read_truth
 
 HEADER = "frame,individual,x,y\n"

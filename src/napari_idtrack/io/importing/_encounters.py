@@ -48,7 +48,14 @@ def guess_body_length(xy: np.ndarray) -> float:
     if np.isnan(some).all():
         some = xy
     frame = np.nonzero(~np.isnan(some[..., 0]))[0]
-    places = some[~np.isnan(some[..., 0])]
+    return body_length_among(frame, some[~np.isnan(some[..., 0])])
+
+
+def body_length_among(frame: np.ndarray, places: np.ndarray) -> float:
+    """The same, from rows."""
+    if len(frame) > 2 * _SAMPLED:
+        some = np.isin(frame, np.unique(frame)[:: len(frame) // _SAMPLED])
+        frame, places = frame[some], places[some]
     across = float(np.ptp(places, axis=0).max()) or 1.0
     least, usual, most = (across / count for count in _LENGTHS_ACROSS)
     tree = KDTree(np.column_stack([places, 4 * across * frame]))

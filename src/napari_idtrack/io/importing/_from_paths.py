@@ -1,8 +1,9 @@
 """A record, and what the solver needs, from paths alone.
 
 A fragment ends where its animal vanishes, jumps or meets another, and where the file begins or
-stops estimating it. The file's own links cost nothing and all others cost something, so solving
-changes only what a correction calls for, and does so where the paths are weakest.
+stops estimating it. An unsure join of two tracks counts as a meeting. The file's own links cost
+nothing and all others cost something, so solving changes only what a correction calls for, and does
+so where the paths are weakest.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from ...result._evidence import Evidence
 from ...result._record import Record
 from ..readers._trajectories import Trajectories
 from ._encounters import Encounters, find_encounters
+from ._joining import Joins
 
 SUREST_GUESS = 0.9  # the probability of an identity for which the file gives none, at most
 SUREST_STATED = 0.99  # what a file's probability counts for against a correction, at most
@@ -33,18 +35,27 @@ class FromPaths:
     beliefs: Beliefs
 
 
-def from_paths(found: Trajectories, times: np.ndarray, length: float, fps: float) -> FromPaths:
+def from_paths(
+    found: Trajectories, joins: Joins, times: np.ndarray, length: float, fps: float
+) -> FromPaths:
     """`found.probability` is from 0 to 1, or NaN."""
     xy, (frames, animals) = found.xy, found.xy.shape[:2]
     seen = ~np.isnan(xy[..., 0])
     estimated = np.zeros_like(seen) if found.estimated is None else found.estimated & seen
-    met = find_encounters(xy / length, max(round(fps), 2))
+    second = max(round(fps), 2)
+    met = find_encounters(xy / length, second)
+    met = Encounters(
+        np.concatenate([met.frame, joins.frame]),
+        np.concatenate([met.pair, joins.pair]),
+        np.concatenate([met.margin, -2 * _STEP**2 * joins.odds]),
+    )
     jumps = _jumps(xy, length)
     begins = jumps.copy()
     begins[0] = True
     begins[1:] |= ~seen[:-1] | (estimated[1:] != estimated[:-1])
     begins[met.frame[:, None], met.pair] = True
     begins &= seen
+    later = _cut_after(joins, begins, seen, second)
 
     # Fragments are numbered by identity, then by time.
     identity, start = np.nonzero(begins.T)
@@ -52,6 +63,8 @@ def from_paths(found: Trajectories, times: np.ndarray, length: float, fps: float
     stop = start + np.bincount(fragment)
     ends = _Ends(identity, start, stop, frames)
     rival, guess = _guesses(met, ends, animals)
+    rest = ends.after(*later)
+    guess[rest] = guess[rest - 1]
     chance = guess[fragment]
     if found.probability is not None:
         chance = np.where(np.isnan(stated := found.probability[seen]), chance, stated)
@@ -129,6 +142,25 @@ def _jumps(xy: np.ndarray, length: float) -> np.ndarray:
     return np.asarray(steps > max(_JUMP_LENGTHS * length, _JUMP_STEPS * quick))
 
 
+def _cut_after(
+    joins: Joins, begins: np.ndarray, seen: np.ndarray, second: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add to `begins`, and give the frames and columns of these cuts.
+
+    A doubt is shown in the middle of its fragment, but a join can be judged only where it is.
+    """
+    cuts = set()
+    for frame, column in zip(joins.frame, joins.pair[:, 0], strict=True):
+        start = frame + seen[frame:, column].argmax()
+        ahead = slice(start + 1, start + 2 * second)
+        length = 1 + np.append(begins[ahead, column] | ~seen[ahead, column], True).argmax()
+        if length > 1:
+            cuts.add((start + min(length // 2, second // 2), column))
+    frames, columns = np.array(sorted(cuts), np.int64).reshape(-1, 2).T
+    begins[frames, columns] = True
+    return frames, columns
+
+
 def _trade_odds(met: Encounters) -> np.ndarray:
     """Log-odds of the trade against the file's way. The file is given the benefit of the doubt."""
     return np.asarray(-np.maximum(met.margin, 0) / (2 * _STEP**2))
@@ -142,6 +174,7 @@ def _guesses(met: Encounters, ends: _Ends, animals: int) -> tuple[np.ndarray, np
     after = ends.after(met.frame[order, None], met.pair[order]).ravel()
     kept = after >= 0
     rival[after[kept]] = met.pair[order, ::-1].ravel()[kept]
+    rival[rival == ends.identity] = -1
     guess[after[kept]] = (SUREST_GUESS / (1 + np.exp(_trade_odds(met)[order]))).repeat(2)[kept]
     return rival, guess
 

@@ -3,11 +3,12 @@
 import hashlib
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 import numpy as np
 
@@ -40,13 +41,16 @@ from ...settings._settings import make_settings
 from ...settings._settings_file import settings_text
 from ...video._paths import parts_in_order, refuse_address
 from ...video._recording import Recording, open_recording
-from ..readers._idtrackerai import companions
-from ..readers._read import file_of, read_trajectories, reading
+from ..readers._choices import ImportChoices, make_choices
+from ..readers._read import file_of, parts_of, read_file, reading
 from ..readers._trajectories import Trajectories, check_cells
 from ._from_paths import FromPaths, from_paths
+from ._joining import Joins, as_animals
 from ._metadata import ImportMetadata, known_of
 
 PathLike = str | os.PathLike[str]
+
+CHOICES = "choices"  # a key of the report's `imported`, which earlier releases lack
 
 _LEVELS_UP = 4  # from a session's folder of CSV files to the folder of its video
 
@@ -57,8 +61,11 @@ def import_steps(
     video: Sequence[PathLike] = (),
     fps: float | None = None,
     overwrite: bool = False,
+    animals: int | str | None = None,
+    min_likelihood: float | str | None = None,
+    columns: Mapping[str, Any] | str | None = None,
 ) -> Work[OpenResult]:
-    """Make `out` a result with the trajectories of a file, or of a folder of idtracker.ai.
+    """Make `out` a result with the trajectories of a file, or of an output folder.
 
     `fps` is for a file that states no frame rate. Without `video`, one that the file names is
     looked for near it. Only an uncorrected import is replaced without `overwrite`.
@@ -67,23 +74,26 @@ def import_steps(
     fps = make_settings({"fps": fps}).fps
     for part in video:
         refuse_address(part)
+    parts = parts_in_order([whole_path(part) for part in video])
+    choices = make_choices(animals, min_likelihood, columns, parts)
     _check_target(file, folder, overwrite)
     with new_data_folder(folder, overwrite) as data:
-        found = yield from read_trajectories(file)
-        if np.isnan(found.xy).all():
-            raise IdtrackError(
-                f"{file} holds no position. Give a file in which animals were found."
-            )
-        parts = parts_in_order([whole_path(part) for part in video])
+        found, joins = yield from _animals(file, choices)
         opening = partial(_recording, file, found, parts)
         recording = yield from run_in_thread(Progress("Opening the video"), opening)
         if recording:
             found = _lengthened(file, found, recording.frames)
-        known, made, digest = yield from run_in_thread(
-            Progress("Finding fragments"), partial(_prepare, file, found, recording, fps)
+        known, made = yield from run_in_thread(
+            Progress("Finding fragments"), partial(_prepare, file, found, joins, recording, fps)
+        )
+        digest = yield from run_in_thread(
+            Progress("Saving"), partial(content_digest, file, choices)
         )
         identities = yield from _write(made, known.annotations, data)
-        settings = make_settings({"animals": found.xy.shape[1], "fps": fps and known.fps})
+        tracked = [(found.first_tracked, len(found.xy))] * bool(found.first_tracked)
+        settings = make_settings(
+            {"animals": found.xy.shape[1], "fps": fps and known.fps, "intervals": tracked}
+        )
         (data / SETTINGS).write_text(settings_text(settings), encoding="utf-8")
         record = made.record
         apart = record.probability[record.who >= 0][~record.body_crossing]
@@ -107,9 +117,10 @@ def import_steps(
                 digest=digest,
                 guessed=known.guessed + ["video"] * (not recording and not found.video),
                 pixels_per_unit=found.pixels_per_unit,
+                **{CHOICES: as_asked(choices, fps)},
             ),
         )
-        judgement = judge_paths(report, record, np.arange(report.frames))
+        judgement = judge_paths(report, record, np.arange(found.first_tracked, report.frames))
         report = report.model_copy(update=judgement._asdict())
         if known.annotations != Annotations():
             report = report.model_copy(
@@ -120,13 +131,38 @@ def import_steps(
     return OpenResult(folder)
 
 
-def content_digest(file: Path) -> str:
+def as_asked(choices: ImportChoices, fps: float | None) -> dict[str, Any]:
+    """What the user gave, for the report."""
+    given = asdict(choices) | {"fps": fps}
+    return {name: value for name, value in given.items() if value not in (None, {})}
+
+
+def content_digest(file: Path, choices: ImportChoices) -> str:
     """It changes with what an import would read, but not when the files are moved."""
     digest = hashlib.sha256()
-    for part in (file, *companions(file)):
+    for part in parts_of(file, choices):
         with reading(part), part.open("rb") as content:
             digest.update(hashlib.file_digest(content, "sha256").digest())
     return digest.hexdigest()[:32]
+
+
+def _animals(file: Path, choices: ImportChoices) -> Work[tuple[Trajectories, Joins]]:
+    tracks = yield from read_file(file, choices)
+    stage = Progress("Joining tracks" if choices.animals else "Reading")
+    found, joins = yield from run_in_thread(
+        stage, partial(as_animals, file, tracks, choices.animals)
+    )
+    if np.isnan(found.xy).all():
+        if found.min_likelihood:
+            raise IdtrackError(
+                f"{file} holds no position with a likelihood of {found.min_likelihood:g} or more. "
+                "Give a lower --min-likelihood, or a file in which animals were found."
+            )
+        raise IdtrackError(f"{file} holds no position. Give a file in which animals were found.")
+    if choices.min_likelihood is not None and found.min_likelihood is None:
+        unused = f"{file.name} has no likelihoods of points, so --min-likelihood is not used."
+        found = replace(found, warnings=[*found.warnings, unused])
+    return found, joins
 
 
 def _check_target(file: Path, folder: Path, overwrite: bool) -> None:
@@ -185,11 +221,11 @@ def _lengthened(file: Path, found: Trajectories, frames: int) -> Trajectories:
 
 
 def _prepare(
-    file: Path, found: Trajectories, recording: Recording | None, fps: float | None
-) -> tuple[ImportMetadata, FromPaths, str]:
-    known = known_of(file.name, found, recording, fps)
+    file: Path, found: Trajectories, joins: Joins, recording: Recording | None, fps: float | None
+) -> tuple[ImportMetadata, FromPaths]:
+    known = known_of(file.name, found, recording, fps, len(joins.frame) > 0)
     found = replace(found, probability=known.probability)
-    return known, from_paths(found, known.times, known.body_length, known.fps), content_digest(file)
+    return known, from_paths(found, joins, known.times, known.body_length, known.fps)
 
 
 def _write(made: FromPaths, annotations: Annotations, data: Path) -> Work[CorrectedGrid]:

@@ -38,13 +38,13 @@ class ImportMetadata:
 
 
 def known_of(
-    name: str, found: Trajectories, recording: Recording | None, fps: float | None
+    name: str, found: Trajectories, recording: Recording | None, fps: float | None, unsure: bool
 ) -> ImportMetadata:
-    """`name` is that of the file."""
+    """`name` is that of the file. `unsure` says that some of its tracks may be wrongly joined."""
     known = ImportMetadata(warnings=list(found.warnings))
     _time(known, name, found, recording, fps)
     _size(known, name, found, recording)
-    _probability(known, name, found)
+    _probability(known, name, found, unsure)
     _annotations(known, name, found)
     return known
 
@@ -104,11 +104,11 @@ def _size(
         )
 
 
-def _probability(known: ImportMetadata, name: str, found: Trajectories) -> None:
+def _probability(known: ImportMetadata, name: str, found: Trajectories, unsure: bool) -> None:
     given = found.probability
     if given is not None and not (given > 1 + _ROUNDING).any() and (given > 0).any():
         known.probability = np.where(given >= 0, np.minimum(given, 1), np.nan)
-    elif found.xy.shape[1] > 1:
+    elif found.xy.shape[1] > 1 or unsure:
         known.guess(
             "probability",
             f"{name} gives no probabilities from 0 to 1. Those shown are guesses of at most "

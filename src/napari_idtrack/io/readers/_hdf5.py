@@ -31,7 +31,7 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
             yield file
     except IdtrackError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise damaged(path, f"it is damaged or in use ({error!s:.80})") from None
 
 

@@ -24,7 +24,7 @@ _PATIENCE = 120  # seconds, for a system that cannot set those limits
 
 
 def texts_are_sound(path: Path, file: h5py.File) -> bool:
-    """Those of the root, of its datasets and of their attributes."""
+    """Those of the root, of its datasets, and of the attributes of these and of its groups."""
     if not any(_texts(file)):
         return True
     command = [sys.executable, "-P", __file__, str(path)]
@@ -36,11 +36,13 @@ def texts_are_sound(path: Path, file: h5py.File) -> bool:
 
 def _texts(file: h5py.File) -> Iterator[Callable[[], object]]:
     own = (file[name] for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink))
-    for owner in (file, *(found for found in own if isinstance(found, h5py.Dataset))):
+    for owner in (file, *own):
         for name in owner.attrs:
             if _varies(owner.attrs.get_id(name)):
                 yield partial(owner.attrs.__getitem__, name)
-        if owner is not file and _varies(owner) and not (owner.external or owner.is_virtual):
+        if not isinstance(owner, h5py.Dataset):
+            continue
+        if _varies(owner) and not (owner.external or owner.is_virtual):
             yield partial(owner.__getitem__, ())
 
 

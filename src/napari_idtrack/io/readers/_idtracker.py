@@ -16,10 +16,10 @@ import numpy as np
 
 from ...base._progress import Work
 from ._mat import read_mat
-from ._table import Table
 from ._trajectories import Trajectories, checked_xy, per_cell
 from ._values import groups, listed, number, points, scale, text, texts
 from ._wide import read_wide
+from .tables._table import Table
 
 _OURS = ("names", "groups", "setup_points", "unit", "pixels_per_unit", "scale_unit", "fps")
 

@@ -27,10 +27,10 @@ from ...base._progress import Work
 from ...result._annotations import MAX_POINTS
 from ._limits import MAX_DETAILS
 from ._npy import read_npy
-from ._table import Table, open_table
 from ._trajectories import Trajectories, check_shape, checked_xy, damaged, per_cell, rate_of
 from ._values import groups, named, number, points, text, texts
 from ._wide import numbered, read_wide
+from .tables._table import Table, open_table
 
 _TABLE, _PROBABILITIES, _ATTRIBUTES = "trajectories.csv", "id_probabilities.csv", "attributes.json"
 _FOLDERS = ("trajectories_wo_gaps", "trajectories", "")

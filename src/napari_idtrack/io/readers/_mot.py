@@ -7,6 +7,8 @@ is left out, and later columns are not read. An animal that is out of sight has 
 
 A dialect has a header such as frame,id,x,y,width,height,confidence. It gives a point in place of
 the corner, and -1 for the width and the height.
+
+Other programs' tables have as many columns, so one without a header must look like boxes.
 """
 
 from contextlib import suppress
@@ -15,8 +17,9 @@ import numpy as np
 
 from ...base._progress import Work
 from ._positions import Positions, Rows, frames_in, pixels_in
-from ._table import Table
-from ._trajectories import Trajectories, spread
+from ._tracks import NO_POSITIONS, Tracks
+from ._trajectories import Trajectories
+from .tables._table import Table
 
 _NAMES = {
     "frame": ("frame", "frameid"),
@@ -28,6 +31,7 @@ _NAMES = {
     "confidence": ("conf", "confidence", "notignored"),
 }
 _WIDTHS = (9, 10)  # cells in a row of a truth, and of a tracker's output
+_SHORTEST, _SLENDER = 2, 6  # of a box: its pixels, and its usual length against its width
 _BOX = list(_NAMES)[:-1]
 _FROM_ONE = (
     "In a MOT file, frames count from 1. Add 1 to each, or give a CSV with the columns frame, "
@@ -36,30 +40,69 @@ _FROM_ONE = (
 
 
 def is_mot(table: Table) -> bool:
-    return table.find("individual") is None and set(_BOX) <= set(_columns(table))
+    if table.header:
+        return table.find("individual") is None and set(_BOX) <= set(_columns(table))
+    return is_surely_mot(table) or _could_be_boxes(_numbers(table))
 
 
-def looks_like_mot(table: Table) -> bool:
-    """Stricter than `is_mot`, which takes any six columns of numbers."""
+def is_surely_mot(table: Table) -> bool:
+    """By its header, or by the cells that follow a box."""
     if table.header:
         return is_mot(table)
-    with suppress(ValueError):
-        frame, identity, _, _, *size = (float(cell.replace(",", ".")) for cell in table.first[:6])
-        whole = frame.is_integer() and identity.is_integer() and frame >= 1 and identity >= 0
-        return whole and len(table.first) in _WIDTHS and (min(size) > 0 or size == [-1, -1])
-    return False
+    rows = _numbers(table)
+    if rows.shape[1] not in _WIDTHS or (rows[0, :2] % 1).any():
+        return False
+    if (rows[0, -2:] == -1).all():
+        return True
+    # A truth says whether the box counts, then its class and the share of it that is in sight.
+    counts, kind, share = rows[:, 6:9].T
+    labelled = np.isin(counts, (-1, 0, 1)) & (kind % 1 == 0) & (np.abs(share) <= 1)
+    return rows.shape[1] == _WIDTHS[0] and bool(labelled.all()) and _could_be_boxes(rows)
 
 
-def mot_trajectories(table: Table) -> Work[Trajectories]:
+def _numbers(table: Table) -> np.ndarray:
+    """Of its first rows, as far as all of them reach. NaN for any other cell."""
+
+    def value(cell: str) -> float:
+        with suppress(ValueError):
+            return number if np.isfinite(number := float(cell.replace(",", "."))) else np.nan
+        return np.nan
+
+    rows = table.sample
+    wide = [row for row in rows if len(row) == len(rows[0])]
+    return np.array([[value(cell) for cell in row] for row in wide] or [[]])
+
+
+def _could_be_boxes(rows: np.ndarray) -> bool:
+    """A speed and an angle, or an area and a length, are seldom like the sides of a box."""
+    if not len(_BOX) <= rows.shape[1] <= max(_WIDTHS):
+        return False
+    whole = (rows[:, :2] % 1 == 0).all() and (rows[:, 0] >= 1).all()
+    short, long = np.sort(rows[:, 4:6], axis=1).T
+    if not whole or (np.abs(rows[:, 6:7]) > 1).any():
+        return False
+    points = (short == -1).all() and (long == -1).all()
+    return bool(points or ((short >= _SHORTEST).all() and np.median(long / short) <= _SLENDER))
+
+
+def mot_tracks(table: Table) -> Work[Tracks]:
     """The confidence is that of a detection, and says nothing of the identity."""
+    named = {"left", "bbleft"} & set(table.header)
+    sure = bool(named) if table.header else is_surely_mot(table)
     rows = yield from read_mot(table)
     sides = rows.more["side"][rows.more["side"] > 0]
-    return Trajectories(
+    warning = (
+        f"{table.path.name} is taken as MOT: frames from 1, an identity, and the left, top, width "
+        "and height of a box. If it is another table, name its columns with --columns."
+    )
+    about = Trajectories(
         "mot",
-        spread(table.path, rows, rows.xy),
+        NO_POSITIONS,
         body_length=float(np.median(sides)) if len(sides) else None,
         names=list(rows.names),
+        warnings=[warning] * (not sure and len(sides) > 0),
     )
+    return Tracks(rows, about)
 
 
 def read_mot(table: Table) -> Work[Positions]:

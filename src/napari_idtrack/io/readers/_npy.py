@@ -6,7 +6,7 @@ import mmap
 import warnings
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -22,7 +22,11 @@ _HEAD_BYTES = 10_000
 def npy_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype, int]:
     """The shape, whether the order is Fortran's, the type, and where the data begins."""
     with path.open("rb") as file:
-        head = io.BytesIO(file.read(_HEAD_BYTES))
+        return header_of(path, file)
+
+
+def header_of(path: Path, file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype, int]:
+    head = io.BytesIO(file.read(_HEAD_BYTES))
     try:
         with warnings.catch_warnings(action="ignore"):  # about headers from Python 2
             old = np.lib.format.read_magic(head) == (1, 0)

@@ -22,6 +22,7 @@ _VALUES = frozenset(
     {"BININT", "BININT1", "BININT2", "LONG1", "BINFLOAT", "NONE"}
     | {"BINUNICODE", "SHORT_BINUNICODE", "BINUNICODE8", "BINSTRING", "SHORT_BINSTRING"}
     | {"BINBYTES", "SHORT_BINBYTES", "BINBYTES8"}
+    | {"INT", "UNICODE", "STRING"}
 )
 _MAKERS: dict[str, Callable[[], Any]] = {
     "NEWTRUE": lambda: True,
@@ -89,13 +90,15 @@ class _Machine:
                 stack.append(_MAKERS[code]())
             case "MARK":
                 self._marks.append(len(stack))
-            case "BINPUT" | "LONG_BINPUT" | "MEMOIZE":
+            case "PUT" | "BINPUT" | "LONG_BINPUT" | "MEMOIZE":
                 self._memo[len(self._memo) if argument is None else argument] = stack[-1]
-            case "BINGET" | "LONG_BINGET":
+            case "GET" | "BINGET" | "LONG_BINGET":
                 known = self._memo[argument]
                 stack.append(known.value if isinstance(known, _Unbuilt) else known)
             case "TUPLE" | "FROZENSET":
                 stack.append(tuple(self._take()))
+            case "LIST":
+                stack.append(self._take())
             case "TUPLE1" | "TUPLE2" | "TUPLE3":
                 stack.append(tuple(self._take(int(code[-1]))))
             case "APPEND" | "APPENDS" | "ADDITEMS":

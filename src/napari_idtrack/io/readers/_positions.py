@@ -1,6 +1,7 @@
 """What every reader returns, and the checks of a table's rows on the way there."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import compress
 from pathlib import Path
@@ -9,8 +10,10 @@ import numpy as np
 
 from ...base._errors import IdtrackError
 from ...video._limits import MAX_FRAMES
-from ._column import NO_VALUE, Column, mistake
 from ._limits import MAX_ANIMALS, MAX_COORDINATE, MAX_NAME
+from .tables._column import NO_VALUE, Column, mistake
+
+UNTRACKED = -1  # the animal of a row that belongs to no track
 
 _WHOLE = re.compile(r"\+?0*([0-9]{1,18})(?:[.,]0*)?")
 _THOUSANDS = re.compile(r"[1-9][.,][0-9]{3}")
@@ -35,6 +38,11 @@ class Positions:
     def take(self, rows: np.ndarray | slice) -> "Positions":
         more = {name: values[rows] for name, values in self.more.items()}
         return Positions(self.frame[rows], self.animal[rows], self.xy[rows], self.names, more)
+
+
+def repeats(frame: np.ndarray, animal: np.ndarray) -> np.ndarray:
+    """The rows whose next is of the same frame and track."""
+    return np.flatnonzero((np.diff(frame) == 0) & (np.diff(animal) == 0) & (animal[1:] >= 0))
 
 
 def frames_in(column: Column, first: int, remedy: str) -> np.ndarray:
@@ -69,10 +77,15 @@ def _check_thousands(column: Column, values: np.ndarray) -> None:
 
 
 class Rows:
-    """Gathers the blocks of a table into `Positions`."""
+    """Gathers the blocks of a table into `Positions`.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    With `untracked`, a row may name no animal. Of two rows for one frame and animal, one whose
+    `by_hand` is true replaces the other. Any other two are refused, with the `remedy`.
+    """
+
+    def __init__(self, path: Path, untracked: bool = False, remedy: str = "") -> None:
+        self._path, self._untracked = path, untracked
+        self._remedy = remedy or "Keep one row for each frame and animal."
         self._blocks: list[tuple[np.ndarray, ...]] = []
         self._more: list[str] = []
         self._names: list[str] = []
@@ -84,32 +97,38 @@ class Rows:
         self._blocks.append((frame, animals, xy, np.array(animal.lines, np.int32), *more.values()))
         self._more = list(more)
 
-    def positions(self) -> Positions:
-        if not self._names:
+    def positions(self, frames_of: Callable[[np.ndarray], np.ndarray] | None = None) -> Positions:
+        """`frames_of` makes frames of what was added in their place."""
+        if not any(len(block[0]) for block in self._blocks):
             raise IdtrackError(
                 f"{self._path} has no row that counts. Give a row for each frame and animal."
             )
         frame, animal, xy, line, *rest = map(np.concatenate, zip(*self._blocks, strict=True))
         self._blocks.clear()
+        frame = frames_of(frame) if frames_of else frame
         names = sorted(self._names, key=_numbers_first)
         place = {name: index for index, name in enumerate(names)}
-        animal = np.array([place[name] for name in self._names], np.int32)[animal]
-        order = np.lexsort((animal, frame))
+        animal = np.array([*(place[name] for name in self._names), UNTRACKED], np.int32)[animal]
         more = dict(zip(self._more, rest, strict=True))
+        by_hand = more.pop("by_hand", np.zeros(len(frame), bool))
+        order = np.lexsort((by_hand, animal, frame))
+        again = repeats(frame[order], animal[order])
+        order = np.delete(order, again[by_hand[order[again + 1]] & ~by_hand[order[again]]])
         found = Positions(frame, animal, xy, tuple(names), more).take(order)
-        again = np.flatnonzero((np.diff(found.frame) == 0) & (np.diff(found.animal) == 0))
-        if len(again):
+        if len(again := repeats(found.frame, found.animal)):
             row = again[line[order[again + 1]].argmin()]
             raise mistake(
                 self._path,
                 line[order[row + 1]],
                 f"animal {names[found.animal[row]]!r:.40} is in this frame already, on line "
-                f"{line[order[row]]}. Keep one row for each frame and animal.",
+                f"{line[order[row]]}. {self._remedy}",
             )
         return found
 
     def _animal(self, column: Column, cell: str) -> int:
         name = " ".join(cell.split())
+        if self._untracked and name.casefold() in NO_VALUE:
+            return UNTRACKED
         if whole := _WHOLE.fullmatch(name):
             name = whole[1]  # a spreadsheet writes 1 as 1.0 or 01
         if name.casefold() not in self._animals:

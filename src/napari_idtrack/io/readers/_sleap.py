@@ -1,13 +1,14 @@
 """SLEAP's analysis HDF5.
 
     tracks             (animals, 2, keypoints, frames) pixels, NaN where missing
+    point_scores       (animals, keypoints, frames)
     tracking_scores    (animals, frames)
     track_names, node_names, video_path
 
 That order of axes is MATLAB's. sleap-io can write others, and names them in the attribute `dims`.
 A file of one untracked animal has no track names. A tracking score is a likeness, whose scale
-depends on the tracker: it counts as a probability only if the centre is the first keypoint, as in
-the files that we write. Those have the frame rate and the annotations in the JSON of `provenance`.
+depends on the tracker: it counts as a probability only in the files that we write. Those name us
+in the JSON of `provenance`, with the frame rate and the annotations.
 """
 
 import json
@@ -19,9 +20,13 @@ import numpy as np
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
+from ._choices import ImportChoices
 from ._hdf5 import attribute, dataset, small
-from ._keypoints import centres, check_keypoints, remarks, spans
-from ._trajectories import Trajectories, check_cells, checked_xy, floats, per_cell
+from ._keypoints import Poses, check_keypoints
+from ._limits import MAX_ANIMALS, MAX_CELLS
+from ._positions import Positions
+from ._tracks import NO_POSITIONS, Tracks
+from ._trajectories import Trajectories, check_cells, check_shape, floats
 from ._values import groups, named, number, points, scale, text, texts
 
 _AXES = ["frame", "track", "node", "xy"]
@@ -29,7 +34,7 @@ _MATLAB = ["track", "xy", "node", "frame"]
 _NUMBERS_AT_ONCE = 4_000_000
 
 
-def read_sleap(path: Path, file: Any) -> Work[Trajectories]:
+def read_sleap(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
     tracks = dataset(path, file, "tracks")
     axes = _MATLAB if tracks is None else _axes(tracks, _MATLAB)
     sizes = {} if tracks is None else dict(zip(axes, tracks.shape, strict=False))
@@ -39,36 +44,53 @@ def read_sleap(path: Path, file: Any) -> Work[Trajectories]:
             "File > Export Analysis HDF5."
         )
     frames, animals, count = sizes["frame"], sizes["track"], sizes["node"]
-    check_cells(path, frames, max(animals, 1))
+    if not choices.animals or animals > MAX_ANIMALS or not frames * animals:
+        check_shape(path, (frames, animals, 2))
+    check_cells(path, frames, 1)
     check_keypoints(path, count)
     nodes = (texts(small(path, file, "node_names")) + [""] * count)[:count]
-    xy, lengths = np.empty((frames, animals, 2)), []
-    step = _NUMBERS_AT_ONCE // (2 * count * max(animals, 1))
+    ours = _provenance(small(path, file, "provenance"))
+    scored = not ours and choices.min_likelihood is not None
+    scores = (
+        _scores(path, file, "point_scores", sizes, "track", "node", "frame") if scored else None
+    )
+    chances = _scores(path, file, "tracking_scores", sizes, "track", "frame") if ours else None
+    poses, blocks, total = Poses(path, choices.min_likelihood), [], 0
+    step = _NUMBERS_AT_ONCE // (2 * count * animals) + 1
     for start in range(0, frames, step):
         yield Progress("Reading", start, frames)
         some = slice(start, start + step)
-        block = floats(tracks[tuple(some if axis == "frame" else slice(None) for axis in axes)])
-        poses = block.transpose([axes.index(axis) for axis in _AXES]).reshape(-1, count, 2)
-        xy[some] = centres(poses, nodes).reshape(xy[some].shape)
-        lengths += spans(poses)
-    xy = checked_xy(path, xy)
-    ours = _provenance(small(path, file, "provenance"))
+        given = _frames(tracks, axes, some).reshape(-1, count, 2)
+        score = _frames(*scores, some).reshape(-1, count) if scores else None
+        xy = poses.centres(given, nodes, score)
+        seen = np.flatnonzero(~np.isnan(xy[:, 0]))
+        chance = [_frames(*chances, some).ravel()[seen]] if chances else []
+        blocks.append((start + seen // animals, seen % animals, xy[seen], *chance))
+        if (total := total + len(seen)) > MAX_CELLS:
+            check_cells(path, frames, animals)
+    frame, track, xy, *chance = map(np.concatenate, zip(*blocks, strict=True))
     said = named(ours.get("annotations"))
     units = scale(text(said.get("unit")), said.get("pixels_per_unit"), text(ours.get("unit")))
     video = texts(ours.get("video")) or texts(small(path, file, "video_path"))
-    return Trajectories(
+    about = Trajectories(
         "sleap-h5",
-        xy,
-        _scores(path, file, xy) if nodes[0] == "centroid" else None,
+        NO_POSITIONS,
         fps=number(ours.get("fps")),
-        body_length=float(np.median(lengths)) if lengths else None,
+        body_length=poses.body_length,
         names=texts(small(path, file, "track_names")),
         groups=groups(said.get("groups"), animals),
         points=points(said.get("points")) if text(ours.get("unit")) == "px" else {},
         video=[part for part in video if part],
-        warnings=remarks(nodes) + units.pop("warnings", []),
+        min_likelihood=poses.min_likelihood,
+        warnings=poses.warnings() + units.pop("warnings", []),
         **units,
     )
+    labels, more = (
+        tuple(map(str, range(1, animals + 1))),
+        {"probability": chance[0]} if chance else {},
+    )
+    rows = Positions(frame.astype(np.int32), track.astype(np.int32), xy, labels, more)
+    return Tracks(rows, about, frames)
 
 
 def _provenance(given: Any) -> dict[str, Any]:
@@ -78,12 +100,21 @@ def _provenance(given: Any) -> dict[str, Any]:
     return {}
 
 
-def _scores(path: Path, file: Any, xy: np.ndarray) -> np.ndarray | None:
-    scores = dataset(path, file, "tracking_scores")
-    if scores is None or scores.size != xy.size // 2 or scores.dtype.kind != "f":
+def _scores(
+    path: Path, file: Any, name: str, sizes: dict[str, int], *usual: str
+) -> tuple[Any, list[str]] | None:
+    """The dataset and its axes, if it fits the tracks."""
+    scores = dataset(path, file, name)
+    if scores is None or scores.dtype.kind != "f":
         return None
-    by_frame = _axes(scores, ["track", "frame"])[0] == "frame"
-    return per_cell(scores[()] if by_frame else scores[()].T, xy)
+    axes = _axes(scores, list(usual))
+    return (scores, axes) if scores.shape == tuple(sizes[axis] for axis in axes) else None
+
+
+def _frames(found: Any, axes: list[str], some: slice) -> np.ndarray:
+    """These frames of a dataset, with its axes in the order of `_AXES`."""
+    block = floats(found[tuple(some if axis == "frame" else slice(None) for axis in axes)])
+    return block.transpose([axes.index(axis) for axis in _AXES if axis in axes])
 
 
 def _axes(found: Any, usual: list[str]) -> list[str]:

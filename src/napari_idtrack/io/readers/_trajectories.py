@@ -14,18 +14,20 @@ from ._positions import Positions
 
 _ANY_DENSITY = 2_000_000  # cells
 _SPARSEST = 1000  # cells for each row, beyond that
+_ROUNDED = 0.0101  # seconds: some programs give times to a hundredth
 
 
 @dataclass(frozen=True)
 class Trajectories:
     """Column i is identity i + 1. What the file does not say is None, NaN or empty."""
 
-    format: str  # as `idtrack export` calls it
+    format: str  # as `idtrack export` calls it, if it writes it
     xy: np.ndarray  # (frames, animals, 2) float64 pixels, NaN where missing
     probability: np.ndarray | None = None  # (frames, animals)
     estimated: np.ndarray | None = None  # (frames, animals) bool: the animal was not seen alone
     heading: np.ndarray | None = None  # (frames, animals) radians
     times: np.ndarray | None = None  # (frames,) seconds
+    first_tracked: int = 0  # frame, before which no animal was looked for
     fps: float | None = None
     body_length: float | None = None
     accuracy: float | None = None
@@ -36,6 +38,7 @@ class Trajectories:
     unit: str | None = None
     video: list[str] = field(default_factory=list)  # paths on the computer that wrote the file
     frame_shape: tuple[int, int] | None = None
+    min_likelihood: float | None = None  # under which points were left out
     warnings: list[str] = field(default_factory=list)
 
 
@@ -49,8 +52,8 @@ def check_cells(path: Path, frames: int, animals: int) -> None:
     """To be called before anything of that size is made."""
     if animals > MAX_ANIMALS:
         raise IdtrackError(
-            f"{path} has {animals:,} animals, and the limit is {MAX_ANIMALS}. Give each animal "
-            "one track throughout, and the frames as the first axis of an array."
+            f"{path} has {animals:,} animals, and the limit is {MAX_ANIMALS}. If they are tracks "
+            "of fewer animals, join them with --animals. An array needs frames as its first axis."
         )
     if frames > MAX_FRAMES or frames * animals > MAX_CELLS:
         raise IdtrackError(
@@ -100,11 +103,14 @@ def per_cell(given: Any, xy: np.ndarray) -> np.ndarray | None:
     return floats(given).reshape(cells) if given.shape in (cells, (*cells, 1)) else None
 
 
-def spread(path: Path, rows: Positions, values: np.ndarray) -> np.ndarray:
-    """A value for each row, as (frames, animals, ...) with NaN for the rows that are left out."""
-    frames, animals = int(rows.frame[-1]) + 1, len(rows.names)
+def spread(path: Path, rows: Positions, values: np.ndarray, stated: int = 0) -> np.ndarray:
+    """A value for each row, as (frames, animals, ...) with NaN for the rows that are left out.
+
+    A number of frames that the file has not `stated` is that which its rows reach.
+    """
+    frames, animals = stated or int(rows.frame[-1]) + 1, len(rows.names)
     check_cells(path, frames, animals)
-    if frames * animals > max(_ANY_DENSITY, _SPARSEST * len(rows.frame)):
+    if not stated and frames * animals > max(_ANY_DENSITY, _SPARSEST * len(rows.frame)):
         raise IdtrackError(
             f"{path} goes on to frame {frames - 1:,}, but has only {len(rows.frame):,} rows. "
             "Mend that frame's number, or count the frames from the first that was tracked."
@@ -123,3 +129,23 @@ def rate_of(times: np.ndarray) -> float | None:
     usual = seconds / frames <= 2.5 * np.median(seconds / frames)
     total = float(seconds[usual].sum())
     return float(f"{frames[usual].sum() / total:.5g}") if total > 1e-9 else None
+
+
+def times_by_frame(frame: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """(frames,) from a time for each row, with NaN for a frame that has none."""
+    times = np.full(int(frame.max(initial=-1)) + 1, np.nan)
+    np.fmax.at(times, frame, seconds)
+    return times
+
+
+def clock(frame: np.ndarray, seconds: np.ndarray) -> tuple[float | None, np.ndarray | None]:
+    """The frame rate, and (frames,) times only if they differ from it by more than rounding."""
+    times = times_by_frame(frame, seconds)
+    known = np.flatnonzero(np.abs(times) < 1e12)
+    if len(known) < 2 or (times[known] == known).all():  # those are frames by another name
+        return None, None
+    for origin, start in ((0, 0), (known[0], times[known[0]])):
+        step = (times[known[-1]] - start) / (known[-1] - origin)
+        if step > 1e-9 and np.abs(times[known] - start - (known - origin) * step).max() < _ROUNDED:
+            return float(f"{1 / step:.5g}"), None
+    return rate_of(times), times

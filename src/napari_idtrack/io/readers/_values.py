@@ -70,11 +70,11 @@ def points(given: Any) -> dict[str, list[list[float]]]:
 
 
 def scale(unit: str, pixels_per_unit: Any, lengths_in: str) -> dict[str, Any]:
-    """Fields of `Trajectories`, for our own exports, whose `lengths_in` may be their unit."""
+    """Fields of `Trajectories`, for a file whose `lengths_in` may be another unit than pixels."""
     if lengths_in in ("", "px"):
         return {"unit": unit or None, "pixels_per_unit": number(pixels_per_unit, high=1e9)}
     warning = (
         f"The positions are in {lengths_in!r:.20} and are taken as they are, so they will not fit "
-        "the video. For that, export them in pixels."
+        "the video. For that, give a file in pixels."
     )
     return {"unit": lengths_in, "pixels_per_unit": 1.0, "warnings": [warning]}

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...base._errors import IdtrackError
 from ...base._progress import Work
-from ._column import mistake
 from ._positions import frames_in, pixels_in
-from ._table import Table
 from ._trajectories import check_cells
+from .tables._column import mistake
+from .tables._table import Table
 
 
 def is_wide(table: Table) -> bool:

@@ -2,12 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ...base._errors import IdtrackError
+from ....base._errors import IdtrackError
+from ._column import NO_VALUE
+from ._programs import ANY, program_of
 
 TITLE_LINES = 100
 
@@ -17,11 +19,15 @@ _HEADERS = ({"frame", "x", "y"}, {"x1", "y1"}, {"coords", "x", "y"}, {"idprobabi
 _FEWEST_NUMBERS = 3  # the animal may have a name
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _IN_PIXELS = re.compile(r"(?<![a-z])(px|pixels?)[)\]]?$")
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|[ _](px|um|µm|mm|cm|m|ms|s|sec)$")
 
 
-def beginning(path: Path, head: list[str]) -> tuple[int, str, list[str]]:
-    """The index, separator and cells of the header or, with none, of the first row."""
-    found = _named_header(head) or _first_numbers(head)
+def beginning(path: Path, head: list[str], named: Collection[str]) -> tuple[int, str, list[str]]:
+    """The index, separator and cells of the header or, with none, of the first row.
+
+    `named` are columns that the user says it has.
+    """
+    found = _named_header(head, set(map(plain, named))) or _first_numbers(head)
     if found is None:
         raise IdtrackError(
             f"{path} begins with neither a header nor rows of numbers. Give a CSV with the "
@@ -53,12 +59,30 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", _IN_PIXELS.sub("", name.strip().lower()))
 
 
-def _named_header(head: list[str]) -> tuple[int, str] | None:
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """Such as ('x', 'cm') from X (cm) or x_cm. The unit is empty if none is given."""
+    cell = cell.strip().lower()
+    found = _UNIT.search(cell)
+    return (
+        (plain(cell[: found.start()]), found[1] or found[2] or "") if found else (plain(cell), "")
+    )
+
+
+def is_labels(cells: list[str]) -> bool:
+    """Whether it has words and no number, as a row of units does."""
+    return not any(_NUMBER.fullmatch(cell.strip()) for cell in cells) and any(
+        cell.strip().lower() not in NO_VALUE for cell in cells
+    )
+
+
+def _named_header(head: list[str], named: set[str]) -> tuple[int, str] | None:
     """The first line that has the names of a known header, unless there are rows above it."""
     for separator, index in product(_SEPARATORS, range(len(head))):
         cells = cells_of(head[index], separator)
         names = set(map(plain, cells))
-        if any(header <= names for header in _HEADERS):
+        bare = [name_and_unit(cell)[0] for cell in cells]
+        known = program_of(bare) is not ANY or any(header <= {*bare} for header in _HEADERS)
+        if known or (len(named) > 1 and named <= names and not is_data(cells)):
             below = next(
                 filter(None, (cells_of(line, separator) for line in head[index + 1 :])), cells
             )
@@ -75,8 +99,9 @@ def _first_numbers(head: list[str]) -> tuple[int, str] | None:
         if is_data(cells := cells_of(head[index], separator)):
             # A line about as wide as the rows is no title, but a header with other names.
             for above in reversed(range(index)):
-                names = _filled(cells_of(head[above], separator))
-                if names >= _FEWEST_COLUMNS and 2 * names > _filled(cells):
+                line = cells_of(head[above], separator)
+                names = sum(bool(name_and_unit(cell)[0]) for cell in line)  # a unit is no name
+                if names >= min(_FEWEST_COLUMNS, len(cells)) and 2 * names > _filled(cells):
                     return above, separator
             return index, separator
     return None

@@ -7,29 +7,36 @@ Whatever else is found gives a message with the line, the value and the fix.
 """
 
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 
-from ...base._errors import IdtrackError
-from ...base._progress import Progress
+from ....base._errors import IdtrackError
+from ....base._progress import Progress
+from .._limits import MAX_ROWS
 from ._column import Column, DecimalMarks, mistake
-from ._layout import TITLE_LINES, beginning, cells_of, is_comment, is_data, plain, split
-from ._limits import MAX_ROWS
+from ._layout import TITLE_LINES, beginning, cells_of, is_comment, is_data, is_labels, plain, split
 from ._text import lines_of, open_text
 
 _ROWS_AT_ONCE, _CELLS_AT_ONCE = 5_000, 250_000
+_LABEL_ROWS = 3  # below a header: TrackMate has two of other names, and one of units
 
 
 class Table:
     """An open file, whose rows can be gone through once."""
 
-    def __init__(self, path: Path, lines: Iterator[str], share_read: Callable[[], float]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        lines: Iterator[str],
+        share_read: Callable[[], float],
+        named: Collection[str],
+    ) -> None:
         self.path, self._share_read = path, share_read
         head = list(islice(lines, TITLE_LINES))
-        start, self._separator, self.first = beginning(path, head)
+        start, self._separator, self.first = beginning(path, head, named)
         self.line = start + 1  # of `first`, which is the header if there is one
         self.header = [] if is_data(self.first) else [plain(cell) for cell in self.first]
         self.above = [cells_of(line, self._separator) for line in head[:start]]
@@ -37,6 +44,25 @@ class Table:
         self._marks: DecimalMarks = {}
         self._skipped = start + bool(self.header)
         self._lines = chain(head[self._skipped :], lines)
+        self._head = [cells_of(line, self._separator) for line in head[self._skipped :]]
+
+    @property
+    def sample(self) -> list[list[str]]:
+        """The first rows of numbers, without empty cells beyond the last that is filled."""
+        rows = (row for row in self._head if is_data(row))
+        return [row[: max(i for i, cell in enumerate(row, 1) if cell.strip())] for row in rows]
+
+    def skip_labels(self) -> list[list[str]]:
+        """Pass over the rows of words right below the header, such as units, and give them."""
+        labels: list[list[str]] = []
+        for row in self._head if self.header else ():
+            if "".join(row).strip() and row != self.first and not is_comment(row):
+                if not is_labels(row) or len(labels) == _LABEL_ROWS:
+                    break
+                labels.append(row)
+            next(self._lines)
+            self._skipped += 1
+        return labels
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that the header has."""
@@ -100,7 +126,8 @@ class Table:
 
 
 @contextmanager
-def open_table(path: Path) -> Iterator[Table]:
+def open_table(path: Path, named: Collection[str] = ()) -> Iterator[Table]:
+    """`named` are columns by which its header can be found."""
     with open_text(path) as text:
         size = path.stat().st_size
-        yield Table(path, lines_of(text, path), lambda: text.buffer.tell() / size)
+        yield Table(path, lines_of(text, path), lambda: text.buffer.tell() / size, named)

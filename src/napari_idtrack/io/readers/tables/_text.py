@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from ...base._errors import IdtrackError
-from ._limits import MAX_BYTES, MAX_LINE
+from ....base._errors import IdtrackError
+from .._limits import MAX_BYTES, MAX_LINE
 
 _HEAD_BYTES = 65_536
 _MARKS = {  # UTF-32 comes first, since one of its marks begins like one of UTF-16

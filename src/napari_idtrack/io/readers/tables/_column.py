@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...base._errors import IdtrackError
+from ....base._errors import IdtrackError
 
 NO_VALUE = frozenset(("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-"))
 
