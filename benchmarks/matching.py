@@ -1,6 +1,6 @@
 """Matching across videos: how many animals find their partner, and how many a wrong one.
 
-    python benchmarks/matching.py [--again]
+    python benchmarks/matching.py [--method NAME] [--again]
 
 Each video is tracked once, by itself, and kept in the cache. `--again` tracks all of them anew.
 """
@@ -20,10 +20,13 @@ from scipy.optimize import linear_sum_assignment
 import napari_idtrack as idtrack
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.match._match import compare_steps
-from napari_idtrack.match._templates import IdentityTemplates, templates_of
+from napari_idtrack.match._methods import DEFAULT, METHODS
+from napari_idtrack.match._published import confirmed, propose_steps
+from napari_idtrack.match._sightings import Sightings
+from napari_idtrack.match._templates import templates_steps
 
-# Templates, and the animal that each of their identities really is.
-Side = tuple[IdentityTemplates, list[object]]
+# A result's sightings, and the animal that each of its identities really is.
+Side = tuple[Sightings, list[object]]
 
 ZOOM, GAMMA, GAIN = 0.6, 1.5, 0.7  # of the other camera
 
@@ -40,9 +43,7 @@ def scene(name: str, seed: int, day: int, again: bool) -> Side:
     tracking = tracked(case.video.parent.name, case.video, case.animals, again)
     apart = np.linalg.norm(tracking.xy[::10, :, None] - case.truth["xy"][::10, None], axis=-1)
     animals = case.truth["animal"][nearest(np.nanmedian(apart, axis=0))]
-    return run_to_end(templates_of(tracking._result)), [
-        (seed, animal) for animal in animals.tolist()
-    ]
+    return Sightings.of(tracking._result), [(seed, animal) for animal in animals.tolist()]
 
 
 def nearest(distance: np.ndarray) -> np.ndarray:
@@ -67,67 +68,86 @@ def zebrafish(again: bool) -> list[Side]:
     folder = real_folder("zebrafish8")
     first = tracked("zebrafish8-part1", folder / "part1.avi", 8, again)
     altered = by_another_camera(folder / "part2.avi", CACHE / "zebrafish8-altered.mp4")
-    sides: list[Side] = [(run_to_end(templates_of(first._result)), [*range(8)])]
+    sides: list[Side] = [(Sightings.of(first._result), [*range(8)])]
     for name, video, zoom in (
         ("zebrafish8", folder / "part2.avi", 1),
         ("zebrafish8-altered", altered, ZOOM),
     ):
         second = tracked(name, video, 8, again)
         apart = np.linalg.norm(second.xy[0, :, None] / zoom - first.xy[-1], axis=-1)
-        sides.append((run_to_end(templates_of(second._result)), nearest(apart).tolist()))
+        sides.append((Sightings.of(second._result), nearest(apart).tolist()))
     return sides
 
 
 def only(side: Side, animals: list[object]) -> Side:
     """As if the others had not been filmed."""
-    templates, who = side
-    pictures = {
-        k + 1: templates.pictures[who.index(animal) + 1] for k, animal in enumerate(animals)
-    }
-    return replace(templates, animals=len(animals), pictures=pictures), animals
+    seen, who = side
+    bodies = {k + 1: seen.bodies[who.index(animal) + 1] for k, animal in enumerate(animals)}
+    return replace(seen, animals=len(animals), bodies=bodies), animals
 
 
-def show(case: str, *trials: tuple[Side, Side]) -> None:
-    began, shared, right, wrong = time.process_time(), 0, [], 0
+def show(method: str, case: str, *trials: tuple[Side, Side]) -> None:
+    began, shared, chances = time.process_time(), 0, []
+    matched, proposed = [], []  # whether each pair is right
     for (a, in_a), (b, in_b) in trials:
         shared += len(set(in_a) & set(in_b))
-        for match in run_to_end(compare_steps(a, b))["matches"]:
-            same = in_a[match["a"] - 1] == in_b[match["b"] - 1]
-            right += [match["probability"]] * same
-            wrong += not same
-    least, seconds = f"{min(right):.3f}" if right else "", time.process_time() - began
-    row(case, f"{len(right)} of {shared}", wrong, least, seconds / len(trials))
+        found = run_to_end(compare_steps(*(run_to_end(templates_steps(side)) for side in (a, b))))
+        if method != DEFAULT:
+            proposal = run_to_end(propose_steps(a, b, method, found))
+            proposed += [in_a[i - 1] == in_b[j - 1] for i, j in proposal.pairs]
+            found = confirmed(proposal, found)
+        for match in found["matches"]:
+            matched.append(in_a[match["a"] - 1] == in_b[match["b"] - 1])
+            chances += [match["probability"]] * matched[-1]
+    least, seconds = f"{min(chances):.3f}" if chances else "", time.process_time() - began
+    alone = "" if method == DEFAULT else f"{sum(proposed)} right, {proposed.count(False)} wrong"
+    partners = f"{sum(matched)} of {shared}"
+    row(case, partners, matched.count(False), least, alone, seconds / len(trials))
 
 
-def drawn(a: Side, b: Side, size: int, shared: int, times: int = 10) -> list[tuple[Side, Side]]:
+def drawn(
+    a: Side, b: Side, sizes: tuple[int, int], shared: int, times: int
+) -> list[tuple[Side, Side]]:
     """Pairs of smaller groups, with so many animals in common."""
-    random = np.random.default_rng(0)
+    random, (first, second) = np.random.default_rng(0), sizes
     orders = ([a[1][k] for k in random.permutation(len(a[1]))] for _ in range(times))
-    return [(only(a, order[:size]), only(b, order[size - shared :][:size])) for order in orders]
+    return [(only(a, order[:first]), only(b, order[first - shared :][:second])) for order in orders]
+
+
+def small_groups(method: str, again: bool) -> None:
+    draws = 4 if method == "idmatcher" else 10  # it trains two networks for each
+    if os.environ.get("IDTRACK_TEST_DATA"):
+        first, second, altered = zebrafish(again)
+        show(method, "`zebrafish8`, part 1 with part 2", (first, second))
+        show(method, "The same, part 2 smaller and darker", (first, altered))
+        for sizes, shared in (((5, 8), 5), ((6, 6), 4), ((4, 4), 3), ((4, 4), 0), ((2, 2), 0)):
+            case = f"`zebrafish8`, {sizes[0]} with {sizes[1]}, {shared} in common, {draws} draws"
+            show(method, case, *drawn(first, second, sizes, shared, draws))
+    days = [scene("fish10", 0, day, again) for day in range(2)]
+    show(method, "`fish10` with its day 1", (days[0], days[1]))
+    show(method, "`fish10` with its seed 1", (days[0], scene("fish10", 1, 0, again)))
+
+
+def large_groups(again: bool) -> None:
+    seeds = [scene("fish10", seed, 0, again and seed == 2) for seed in range(3)]
+    days = [scene("fish60", 0, day, again) for day in range(2)]
+    show(DEFAULT, "`fish60` with its day 1", (days[0], days[1]))
+    # A seed's first animals are the same in every scene of fish.
+    show(DEFAULT, "`fish10` with day 1 of `fish60`: 50 strangers", (seeds[0], days[1]))
+    show(DEFAULT, "`fish60`, 35 with 35, 10 in common, 3 draws", *drawn(*days, (35, 35), 10, 3))
+    show(DEFAULT, "`fish60` with seeds 1 and 2 of `fish10`", *((days[0], s) for s in seeds[1:]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--method", choices=METHODS, default=DEFAULT)
     parser.add_argument("--again", action="store_true")
-    again = parser.parse_args().again
-    header("Case", "Partners found", "Wrong matches", "Least probability", "CPU s to compare")
-    if os.environ.get("IDTRACK_TEST_DATA"):
-        first, second, altered = zebrafish(again)
-        show("`zebrafish8`, part 1 with part 2", (first, second))
-        show("The same, part 2 smaller and darker", (first, altered))
-        show("`zebrafish8`, 6 with 6, 4 in common, 10 draws", *drawn(first, second, 6, 4))
-        show("`zebrafish8`, 4 with the other 4, 10 draws", *drawn(first, second, 4, 0))
-    seeds = [scene("fish10", seed, 0, again) for seed in range(3)]
-    show("`fish10` with its day 1", (seeds[0], scene("fish10", 0, 1, again)))
-    days = [scene("fish60", 0, day, again) for day in range(2)]
-    show("`fish60` with its day 1", (days[0], days[1]))
-    # A seed's first animals are the same in every scene of fish.
-    show("`fish10` with day 1 of `fish60`: 50 strangers", (seeds[0], days[1]))
-    show("`fish60`, 35 with 35, 10 in common, 3 draws", *drawn(*days, 35, 10, 3))
-    show(
-        "`fish10`, seeds 0, 1 and 2 with each other", *((seeds[k - 1], seeds[k]) for k in range(3))
-    )
-    show("`fish60` with seeds 1 and 2 of `fish10`", (days[0], seeds[1]), (days[0], seeds[2]))
+    options = parser.parse_args()
+    figures = "Partners found", "Wrong matches", "Least probability", "By the paper's rule alone"
+    header("Case", *figures, "CPU s")
+    small_groups(options.method, options.again)
+    if options.method == DEFAULT:
+        large_groups(options.again)
 
 
 if __name__ == "__main__":

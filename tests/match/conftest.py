@@ -17,6 +17,9 @@ FILMS = {
     "tuesday": (GROUP, 0, 1),
     "more and nearer": (replace(GROUP, animals=6, size=400, body_length=56), 0, 2),
     "strangers": (GROUP, 1, 0),
+    # The method fingerprint needs more images, and animals that differ more.
+    "long": (replace(GROUP, animals=3, frames=180, variety=2), 0, 3),
+    "long and nearer": (replace(GROUP, frames=180, size=300, body_length=48, variety=2), 0, 4),
 }
 
 

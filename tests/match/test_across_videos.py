@@ -163,7 +163,7 @@ def test_a_warm_start_is_used_or_refused(films, copy_of, tmp_path):
 
     assert abs(np.corrcoef(filters(), filters(warm_start=monday.folder))[0, 1]) < 0.5
     for earlier, method, cause in [
-        (monday.folder, "cascade", "Only the method contrastive"),
+        (monday.folder, "cascade", "that of the method contrastive"),
         (film.folder, "contrastive", "holds no network"),
         (tmp_path, "contrastive", "no result"),
     ]:

@@ -4,6 +4,7 @@ Each video is one set of fragments, and the sets are related as within a video (
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -28,7 +29,7 @@ _PROBLEM_IMAGES = 200  # of each animal, as in Supplementary Figure 2
 _LOOKED_AT = 10_000  # frames of one animal, or as many as the references if those are more
 _LONGEST = 64  # pixels of a body in a crop: its area is then well above the paper's 250
 _CONTRAST = 100  # that the group's typical pixel is brought to, of 255
-_SAMPLE = 20  # crops of each animal that give the contrast and the bins
+_SAMPLE = 60  # crops of each animal that give the contrast and the bins
 
 
 def propose(a: Sightings, b: Sightings) -> Work[Proposal]:
@@ -78,8 +79,8 @@ class _Group:
         poses = seen.poses(bodies, self.grid.length)
         return crops(seen.pixels, seen.record.body_blob[bodies], poses, self.grid)
 
-    def sample(self) -> np.ndarray:
-        return np.concatenate([self.crops(spread(own, _SAMPLE)) for own in self.distinct.values()])
+    def sample(self, identities: Iterable[int]) -> np.ndarray:
+        return np.concatenate([self.crops(spread(self.distinct[k], _SAMPLE)) for k in identities])
 
     def blobs(self, images: np.ndarray) -> Pixels:
         """The pixels with half an image's typical contrast: each video had its own threshold."""
@@ -104,7 +105,7 @@ def _cut_to(seen: Sightings, length: float) -> Work[_Group]:
         distinct[identity] = yield from run_in_thread(progress, choosing)
     grid = CropGrid(math.ceil(length), math.ceil(1.5 * length), own / length, own)
     group = _Group(seen, distinct, grid)
-    sample = yield from run_in_thread(Progress(CUTTING), group.sample)
+    sample = yield from run_in_thread(Progress(CUTTING), partial(group.sample, seen.gauges))
     return replace(group, gain=_CONTRAST / float(_typical(sample, axis=None)))
 
 
@@ -124,7 +125,7 @@ def _votes(known: _Group, asked: _Group, length: float, device: str) -> Work[np.
     """(asked, known): how many images of each animal are taken for each of the references'."""
 
     def suited() -> Binning:
-        sample = known.sample()
+        sample = known.sample(known.distinct)
         return Binning.suited_to(known.blobs(sample), np.arange(len(sample)), length)
 
     binning = yield from run_in_thread(Progress(_COMPARING), suited)

@@ -14,14 +14,14 @@ from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work, run_in_thread
 from ..engine.detect._crops import BEND, HEADING, CropGrid, crops
 from ..engine.identify._devices import on_device
-from ..engine.identify.cascade._network import IDENTIFIER, CascadeNetwork
+from ..engine.identify.cascade._images import image_side
+from ..engine.identify.cascade._network import CascadeNetwork, NetworkDesign
 from ..engine.identify.cascade._training import TrainingOutcome, train
 from ._methods import DEFAULT, REJECTED, Proposal
 from ._sightings import CUTTING, Sightings, spread
 
-_MOST_IMAGES = 3000  # of one animal, as in the cascade's training
-_MOST_EPOCHS = 10_000
-_SAMPLE = 20  # images of each animal that show which end is taken for the head
+_SAMPLE = 20  # images of each animal that show which end is taken for the head,
+_SAMPLE_SIDE = 24  # and their pixels a side
 
 
 def propose(a: Sightings, b: Sightings) -> Work[Proposal]:
@@ -31,7 +31,8 @@ def propose(a: Sightings, b: Sightings) -> Work[Proposal]:
     counts, warnings = [], []
     for own, other, which in ((first, second, "first"), (second, first, "second")):
         labelling = partial(_labels, own, other, f"Training the {which} result's network")
-        found, _, told = yield from on_device(labelling, own.seen.settings)
+        settings = own.seen.settings
+        found, _, told = yield from on_device(labelling, settings, settings.size == "published")
         counts.append(found)
         warnings += [warning for warning in told if warning not in warnings]
     if not (shares := agreed_pairs(*counts)):
@@ -75,13 +76,13 @@ class _DiagonalImages:
 
     def facing_as(self, other: "_DiagonalImages") -> "_DiagonalImages":
         """Each run decided by itself which end is the head."""
-        own, theirs = self._mean(), other._mean()
+        own, theirs = self.mean(), other.mean()
         backwards = np.sum(theirs * own[::-1, ::-1]) > np.sum(theirs * own)
         return replace(self, turn=self.turn + math.pi * backwards)
 
-    def _mean(self) -> np.ndarray:
+    def mean(self) -> np.ndarray:
         some = np.sort(np.concatenate([spread(own, _SAMPLE) for own in self.seen.bodies.values()]))
-        return np.asarray(self.cut(24, some).mean(axis=0))
+        return np.asarray(self.cut(_SAMPLE_SIDE, some).mean(axis=0))
 
 
 def _labels(
@@ -89,19 +90,18 @@ def _labels(
 ) -> Work[np.ndarray]:
     """(animals of `other`, animals of `own`): how many images get each label."""
     settings, animals = own.seen.settings, len(own.seen.bodies)
-    side = min(max(round(own.length / math.sqrt(2)), 8), 24)
-    network = CascadeNetwork.untrained(IDENTIFIER, side, animals, device, settings.seed)
-    examples = [spread(bodies, _MOST_IMAGES) for bodies in own.seen.bodies.values()]
+    side, most = image_side(own.length, settings), settings.images_per_animal
+    design = NetworkDesign(settings)
+    network = CascadeNetwork.untrained(design, side, animals, device, settings.seed)
+    examples = [spread(bodies, most) for bodies in own.seen.bodies.values()]
     random = np.random.default_rng(settings.seed)
-    outcome = yield from train(
-        network, partial(own.cut, side), examples, _MOST_EPOCHS, random, stage
-    )
+    outcome = yield from train(network, partial(own.cut, side), examples, random, stage)
     if outcome is TrainingOutcome.DIVERGED:
         raise IdtrackError(f"{stage} diverged. Use the method {DEFAULT}, which trains nothing.")
     counts = []
     for bodies in other.seen.bodies.values():
         labels, _ = yield from network.classify(
-            partial(other.cut, side), spread(bodies, _MOST_IMAGES), "Labelling the other's images"
+            partial(other.cut, side), spread(bodies, most), "Labelling the other's images"
         )
         counts.append(np.bincount(labels, minlength=animals))
     return np.array(counts)

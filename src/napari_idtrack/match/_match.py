@@ -1,7 +1,6 @@
 """Pairing the identities of two results."""
 
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from threadpoolctl import threadpool_limits
 from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
-from ..engine.identify._devices import LOADING
 from ._likeness import likeness
-from ._methods import DEFAULT, METHODS, Proposal
+from ._methods import DEFAULT, METHODS
 from ._odds import pair_probabilities
+from ._published import confirmed, propose_steps
 from ._sightings import Sightings
 from ._templates import IdentityTemplates, templates_steps
 
@@ -30,50 +29,27 @@ def match_steps(a: OpenResult, b: OpenResult, method: str = DEFAULT) -> Work[dic
             f"{method!r:.60} is no method of matching. Choose one of {', '.join(METHODS)}."
         )
     sides = Sightings.of(a), Sightings.of(b)  # so that either is refused before any work
-    proposal = None
-    if method != DEFAULT:
-        for result, seen in zip((a, b), sides, strict=True):
-            if len(seen.bodies) < 2:
-                raise IdtrackError(
-                    f"The method {method} needs two or more animals that are seen alone in each "
-                    f"result, and {result.folder} has {len(seen.bodies)}. Use the method {DEFAULT}."
-                )
-        proposal = yield from propose_steps(*sides, method)
-    first, second = (yield from templates_steps(sides[0])), (yield from templates_steps(sides[1]))
-    return (yield from compare_steps(first, second, proposal))
-
-
-def propose_steps(a: Sightings, b: Sightings, method: str) -> Work[Proposal]:
-    loading = partial(import_module, f"._{method}", __package__)
-    proposal: Proposal = yield from (yield from run_in_thread(LOADING, loading)).propose(a, b)
-    return proposal
-
-
-def compare_steps(
-    a: IdentityTemplates, b: IdentityTemplates, proposal: Proposal | None = None
-) -> Work[dict[str, Any]]:
-    """Given a `proposal`, only its pairs can match.
-
-    The papers' rules ask only which partner fits best, so strangers can pass them.
-    """
-    chance = yield from run_in_thread(_COMPARING, partial(_probabilities, a, b))
-    pairs: dict[tuple[int, int], dict[str, float]]
-    pairs = {(i + 1, j + 1): {} for i, j in np.argwhere(chance >= TRUSTED).tolist()}
-    warnings = []
-    if proposal:
-        warnings += proposal.warnings
-        if doubted := sorted(proposal.pairs.keys() - pairs.keys()):
-            warnings.append(
-                "These pairs of the first and the second result pass the paper's rule, but are "
-                "left unmatched, since strangers can be as alike: "
-                f"{', '.join(f'{i} with {j}' for i, j in doubted)}."
+    for result, seen in zip((a, b), sides, strict=True):
+        if method != DEFAULT and len(seen.bodies) < 2:
+            raise IdtrackError(
+                f"The method {method} needs two or more animals that are seen alone in each "
+                f"result, and {result.folder} has {len(seen.bodies)}. Use the method {DEFAULT}."
             )
-        pairs = {pair: proposal.pairs[pair] for pair in pairs if pair in proposal.pairs}
+    first, second = (yield from templates_steps(sides[0])), (yield from templates_steps(sides[1]))
+    found = yield from compare_steps(first, second)
+    if method == DEFAULT:
+        return found
+    return confirmed((yield from propose_steps(*sides, method, found)), found)
+
+
+def compare_steps(a: IdentityTemplates, b: IdentityTemplates) -> Work[dict[str, Any]]:
+    chance = yield from run_in_thread(_COMPARING, partial(_probabilities, a, b))
     matches = [
-        {"a": i, "b": j, "probability": round(min(float(chance[i - 1, j - 1]), _SUREST), 4), **own}
-        for (i, j), own in pairs.items()
+        {"a": i + 1, "b": j + 1, "probability": round(min(float(chance[i, j]), _SUREST), 4)}
+        for i, j in np.argwhere(chance >= TRUSTED).tolist()
     ]
     found: dict[str, Any] = {"matches": matches}
+    warnings = []
     for key, templates, which in (("a", a, "first"), ("b", b, "second")):
         everyone = set(range(1, templates.animals + 1))
         found[f"unmatched_{key}"] = sorted(everyone - {match[key] for match in matches})

@@ -9,7 +9,10 @@ DESCRIPTION = (
     "discriminant allows strangers in both groups; idmatcher (idmatcher.ai) and fingerprint "
     "(idTracker) need all animals of the smaller group in the larger"
 )
-REJECTED = f"If each group may hold animals that the other lacks, use the method {DEFAULT}."
+REJECTED = (
+    "Each group may hold animals that the other lacks, or the videos may be too short or too "
+    f"unlike. Try the method {DEFAULT}."
+)
 
 
 @dataclass(frozen=True)

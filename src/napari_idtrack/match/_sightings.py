@@ -37,6 +37,7 @@ class Sightings:
     pixels: PixelSource
     length: float  # of a typical body
     settings: Settings = field(default_factory=Settings)
+    shared: list[int] = field(default_factory=list)  # identities that the other result has too
 
     @classmethod
     def of(cls, result: OpenResult) -> "Sightings":
@@ -69,6 +70,11 @@ class Sightings:
             report.animals, bodies, record, partial(files.mapped, record.blob_starts), length
         )
 
+    @property
+    def gauges(self) -> list[int]:
+        """The identities that show the video's scale and contrast. A stranger would bias those."""
+        return self.shared or [*self.bodies]
+
     def poses(self, bodies: np.ndarray, length: float) -> np.ndarray:
         """`lone_poses` that point to the head."""
         poses = lone_poses(self.pixels, self.record.body_blob[bodies], length)
@@ -94,10 +100,10 @@ class Sightings:
         return length
 
     def typical_length(self) -> Work[float]:
-        """The mean of `length_of`. Unlike `length`, it is measured alike in every result."""
+        """The mean of the `gauges`. Unlike `length`, it is measured alike in every result."""
         lengths = []
-        for identity in self.bodies:
-            progress = Progress(CUTTING, identity - 1, self.animals)
+        for done, identity in enumerate(self.gauges):
+            progress = Progress(CUTTING, done, len(self.gauges))
             lengths.append((yield from run_in_thread(progress, partial(self.length_of, identity))))
         return float(np.mean(lengths))
 

@@ -47,3 +47,17 @@ def test_matching_renumbering_and_naming_an_earlier_result(user, result, shown, 
     assert f"no result at {earlier._result.data}" in dock.message.text, (
         "the run was given the field"
     )
+
+
+def test_matching_by_another_method(user, result, tmp_path):
+    earlier = shutil.copytree(result, tmp_path / "monday.idtrack")
+    review = user.open(result).review
+    panel = review.match
+    user.press(review.folds["match"].header)
+    user.select(panel.method, "fingerprint")
+    user.press(panel.choose)
+    user.choose(earlier)
+    assert panel.summary.text() == "3 of 3 animals found in monday.idtrack."
+    assert "error" in panel._matched[1]["matches"][0] and panel.renumber.isEnabled()
+    user.select(panel.method, "idmatcher")
+    assert not panel.renumber.isEnabled() and not panel.pairs.isVisible()

@@ -11,13 +11,14 @@ from qtpy.QtWidgets import QHeaderView, QLabel, QTreeWidget, QTreeWidgetItem, QW
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
-from ...match._methods import DESCRIPTION, METHODS
+from ...match._methods import DEFAULT, DESCRIPTION, METHODS
 from ...review._captions import percent
 from ..widgets._dialogs import ask_folder
 from ..widgets._job import Job
 from ..widgets._parts import button, counted, menu, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
 from ..widgets._short_pauses import short_pauses
+from ..widgets._torch import prepare_torch
 from ._reviewer import Reviewer
 
 _STARTING = "Opening the other result"
@@ -144,6 +145,8 @@ def _match(
         other = yield from run_in_thread(Progress(_STARTING), partial(OpenResult, folder))
         if other.folder.samefile(result.folder):
             raise IdtrackError(f"{folder.name} is this result. Choose that of another video.")
+        if method != DEFAULT:
+            yield from run_in_thread(Progress(_STARTING), prepare_torch)
         # The engine takes a moment to load, which opening the dock should not wait for.
         loading = partial(import_module, "...match._match", __package__)
         engine = yield from run_in_thread(Progress(_STARTING), loading)

@@ -85,3 +85,11 @@ def test_too_few_references_give_a_warning(tmp_path):
     film(tmp_path / "video", LANES[:1])
     tracking = idtrack.track(tmp_path / "video", ANIMALS, method="fingerprint", fps=30)
     assert any("reference images of each animal" in warning for warning in tracking.warnings)
+
+
+@pytest.mark.parametrize("most", [20, 60])
+def test_the_setting_limits_the_references(tracked, most):
+    case = replace(tracked[2], settings=tracked[2].settings.changed(references=most))
+    found = run_to_end(_method.identify(case, "cpu"))
+    assert found.details["references"] == most
+    assert ["references is 20" in warning for warning in found.warnings] == [True] * (most < 50)
