@@ -147,7 +147,8 @@ def _cut_after(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Add to `begins`, and give the frames and columns of these cuts.
 
-    A doubt is shown in the middle of its fragment, but a join can be judged only where it is.
+    A doubt is shown in the middle of its fragment, but a join can be judged only where it is. The
+    rest names no rival, which keeps the doubts about one join and the next apart.
     """
     cuts = set()
     for frame, column in zip(joins.frame, joins.pair[:, 0], strict=True):
@@ -174,7 +175,6 @@ def _guesses(met: Encounters, ends: _Ends, animals: int) -> tuple[np.ndarray, np
     after = ends.after(met.frame[order, None], met.pair[order]).ravel()
     kept = after >= 0
     rival[after[kept]] = met.pair[order, ::-1].ravel()[kept]
-    rival[rival == ends.identity] = -1
     guess[after[kept]] = (SUREST_GUESS / (1 + np.exp(_trade_odds(met)[order]))).repeat(2)[kept]
     return rival, guess
 

@@ -26,7 +26,6 @@ from ._positions import Positions
 from ._tracks import NO_POSITIONS, Tracks
 from ._trajectories import Trajectories, clock, damaged, floats
 from ._values import number
-from .tables._layout import plain
 from .tables._programs import TREX
 
 MAGIC = b"PK\3\4"
@@ -145,7 +144,7 @@ def _archive(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, str]]]:
     try:
         with zipfile.ZipFile(path) as archive:
             names = (name for name in archive.namelist() if name.endswith(".npy"))
-            yield archive, {plain(name.removesuffix(".npy")): name for name in names}
+            yield archive, {re.sub(r"[\W_]", "", name[:-4].lower()): name for name in names}
     except IdtrackError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
