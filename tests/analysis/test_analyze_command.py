@@ -139,13 +139,18 @@ def test_the_worked_example_runs(tmp_path, monkeypatch):
     monkeypatch.setitem(SCENES, "sample", replace(SCENES["sample"], frames=60))  # to save time
     monkeypatch.chdir(tmp_path)
     example = MANUAL.read_text(encoding="utf-8").split("\n## ")[1]
-    for command in re.findall(r"^    idtrack (.*)", example, re.MULTILINE):
-        assert main(shlex.split(command)) == 0
-    exec(re.findall(r"```python\n(.*?)```", example, re.DOTALL)[0], {})
-    assert Path("speed.png").read_bytes().startswith(b"\x89PNG")
+    for command, code in re.findall(r"(?ms)^    idtrack (.*?)$|```python\n(.*?)```", example):
+        assert not (main(shlex.split(command)) if command else exec(code, {}))
+    truth = np.load("sample/truth.npz")["xy"]
+    seconds = [float(row["seconds"]) for row in rows(Path("findings/zones-animals.csv"))]
+    inside = (abs(truth - 240) < 100).all(axis=-1).sum(axis=0) / 30
+    np.testing.assert_allclose(sorted(seconds), sorted(inside), atol=0.07)
+    assert Path("findings/zones-paths.png").read_bytes().startswith(b"\x89PNG") and inside.any()
+
+    load("sample.idtrack").annotate(zones={}, scale=())
+    assert analyze("sample.idtrack", "--out", "findings", "--point", "240,240") == 0
     page = Path("findings/index.html").read_text(encoding="utf-8")
     assert page.count("<h2>") == 7 and page.count("Not made") == 2
-    truth = np.load("sample/truth.npz")["xy"]
     travelled = np.linalg.norm(np.diff(truth, axis=0), axis=-1).sum(axis=0)
     pixels = load("sample.idtrack")._result.report.body_length
     found = [

@@ -138,6 +138,9 @@ def test_bouts_need_their_least_duration_in_sight():
 def test_no_plot_is_empty():
     paths = along([30, 50, 70])
     assert list(analysis.zones(paths).plots) == ["paths"] and not analysis.immobility(paths).plots
+    resting = along(np.full(900, 30), np.full(900, 40), times=np.arange(900) / 30)
+    assert len(analysis.neighbours(resting).plots["map"]().axes) == 1
+    assert len(analysis.cohesion(resting).plots["course"]().axes) == 2
 
 
 def test_a_repeated_zone_counts_only_in_the_animals_own_arena(known_result):

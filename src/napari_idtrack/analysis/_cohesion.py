@@ -98,7 +98,12 @@ def _draw(figure: "Figure", paths: Paths, courses: dict[str, Table]) -> None:
         "nearest": f"Distance to the nearest ({paths.unit})",
         "spread": f"Distance to the centre ({paths.unit})",
     }
-    for axes, (measure, title) in zip(panels(figure, 3, 3, 0.8), titles.items(), strict=True):
+    titles = {
+        m: t for m, t in titles.items() if any(np.isfinite(c[m]).any() for c in courses.values())
+    }
+    for axes, (measure, title) in zip(
+        panels(figure, len(titles), 3, 0.8), titles.items(), strict=True
+    ):
         lines = [axes.plot(*thinned(paths.times, c[measure]), lw=1)[0] for c in courses.values()]
         axes.set(xlabel="Time (s)", ylabel=title, ylim=(0, 1 if title == "Polarisation" else None))
     group_legend(axes, lines, list(courses))

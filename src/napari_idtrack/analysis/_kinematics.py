@@ -91,10 +91,13 @@ def kinematics_steps(paths: Paths, *, point: Any, bin: float | None) -> Work[Fin
     elif paths.points:
         reservations.append("There are too many set-up points to measure to all. Choose one.")
     tables["frames"] = frame_table(paths, **by_frame)
+    spread = (
+        f", from {np.nanmin(speed):.3g} for the slowest animal to {np.nanmax(speed):.3g} for the "
+        "fastest"
+    )
     sentence = (
-        f"The mean speed is {known_mean(speed):.3g} {paths.unit}/s, from {np.nanmin(speed):.3g} "
-        f"for the slowest animal to {np.nanmax(speed):.3g} for the fastest. Distances leave out "
-        "the time in which an animal is missing."
+        f"The mean speed is {known_mean(speed):.3g} {paths.unit}/s{spread * (len(speed) > 1)}. "
+        "Distances leave out the time in which an animal is missing."
     )
     arrays = {"xy": motion.xy, "velocity": motion.velocity, **by_frame}
     return Findings([sentence, *reservations], tables, plots, arrays)
@@ -114,7 +117,7 @@ def _bins(paths: Paths, width: float, speed: np.ndarray, acceleration: np.ndarra
 
 
 def _draw(figure: "Figure", paths: Paths, animals: Table, speed: np.ndarray) -> None:
-    course, spread, mean, distance = panels(figure, 4)
+    course, spread, *bars = panels(figure, 4 if speed.shape[1] > 1 else 2)
     groups, unit, lines = group_columns(paths), paths.unit, []
     for members in groups.values():
         lines += course.plot(*thinned(paths.times, known_mean(speed[:, members], 1)), linewidth=1)
@@ -126,8 +129,9 @@ def _draw(figure: "Figure", paths: Paths, animals: Table, speed: np.ndarray) -> 
     counts, edges = np.histogram(speed[known], 50, (0, top), weights=seconds)
     spread.stairs(100 * counts / seconds.sum(), edges, fill=True)
     spread.set(xlabel=f"Speed ({unit}/s)", ylabel="Share of the time (%)")
-    animal_bars(mean, paths, animals["speed"], f"Mean speed ({unit}/s)")
-    animal_bars(distance, paths, animals["distance"], f"Distance travelled ({unit})")
+    if bars:
+        animal_bars(bars[0], paths, animals["speed"], f"Mean speed ({unit}/s)")
+        animal_bars(bars[1], paths, animals["distance"], f"Distance travelled ({unit})")
 
 
 def _draw_points(figure: "Figure", paths: Paths, points: dict[str, Table]) -> None:

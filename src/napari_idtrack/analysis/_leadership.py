@@ -164,8 +164,8 @@ def _draw(
     curves: np.ndarray,
     delays: np.ndarray,
 ) -> None:
-    scan, hierarchy, front, both = panels(figure, 4)
-    related = np.isfinite(pairs["leader"])
+    related, in_front = np.isfinite(pairs["leader"]), np.isfinite(pairs["a_in_front"]).any()
+    scan, *others = panels(figure, int(1 + related.any() + 2 * in_front))
     for k in np.lexsort((-pairs["correlation"], ~related))[:_MOST_CURVES]:
         name = f"{pairs['a'][k]}, {pairs['b'][k]}"
         scan.plot(delays, curves[k], "-" if related[k] else ":", label=name)
@@ -173,10 +173,11 @@ def _draw(
     scan.set(xlabel="Delay of b after a (s)", ylabel="Correlation of direction")
     scan.set_title("The strongest pairs a, b (dotted: no leader)", fontsize="medium")
     scan.legend(fontsize="x-small", ncols=2)
-    animal_bars(hierarchy, paths, animals["score"], "Mean lead (s)")
-    if not related.any():
-        hierarchy.text(0.5, 0.5, "No leader shows", ha="center", transform=hierarchy.transAxes)
-        hierarchy.set_yticks([])
+    if related.any():
+        animal_bars(others.pop(0), paths, animals["score"], "Mean lead (s)")
+    if not in_front:
+        return
+    front, both = others
     animal_bars(front, paths, 100 * animals["in_front"], "Time in front (%)")
     front.axhline(50, color="grey", linewidth=0.5)
     front.set_ylim(0, 100)

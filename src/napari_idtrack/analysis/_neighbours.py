@@ -80,11 +80,14 @@ def neighbours_steps(paths: Paths, *, min_speed: float | None) -> Work[Findings]
 def _draw(
     figure: "Figure", paths: Paths, mean: np.ndarray, share: np.ndarray, reach: float
 ) -> None:
-    around, bars = panels(figure, 2)
+    every = panels(figure, 2 if np.isfinite(share).any() else 1)
+    animal_bars(every[-1], paths, mean, f"Distance to the nearest ({paths.unit})")
+    if len(every) == 1:
+        return
+    around = every[0]
     extent = (-reach, reach, -reach, reach)
     image = around.imshow(100 * share, origin="lower", extent=extent, cmap="magma", vmin=0)
     around.plot(0, 0, "^", color="white", markeredgecolor="black")
     around.set(xlabel=f"To the right ({paths.unit})", ylabel=f"Ahead ({paths.unit})")
     around.set_title("Where the nearest neighbour is", fontsize="medium")
     figure.colorbar(image, label="Share of the time (%)")
-    animal_bars(bars, paths, mean, f"Distance to the nearest ({paths.unit})")

@@ -195,8 +195,15 @@ def _draw(
     owner: np.ndarray,
     overlap: np.ndarray,
 ) -> None:
-    ground, pairs = panels(figure, 2)
-    animals = len(spent)
+    animals, every = len(spent), panels(figure, 2 if owner.any() else 1)
+    pairs = every[-1]
+    shown = pairs.imshow(overlap, vmin=0, vmax=1, extent=(0.5, animals + 0.5, animals + 0.5, 0.5))
+    figure.colorbar(shown, label="Overlap of the whole maps")
+    name_animals(pairs.xaxis, paths)
+    name_animals(pairs.yaxis, paths)
+    if not owner.any():
+        return
+    ground = every[0]
     colours = np.vstack([[0.85] * 3, identity_colours(animals)])
     grid.show(ground, paths, np.where(spent.sum(axis=0)[..., None] > 0, colours[owner], 1))
     ground.set_title("Territories (grey: nobody's)", fontsize="medium")
@@ -204,7 +211,3 @@ def _draw(
         held = grid.centres(*np.nonzero(owner == identity))
         most = spent[identity - 1, owner == identity].argmax()
         ground.text(held["x"][most], held["y"][most], str(identity), ha="center", va="center")
-    shown = pairs.imshow(overlap, vmin=0, vmax=1, extent=(0.5, animals + 0.5, animals + 0.5, 0.5))
-    figure.colorbar(shown, label="Overlap of the whole maps")
-    name_animals(pairs.xaxis, paths)
-    name_animals(pairs.yaxis, paths)

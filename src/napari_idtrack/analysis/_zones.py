@@ -143,9 +143,8 @@ def _sentence(name: str, table: Table) -> str:
         return f"No animal enters {name}."
     seconds, entries = np.nanmean(table["seconds"]), np.nanmean(table["entries"])
     share = np.nansum(table["seconds"]) / table["in_sight"].sum()
-    who = f"{came} of {animals} animals enter {name}. On average, each of the {animals}"
-    return (
-        f"{who if animals > 1 else 'The animal'} spends {seconds:,.1f} s "
-        f"{'there' if animals > 1 else f'in {name}'} ({share:.1%} of the time in sight), in "
-        f"{round(entries, 1):g} {'visit' if entries == 1 else 'visits'}."
-    )
+    visits = f"{round(entries, 1):g} {'visit' if entries == 1 else 'visits'}"
+    spent = f"{seconds:,.1f} s ({share:.1%} of the time in sight), in {visits}."
+    if animals == 1:
+        return f"Time in {name}: {spent}"
+    return f"{came} of {animals} animals enter {name}. Mean time there, of all {animals}: {spent}"

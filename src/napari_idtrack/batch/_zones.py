@@ -49,7 +49,7 @@ class ZoneSource:
         corrected, kept = has_corrections(folder), []
 
         def decide() -> Annotate | None:
-            now, parts = result.identities.annotations, {}
+            now, parts = result.identities.annotations, dict[str, Any]()
             for name, part in _PARTS.items():
                 if corrected and part(now) and part(now) not in map(part, self._earlier):
                     kept.extend([name] * bool(part(self._now)))

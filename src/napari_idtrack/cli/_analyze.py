@@ -33,7 +33,9 @@ def describe(command: argparse.ArgumentParser) -> None:
     add("--frames", metavar="START-STOP", help="only these frames, the stop not included")
     for name, option in (PATH_OPTIONS | OPTIONS).items():
         users = f"; for {', '.join(_users(name))}" * (name in OPTIONS)
-        argument = _argument(option) | ({"metavar": "SECONDS"} if name == "bin" else {})
+        argument: dict[str, Any] = _argument(option) | (
+            {"metavar": "SECONDS"} if name == "bin" else {}
+        )
         add(_flag(name), help=(option.help + users).replace("%", "%%"), **argument)
 
 

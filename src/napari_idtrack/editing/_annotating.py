@@ -36,7 +36,7 @@ def arena_copies(result: OpenResult, annotations: Annotations, name: str) -> lis
             "tracked with several arenas. Draw each of its outlines."
         )
     arenas = [cell for r in result.settings.regions if r.animals for cell in cells(r)]
-    middles, sizes = np.moveaxis([_box(arena) for arena in arenas], 1, 0)
+    middles, sizes = np.stack([_box(arena) for arena in arenas], axis=1)
     shapes = []
     for outline in map(np.array, annotations.zones[name]):
         away = abs(_box(outline)[0] - middles) / sizes

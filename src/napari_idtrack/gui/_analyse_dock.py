@@ -178,18 +178,18 @@ class AnalyseDock(QWidget):
             self._show()
         self.views.follow_pick()
 
-    def _reviewer(self) -> Reviewer | None:
-        """That of the other widget, if it is at the same result."""
+    def _reviewer(self, overlay: Overlay) -> Reviewer | None:
+        """That of the other widget, if it is at this result."""
         dock = partner(self)
         reviewer = dock.review.reviewer if isinstance(dock, Dock) else None
-        return reviewer if reviewer and reviewer.overlay is self.overlay else None
+        return reviewer if reviewer and reviewer.overlay is overlay else None
 
-    def _is_busy(self) -> bool:
-        reviewer = self._reviewer()
+    def _is_busy(self, overlay: Overlay) -> bool:
+        reviewer = self._reviewer(overlay)
         return reviewer is not None and reviewer.locked
 
-    def _annotated(self) -> None:
-        if reviewer := self._reviewer():
+    def _annotated(self, overlay: Overlay) -> None:
+        if reviewer := self._reviewer(overlay):
             reviewer.catch_up()
         self._show()
 
@@ -248,6 +248,7 @@ class AnalyseDock(QWidget):
         self.options.note(f"{len(request.values)} set, " * bool(request.values) + lengths)
 
     def _run(self) -> None:
+        self.zones.finish()
         overlay, request = self.overlay, self.form.request()
         assert overlay is not None
         try:

@@ -46,7 +46,9 @@ def test_a_drawn_zone_gives_its_table(user, analyst, result, truth):
     assert_allclose(zones["zone 1"], [[(150, 20), (220, 20), (220, 90)]], atol=1)
     assert not user.picked() and not idtrack.load(result)._result.identities.corrected
 
+    QTest.keyClicks(dock.window().focusWidget(), "nest")  # Run does for Enter
     analyst.press(dock.run)
+    zones["nest"] = zones.pop("zone 1")
     shown = dock.findings.findChild(QTableWidget)
     analyst.press(dock.save)
     analyst.choose(result.parent / "found")
@@ -67,7 +69,7 @@ def test_a_drawn_zone_gives_its_table(user, analyst, result, truth):
     analyst.press(tools["select"])
     analyst.click((205, 35))
     analyst.drag((205, 35), (205, 135))
-    assert_allclose(on_disk()["zone 1"], np.add(zones["zone 1"], (0, 100)), atol=1)
+    assert_allclose(on_disk()["nest"], np.add(zones["nest"], (0, 100)), atol=1)
     assert "Out of date" in dock.stale.text()
     analyst.key("Delete")
     assert on_disk() == {name: zones[name] for name in ("left", "centre")}
@@ -87,8 +89,9 @@ def test_a_drawn_zone_gives_its_table(user, analyst, result, truth):
     analyst.drag((130, 200), (200, 220))
     assert "encloses nothing" in dock.message.text and on_disk() == panel.lent.read() == zones
 
+    analyst.type(panel.rows[0].name, "west")
     analyst.close_dock()
-    assert "zones" not in layers
+    assert "zones" not in layers and "west" in on_disk()
     analyst.open_dock()
     assert layers["zones"].nshapes == 3
 

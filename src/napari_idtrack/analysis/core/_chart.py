@@ -10,7 +10,7 @@ from ._findings import called
 from ._fonts import label
 from ._paths import Paths
 from ._plots import MOST_LABELS
-from ._timeline import Timeline
+from ._timeline import WatchedTime
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +22,7 @@ _NAMED_ROWS = 32
 
 
 def draw_states(
-    figure: "Figure", paths: Paths, timeline: Timeline, states: Mapping[str, np.ndarray]
+    figure: "Figure", paths: Paths, timeline: WatchedTime, states: Mapping[str, np.ndarray]
 ) -> None:
     """A row for each of the first states, which are (frames, animals) flags, and each animal."""
     from matplotlib.patches import Patch

@@ -35,8 +35,9 @@ def draw_paths(figure: "Figure", paths: Paths) -> None:
     rim = [withStroke(linewidth=3, foreground="white")]
     for name, drawn in list(paths.zones.items())[:MOST_LABELS]:
         outlines = [one for copy in paths.arena_zones.get(name, [drawn]) for one in copy]
-        style = {"facecolors": "none", "edgecolors": "black", "linewidths": 1.2, "zorder": 3}
-        axes.add_collection(PolyCollection(outlines, path_effects=rim, **style))
+        axes.add_collection(
+            PolyCollection(outlines, facecolors="none", edgecolors="k", path_effects=rim, zorder=3)
+        )
         box = {"color": "white", "alpha": 0.8, "pad": 1}
         top = drawn[0][drawn[0].sum(axis=1).argmin()]
         axes.annotate(label(name), top, (4, -4), textcoords="offset points", va="top", bbox=box)

@@ -18,7 +18,7 @@ _MOST_ROWS = 2_000_000  # of a table of bins
 
 
 @dataclass(frozen=True)
-class Timeline:
+class WatchedTime:
     times: np.ndarray  # (frames,) seconds from the first frame that is watched
     seconds: np.ndarray  # (frames,) that each lasts; 0 if it is not watched
     end: float  # of the last that is watched
@@ -51,7 +51,7 @@ class Timeline:
         return np.where(events.any(axis=0), self.times[events.argmax(axis=0)], np.nan)
 
 
-def timeline_of(paths: Paths) -> Timeline:
+def timeline_of(paths: Paths) -> WatchedTime:
     seen_span(paths)  # refuses paths with no animal
     watched = np.isfinite(paths.xy[..., 0]).any(axis=1)
     watched |= True if paths.watched is None else paths.watched
@@ -60,7 +60,7 @@ def timeline_of(paths: Paths) -> Timeline:
     seconds = np.append(np.where(known, steps, usual_step(paths)), usual_step(paths)) * watched
     first, last = np.flatnonzero(watched)[[0, -1]]
     times = paths.times - paths.times[first]
-    return Timeline(times, seconds, float(times[last] + seconds[last]))
+    return WatchedTime(times, seconds, float(times[last] + seconds[last]))
 
 
 def onward(values: np.ndarray) -> np.ndarray:
@@ -83,7 +83,7 @@ def bin_table(paths: Paths, edges: np.ndarray, **columns: np.ndarray) -> Table:
     )
 
 
-def sight_sentences(paths: Paths, timeline: Timeline, counted: str) -> list[str]:
+def sight_sentences(paths: Paths, timeline: WatchedTime, counted: str) -> list[str]:
     """On the time out of sight, which is `counted` so."""
     hidden = timeline.seconds @ np.isnan(paths.xy[..., 0])
     worst, late, sentences = hidden.argmax(), timeline.times[seen_span(paths).start], []

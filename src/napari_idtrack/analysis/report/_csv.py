@@ -8,8 +8,7 @@ from ...base._spreadsheets import cell
 from ..core._findings import Table
 
 _ROWS_AT_ONCE = 50_000
-# Six, as for the others, would not tell late frames apart.
-_DIGITS = dict.fromkeys(("time", "frame", "start", "stop"), 10)
+EXACT = ("time", "frame", "start", "stop")  # fewer than ten digits would not tell late frames apart
 
 
 def csv_chunks(table: Table) -> Iterator[bytes]:
@@ -20,7 +19,8 @@ def csv_chunks(table: Table) -> Iterator[bytes]:
     for start in range(0, row_count(table), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         columns = [
-            cells(column[rows], _DIGITS.get(name, 6), quoted=True) for name, column in table.items()
+            cells(column[rows], 10 if name in EXACT else 6, quoted=True)
+            for name, column in table.items()
         ]
         lines = map(",".join, zip(*columns, strict=True))
         yield ("\n".join(lines) + "\n").encode(errors="backslashreplace")
@@ -28,6 +28,11 @@ def csv_chunks(table: Table) -> Iterator[bytes]:
 
 def row_count(table: Table) -> int:
     return len(next(iter(table.values()), ()))
+
+
+def is_blank(column: np.ndarray) -> bool:
+    """Such as the names, where no animal has one."""
+    return _is_text(column) and bool((column == "").all())
 
 
 def cells(column: np.ndarray, digits: int, quoted: bool = False) -> list[str]:

@@ -5,7 +5,7 @@ from html import escape
 
 from ...base._web_page import paragraph
 from ..core._findings import Findings, Table
-from ._csv import cells, row_count
+from ._csv import EXACT, cells, is_blank, row_count
 
 _MOST_ROWS, _FIRST_ROWS = 200, 5  # of a table that is shown whole, and of a longer one
 _OPEN_ROWS = 30  # the first table of an analysis is unfolded up to this length
@@ -25,9 +25,9 @@ def shown(findings: Findings, stem: str) -> list[str]:
 def _table(table: Table, file: str, first: bool) -> str:
     count = row_count(table)
     rows = count if count <= _MOST_ROWS else _FIRST_ROWS
+    table = {name: column for name, column in table.items() if not is_blank(column)}
     columns = [
-        cells(column[:rows], 10 if name in ("frame", "time") else _DIGITS)
-        for name, column in table.items()
+        cells(column[:rows], 10 if name in EXACT else _DIGITS) for name, column in table.items()
     ]
     lines = [_row("th", list(table)), *(_row("td", row) for row in zip(*columns, strict=True))]
     size = f"{count:,} {'row' if count == 1 else 'rows'}" + f", the first {rows} here" * (

@@ -14,7 +14,7 @@ from qtpy.QtWidgets import (
 
 from ...analysis.core._findings import Table
 from ...analysis.core._registry import ANALYSES
-from ...analysis.report._csv import cells, row_count
+from ...analysis.report._csv import cells, is_blank, row_count
 from ..widgets._parts import note, paragraph, stack
 from ._analysing import AnalysisOutcome
 
@@ -114,8 +114,9 @@ def _parts(outcome: AnalysisOutcome) -> list[QWidget]:
 
 
 def _table(table: Table) -> QTableWidget:
-    """To be read, without its empty columns."""
-    columns = {name: texts for name in table if any(texts := cells(table[name], _DIGITS))}
+    columns = {
+        name: cells(column, _DIGITS) for name, column in table.items() if not is_blank(column)
+    }
     view = QTableWidget(rows := row_count(table), len(columns))
     view.setHorizontalHeaderLabels([*columns])
     view.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)

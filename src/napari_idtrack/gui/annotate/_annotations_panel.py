@@ -1,6 +1,5 @@
 """Names and groups, set-up points and the scale of the result under review."""
 
-from collections.abc import Callable
 from typing import Any
 
 from napari.components import ViewerModel
@@ -9,14 +8,14 @@ from qtpy.QtGui import QKeyEvent
 from qtpy.QtWidgets import QWidget
 
 from ...base._errors import IdtrackError
-from ...result._annotations import Annotations, Points, changed
-from ...result._corrections import Annotate
+from ...result._annotations import Annotations, Points
 from ..layers._overlay import Overlay
 from ..widgets._message import Message
 from ..widgets._parts import stack
 from ._calibration import Calibration
 from ._names_table import NAME, NamesTable, regrouped
 from ._setup_points import SetupPoints
+from ._storing import Parts, store
 
 
 class AnnotationsPanel(QWidget):
@@ -85,26 +84,14 @@ class AnnotationsPanel(QWidget):
         if self._change(lambda _: {"scale": scale}):
             self.scale.finish()
 
-    def _change(self, parts: Callable[[Annotations], dict[str, Any]]) -> bool:
-        """`parts` is given the newest annotations, with any that a script has made meanwhile."""
+    def _change(self, parts: Parts) -> bool:
         if self._overlay is None:
             return False
-        result = self._overlay.result
-
-        def decide() -> Annotate | None:
-            now = result.identities.annotations
-            new = changed(now, result.report.animals, **parts(now))
-            return None if new == now else Annotate(annotations=new)
-
         self._message.clear()
         try:
-            # napari's tools work while the panel is locked. Its parent is disabled on leaving too.
-            if self.testAttribute(Qt.WidgetAttribute.WA_ForceDisabled):
-                raise IdtrackError(
-                    "The result is busy, so that change was taken back. Make it again when the "
-                    "work has ended."
-                )
-            entered = result.commit(decide)
+            # Not `isEnabled`: its parent is disabled on leaving too.
+            busy = self.testAttribute(Qt.WidgetAttribute.WA_ForceDisabled)
+            entered = store(self._overlay.result, parts, busy)
         except IdtrackError as error:
             self._message.tell(error)
             return False

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+import numpy as np
 from napari.components import ViewerModel
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtGui import QKeyEvent
@@ -12,14 +13,14 @@ from qtpy.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, run_in_thread
-from ...editing._annotating import annotated, arena_copies, has_arenas
+from ...editing._annotating import arena_copies, has_arenas
 from ...result._annotations import Annotations, Zones
-from ...result._corrections import Annotate
 from ..layers._overlay import Overlay
 from ..layers._region_layers import warm_up
 from ..widgets._job import Job
 from ..widgets._message import Message
 from ..widgets._parts import button, field, paragraph, row, stack
+from ._storing import Parts, store
 from ._zone_layers import CopiesLayer, ZonesLayer
 
 _TOOLS = {  # napari's mode: the button, and what to do then
@@ -31,7 +32,7 @@ _TOOLS = {  # napari's mode: the button, and what to do then
 
 
 class ZoneRow(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, remove: Callable[[str], None]) -> None:
         super().__init__()
         self.zone = ""
         self.name = QLineEdit()
@@ -39,15 +40,17 @@ class ZoneRow(QWidget):
         field(self.name)
         self.repeat = QCheckBox("In every arena")
         self.repeat.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.remove = button("\u2715", lambda: None, "Remove this zone")
+        self.remove = button("\u2715", lambda: remove(self.zone), "Remove this zone")
         stack(self, row(self.name, self.repeat, self.remove, wide=self.name))
 
 
 class ZonesPanel(QWidget):
-    changed = Signal()  # an entry was added to the journal
+    changed = Signal(object)  # the overlay to whose journal an entry was added
 
-    def __init__(self, viewer: ViewerModel, message: Message, is_busy: Callable[[], bool]) -> None:
-        """`is_busy` says whether the result may not be changed just now."""
+    def __init__(
+        self, viewer: ViewerModel, message: Message, is_busy: Callable[[Overlay], bool]
+    ) -> None:
+        """`is_busy` says whether a result may not be changed just now."""
         super().__init__()
         self._message, self._is_busy = message, is_busy
         self._overlay: Overlay | None = None
@@ -67,11 +70,12 @@ class ZonesPanel(QWidget):
         self.state = paragraph()
         self.rows: list[ZoneRow] = []
         self._column = stack(self, row(*self.tools.values()), self.state)
+        self._refresh()
 
     def show_overlay(self, overlay: Overlay | None) -> None:
         """Call it after a correction too. With None, the layers go."""
         if overlay is not self._overlay:
-            self.lent.flush()
+            self.finish()
             self._warming.abandon()
             self._overlay, self._wanted = overlay, None
             for layer in (self.lent, self._copies):
@@ -79,8 +83,13 @@ class ZonesPanel(QWidget):
                 layer.overlay = overlay
         elif not overlay or overlay.result.identities.annotations == self._annotations:
             return
-        self.setEnabled(overlay is not None)
         self._refresh()
+
+    def finish(self) -> None:
+        """Store what is half done."""
+        self.lent.flush()
+        for line in self.rows:
+            self._rename(line)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         """A field passes Enter on, which the review would take for a correction."""
@@ -94,6 +103,7 @@ class ZonesPanel(QWidget):
     def _refresh(self) -> None:
         """Show what the journal says now."""
         result = self._overlay.result if self._overlay else None
+        self.setEnabled(result is not None)
         self._annotations = notes = result.identities.annotations if result else Annotations()
         while len(self.rows) < len(notes.zones):
             self._add_row()
@@ -107,14 +117,13 @@ class ZonesPanel(QWidget):
         self._describe()
 
     def _add_row(self) -> None:
-        self.rows.append(line := ZoneRow())
+        self.rows.append(line := ZoneRow(lambda zone: self._outline({zone: []})))
         line.name.editingFinished.connect(partial(self._rename, line))
         line.repeat.clicked.connect(lambda: self._repeat(line))
-        line.remove.clicked.connect(lambda: self._change(lambda now: _with(now, {line.zone: []})))
         self._column.addWidget(line)
 
     def _draw(self) -> None:
-        notes, copies = self._annotations, []
+        notes, copies = self._annotations, list[np.ndarray]()
         if not (notes.zones or self._wanted or self.lent.tool):
             self.lent.remove()
         elif not self._ready:
@@ -143,6 +152,8 @@ class ZonesPanel(QWidget):
 
     def _toggle(self, mode: str) -> None:
         self.setFocus()  # from here, Delete and Esc go on to the layer
+        self._message.clear()
+        self.finish()
         if mode in (self._wanted, self.lent.tool):
             self._wanted = None
             self.lent.put_down()
@@ -159,13 +170,16 @@ class ZonesPanel(QWidget):
                 # After one shape, so that a click meant for an animal does not begin a second.
                 if added := now.keys() - before.keys():
                     self.lent.put_down()
-                self._change(lambda now: _with(now, edits))
+                self._outline(edits)
                 for line in (line for line in self.rows if line.zone in added):
                     line.name.setFocus()
                     line.name.selectAll()
             elif not (now or self.lent.tool):
                 self.lent.remove()
         self._describe()
+
+    def _outline(self, outlines: Zones) -> None:
+        self._change(lambda now: {"zones": now.zones | outlines})
 
     def _rename(self, line: ZoneRow) -> None:
         old, new = line.zone, line.name.text().strip()
@@ -182,31 +196,18 @@ class ZonesPanel(QWidget):
     def _repeat(self, line: ZoneRow) -> None:
         self._change(lambda now: {"repeated": {*now.repeated} ^ {line.zone}})
 
-    def _change(self, parts: Callable[[Annotations], dict[str, Any]]) -> None:
-        """`parts` is given the newest annotations, with any that a script has made meanwhile."""
-        if self._overlay is None:
+    def _change(self, parts: Parts) -> None:
+        if (overlay := self._overlay) is None:
             return
-        result = self._overlay.result
-
-        def decide() -> Annotate | None:
-            now = result.identities.annotations
-            new = annotated(result, **parts(now))
-            return None if new == now else Annotate(annotations=new)
-
         self._message.clear()
         try:
-            if self._is_busy():
-                raise IdtrackError(
-                    "The result is busy, so that change was taken back. Make it again when the "
-                    "work has ended."
-                )
-            entered = result.commit(decide)
+            entered = store(overlay.result, parts, self._is_busy(overlay))
         except IdtrackError as error:
             self._message.tell(error)
             entered = False
         self._refresh()
         if entered:
-            self.changed.emit()
+            self.changed.emit(overlay)
 
     def _describe(self) -> None:
         mode = self._wanted or self.lent.tool
@@ -220,7 +221,3 @@ class ZonesPanel(QWidget):
         else:
             text = "Choose a shape, draw a zone in the picture, and type its name."
         self.state.setText(text)
-
-
-def _with(now: Annotations, outlines: Zones) -> dict[str, Any]:
-    return {"zones": now.zones | outlines}
