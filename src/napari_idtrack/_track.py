@@ -11,6 +11,7 @@ from ._tracking import Tracking, wrap
 from .base._cores import limited
 from .base._errors import IdtrackError
 from .base._files import whole_path
+from .base._memory import without_collecting
 from .base._progress import run_to_end
 from .base._progress_bar import progress_bar
 from .result._folder import default_folder, finished_report
@@ -99,8 +100,9 @@ def track(
     chosen = chosen_settings(settings, overrides | {"animals": animals}, paths)
     folder = default_folder(paths[0]) if out is None else whole_path(out)
 
-    from .pipeline._run import run  # only now, so that a mistake above is reported at once
-    from .pipeline._transfer import TransferOptions
+    with without_collecting():  # only now, so that a mistake above is reported at once
+        from .pipeline._run import run
+        from .pipeline._transfer import TransferOptions
 
     earlier = TransferOptions.named(identities_from, warm_start, detector_from)
     with progress_bar(progress) as show:

@@ -1,11 +1,13 @@
 """Keeping in memory only what the present step uses."""
 
 import ctypes
+import gc
 import mmap
 import sys
 import tempfile
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import TypeVar, cast
@@ -41,6 +43,18 @@ def memory_mapped(value: T, folder: Path) -> T:
             _maps[id(pages)] = pages
             return cast(T, np.frombuffer(pages, value.dtype).reshape(value.shape))
     return value
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """For work such as importing, whose many new objects Python would keep searching in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def release_memory() -> None:

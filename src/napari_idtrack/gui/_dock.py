@@ -30,7 +30,7 @@ class Dock(QWidget):
         self.message = Message()
         self.source = SourcePanel(viewer, self.message)
         self.setup = SetupPanel(viewer, self.message)
-        self.track = TrackPanel(self.setup.settings, self.source.show_result, self.message)
+        self.track = TrackPanel(self.setup, self.source.show_result, self.message)
         self.review = ReviewPanel(viewer, self.message, self.source.show_result)
         self.teach = teach_button(self._teach)
         self.review.verdict.offer(self.teach)

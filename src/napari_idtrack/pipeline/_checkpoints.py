@@ -8,10 +8,11 @@ from typing import TypeVar
 
 from ..base._files import write_arrays
 from ..base._memory import memory_mapped
-from ..base._progress import Work
+from ..base._progress import Work, run_in_thread
 from ..engine.detect._blobs import PixelSource
 from ..engine.detect._chunks import Scan
 from ..engine.detectors._estimate import Estimate
+from ..engine.detectors._search import TRYING
 from ..engine.detectors._taught import DETECTOR, SavedDetector
 from ..engine.identify._methods import Identified
 from ..engine.identify._weights import NETWORK
@@ -51,9 +52,13 @@ class Checkpoints:
         self._stages, self._clock, self._transfer = stages, clock, transfer
         self._input = digest(engine_digest(), video)
 
-    def estimate(self, asked: Settings, work: Work[Estimate]) -> Work[Estimate]:
+    def estimate(
+        self, asked: Settings, work: Work[Estimate], ready: Estimate | None
+    ) -> Work[Estimate]:
         """Also keeps what the detector has learned, for other videos of the set-up."""
         inputs = asked.model_dump(exclude=AFTER_ESTIMATION), *self._transfer.detector_key
+        if ready:
+            work = run_in_thread(TRYING, lambda: ready)
         made = yield from self._once("estimate", digest(self._input, *inputs), Estimate, work)
         (self._stages.data / DETECTOR).unlink(missing_ok=True)  # a stopped run may have left one
         if made.background.grey.size:

@@ -24,6 +24,7 @@ class Source:
     recording: Recording
     version: str  # its `video_digest` when it was opened
     cluster: Cluster | None  # without one, threads of this process
+    estimate: Estimate | None = None  # if one was made already, with the settings of this run
 
 
 def detect_blobs(

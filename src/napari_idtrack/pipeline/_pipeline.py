@@ -38,7 +38,8 @@ def track_steps(
     recording = source.recording
 
     # 1. Estimate the background, and every setting that the user left open.
-    estimate = yield from saved.estimate(asked, estimate_from(recording, asked, transfer.taught))
+    estimating = estimate_from(recording, asked, transfer.taught)
+    estimate = yield from saved.estimate(asked, estimating, source.estimate)
     used = estimate.settings.changed(**asked.model_dump(include=AFTER_ESTIMATION))
     frames = chosen_frames(used, recording.frames)
     tracked, scale = np.isin(np.arange(recording.frames), frames), reduced_scale(used)

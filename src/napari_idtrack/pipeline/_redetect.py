@@ -18,17 +18,14 @@ from ..result._corrections import Dismiss, Solve
 from ..result._folder import REPORT, SETTINGS, SUFFIX, data_folders, has_corrections, write_report
 from ..review._corrected_grid import CorrectedGrid
 from ..review._identity_grid import ADDED, DISCARDED, MISSING, PLACED, SHARING
-from ..settings._settings import MAX_EXAMPLES, Example, Settings
+from ..settings._settings import DETECTION, MAX_EXAMPLES, Example, Settings
 from ..settings._settings_file import read_settings
 from ..video._part import ArraySource
 from ._run import run
 from ._solve_again import solve_steps
 
 _FEWEST, _MOST = 4, 12  # new examples. Frames that the user did not judge only make up the fewest.
-_DETECTION = (
-    *("detector", "polarity", "intensity", "area", "body_length"),
-    *("join", "trim", "blur", "resolution"),
-)
+_DETECTION = [name for name in DETECTION if name != "background"]  # those that are estimated
 
 
 def redetect_steps(

@@ -2,10 +2,8 @@
 
 from ..base._errors import IdtrackError
 from ..engine.detectors._estimate import Estimate
-from ..settings._settings import Settings
+from ..settings._settings import DETECTION, Settings
 from ..video._recording import Recording
-
-_DETECTION = ("detector", "polarity", "intensity", "area", "blur", "join", "trim", "resolution")
 
 
 def remedy(asked: Settings, estimate: Estimate) -> str:
@@ -15,8 +13,8 @@ def remedy(asked: Settings, estimate: Estimate) -> str:
             f"The polarity was given as {asked.polarity}, but what moves is "
             f"{estimate.polarity_seen}. Leave the polarity and the intensity to be estimated."
         )
-    given = [name for name in _DETECTION if getattr(asked, name) is not None]
-    given += ["background"] * (not asked.background)
+    changed = asked.model_dump(exclude_defaults=True, exclude={"body_length"})
+    given = [name for name in DETECTION if name in changed]
     if given:
         return (
             f"What was given for {', '.join(given)} may not suit this video. Leave that to be "

@@ -1,6 +1,6 @@
 """One run: opening the video and the result folder, tracking, saving and publishing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from ..base._progress import Progress, Work, run_in_thread
 from ..editing._open_result import OpenResult
 from ..editing._trajectories import write_trajectories
 from ..engine.detect._images import scaled
+from ..engine.detectors._estimate import Estimate
 from ..engine.identify._methods import prepare
 from ..engine.identify._weights import NETWORK
 from ..render._overview import overview_steps
@@ -48,9 +49,14 @@ def run(
     overwrite: bool = False,
     scheduler: str | None = None,
     earlier: TransferOptions | None = None,
+    estimates: Mapping[str, Estimate] | None = None,
 ) -> Work[OpenResult]:
-    """Track a recording into `folder`. If the generator is closed, the next run goes on."""
-    work = _run(video, settings, folder, overwrite, scheduler, earlier or TransferOptions())
+    """Track a recording into `folder`. If the generator is closed, the next run goes on.
+
+    `estimates` were made with these settings already, each for the video with that `video_digest`.
+    """
+    earlier = earlier or TransferOptions()
+    work = _run(video, settings, folder, overwrite, scheduler, earlier, estimates or {})
     return limited_work(settings.threads, work)
 
 
@@ -61,6 +67,7 @@ def _run(
     overwrite: bool,
     scheduler: str | None,
     earlier: TransferOptions,
+    estimates: Mapping[str, Estimate],
 ) -> Work[OpenResult]:
     clock, opening = Clock(), Progress("Opening the video")
     transfer = yield from run_in_thread(opening, partial(earlier.open, settings))
@@ -75,7 +82,7 @@ def _run(
         yield from clock.time("open", prepare(settings))
         yield from clock.time("open", transfer.read())
         stages = Stages(data, sorted(data_folders(folder) - {data}))
-        source = Source(recording, version, cluster)
+        source = Source(recording, version, cluster, estimates.get(version))
         report = yield from _track_and_save(source, settings, transfer, stages, clock)
         stages.tidy()
         publish(data, report, overwrite)

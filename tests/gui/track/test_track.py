@@ -1,4 +1,5 @@
 import gc
+import os
 import sys
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._progress import Progress
+from napari_idtrack.engine.detectors import _choose
 from napari_idtrack.gui._dock import SET_UP
 from napari_idtrack.gui.layers._glyphs import _canvas_font, render_glyphs
 from napari_idtrack.gui.widgets._job import Job
@@ -143,3 +145,21 @@ def test_closing_the_dock_while_the_layers_appear_leaves_them_all_shown(user, re
     assert [layer.name for layer in layers] == ["fish.mp4", "blobs", "tracks", "identities"]
     assert all(layer.visible for layer in layers) and layers["identities"].text.visible
     assert (sys.getswitchinterval(), gc.callbacks) == interpreter and not gc.get_freeze_count()
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_track_takes_the_previews_estimate_unless_the_video_has_changed(
+    user, video, monkeypatch, changed
+):
+    dock = user.open(video)
+    user.type(dock.setup.form.animals.native, 3)
+    dock.setup.form.override("method", "motion")
+    user.wait(lambda: bool(dock.setup.preview.estimates(dock.setup.settings(), "")))
+    taken, take = [], _choose.take_samples
+    monkeypatch.setattr(_choose, "take_samples", lambda *given: taken.append(1) or take(*given))
+    if changed:
+        os.utime(video, (0, 0))
+    user.press(dock.track.track)
+    assert len(taken) == changed
+    again = idtrack.track(video, 3, out=video.with_name("again"), method="motion")
+    assert np.array_equal(idtrack.load(video.with_suffix(".idtrack")).xy, again.xy, equal_nan=True)

@@ -34,6 +34,9 @@ def disc(diameter: float) -> np.ndarray:
 
 
 def resized(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    # Halving is ten times as quick as shrinking by any other factor.
+    while all(a % 2 == 0 and a >= 2 * b for a, b in zip(image.shape[:2], shape, strict=False)):
+        image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     if image.shape[:2] == shape:
         return image
     how = cv2.INTER_AREA if shape[0] < image.shape[0] else cv2.INTER_LINEAR

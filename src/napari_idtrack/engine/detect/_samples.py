@@ -1,13 +1,16 @@
 """A few frames from all over the recording, from which everything is estimated."""
 
+import threading
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import cv2
 import numpy as np
 
+from ...base._cores import cores, in_parallel
 from ...base._errors import IdtrackError
-from ...base._progress import Progress, Work
+from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import MAX_ANIMALS, Settings
 from ...video._part import Picture
 from ...video._recording import Recording
@@ -19,6 +22,7 @@ STAGE = "Looking at the video"
 
 _MOST, _FEWEST = 32, 12
 _PIXEL_BUDGET = 160_000_000
+_READERS = 4  # at most: each must open the file
 _CHROMA_SIDE = 640  # pixels
 _STRETCH_EVERY = 4  # samples
 _FOLLOWERS = 2  # frames of a stretch after its sample
@@ -95,14 +99,26 @@ def few_with_examples(samples: Samples, recording: Recording, settings: Settings
 
 
 def _read(recording: Recording, frames: np.ndarray, threaded: bool) -> Work[list[Picture]]:
-    pictures: list[Picture] = []
-    yield Progress(STAGE, 0, len(frames))
-    for grey, chroma in recording.pictures(frames.tolist(), threaded):
-        if chroma is not None:
-            chroma = resized(chroma, scaled(chroma.shape, min(1, _CHROMA_SIDE / max(chroma.shape))))
-        pictures.append(Picture(grey, chroma))
-        yield Progress(STAGE, len(pictures), len(frames))
-    return pictures
+    """By one decoder that has threads, or else by several that have none."""
+    shares = np.array_split(frames, 1 if threaded else min(cores(), _READERS))
+    read: list[list[Picture]] = [[] for _ in shares]
+    stopped = threading.Event()
+
+    def fill(share: int) -> None:
+        for grey, chroma in recording.pictures(shares[share].tolist(), threaded):
+            if stopped.is_set():
+                return
+            if chroma is not None:
+                factor = min(1, _CHROMA_SIDE / max(chroma.shape))
+                chroma = resized(chroma, scaled(chroma.shape, factor))
+            read[share].append(Picture(grey, chroma))
+
+    try:
+        for _ in run_in_thread(Progress(STAGE), lambda: [*in_parallel(fill, range(len(read)))]):
+            yield Progress(STAGE, sum(map(len, read)), len(frames))
+    finally:
+        stopped.set()
+    return list(chain.from_iterable(read))
 
 
 def _examples(recording: Recording, settings: Settings) -> dict[int, np.ndarray]:

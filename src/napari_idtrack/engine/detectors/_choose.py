@@ -117,7 +117,7 @@ def _worth_learning(bench: Bench, teacher: Teacher, tried: list[Estimate]) -> bo
 def _by_network(bench: Bench, teacher: Teacher, taught: Taught | None) -> Work[list[Estimate]]:
     if taught and taught.learned.weights.size and not bench.settings.examples:
         weights, zoom = taught.learned.weights, float(taught.learned.zoom)
-    elif (course := (yield from run_in_thread(TRYING, teacher.course))).animals:
+    elif (course := (yield from run_in_thread(TRYING, lambda: teacher.course))).animals:
         weights, zoom = (yield from train(course)).weights(), course.zoom
     else:
         return []

@@ -78,16 +78,16 @@ def set_scene(bench: Bench, taught: Taught | None) -> Work[SampledScene]:
 def _ghosts(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
     if teacher.estimate.trial.is_clean:
         return _NOBODY
-    course = yield from run_in_thread(TRYING, teacher.course)
+    course = yield from run_in_thread(TRYING, lambda: teacher.course)
     if not course.animals:
         return _NOBODY
-    return (yield from run_in_thread(TRYING, partial(by_ghosts, course, teacher.roles().animals)))
+    return (yield from run_in_thread(TRYING, partial(by_ghosts, course, teacher.roles.animals)))
 
 
 def _look_alikes(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
-    if not (bench.animals and can_learn() and (lacking := teacher.roles().lacking)):
+    if not (bench.animals and can_learn() and (lacking := teacher.roles.lacking)):
         return _NOBODY
-    course = yield from run_in_thread(TRYING, teacher.course)
+    course = yield from run_in_thread(TRYING, lambda: teacher.course)
     if not course.animals:
         return _NOBODY
     return (yield from by_appearance(course, lacking, bench.allowed(course.shape)))

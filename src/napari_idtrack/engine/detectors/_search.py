@@ -143,7 +143,6 @@ class _Ladder:
         image, blur = self._images[sample].astype(np.float32), blur / self._pixel
         shape = image.shape
         while blur > 1.5 * BLUR:
-            # Halving is much quicker than shrinking by any other factor.
             even = image[: len(image) // 2 * 2 or 1, : image.shape[1] // 2 * 2 or 1]
             image, blur = resized(even, scaled(even.shape, 0.5)), blur / 2
         return smoothed(image if image.shape == shape else evened(image, blur), blur)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...base._errors import IdtrackError
-from ...settings._settings import Settings
+from ...settings._settings import DETECTION, Settings
 from ..detect._images import scaled
 from ..detect._samples import Samples
 from ._estimate import Estimate
@@ -15,8 +15,7 @@ from .learning._network import WEIGHTS
 DETECTOR = "detector.npz"
 
 # The limits of area depend on the number of animals, so they are estimated for each video.
-_HANDED_ON = {"detector", "polarity", "background", "intensity", "blur", "join", "trim"}
-_HANDED_ON |= {"resolution", "body_length"}
+_HANDED_ON = set(DETECTION) - {"area"}
 _SAME_SIZE = 1.25  # the ratio within which frames may be from one set-up
 _HOPELESS = 0.08  # a trial's score
 

@@ -1,6 +1,7 @@
 """The contrast detector at work on the samples, whose sure blobs teach the network."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from ...base._cores import in_parallel
@@ -64,13 +65,15 @@ class Teacher:
     def is_fit(self) -> bool:
         return self.estimate.trial.is_sound
 
+    @cached_property
     def roles(self) -> Roles:
         return Roles(blobs_of(self.found), self.scene.expected, self.steadied.shape[1])
 
+    @cached_property
     def course(self) -> Course:
         scene, reduced = self.scene, self.steadied.shape
         full, examples = (self.estimate.height, self.estimate.width), scene.expected.examples
-        roles = self.roles() if self.estimate.trial.score else None
+        roles = self.roles if self.estimate.trial.score else None
         length = scene.length or (roles.length * full[1] / reduced[1] if roles else full[1] / 10)
         zoom, labels = zoom_for(length), {}
         shape = scaled(full, zoom)

@@ -25,7 +25,7 @@ _DEVICE_FILES = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # of NVIDIA, of AMD,
 
 
 def prepare_device(settings: Settings) -> Work[None]:
-    """Refuse a named GPU that cannot be used, or else load torch for one beside other stages."""
+    """Refuse a named GPU that cannot be used, or else load torch beside the other stages."""
     if settings.device not in ("auto", "cpu"):
         yield from run_in_thread(LOADING, partial(choose_device, settings.device))
     elif settings.threads is None and may_use_gpu(settings.device):  # it takes a core of its own
@@ -39,7 +39,9 @@ def on_device(
 
     Only a `large` network gains from more than one core.
     """
-    device = yield from run_in_thread(LOADING, partial(choose_device, settings.device))
+    device = "cpu"
+    if may_use_gpu(settings.device):
+        device = yield from run_in_thread(LOADING, partial(choose_device, settings.device))
     with _all_cores() if large else one_thread():
         try:
             return (yield from train(device)), device, []

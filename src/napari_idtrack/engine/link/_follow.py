@@ -155,7 +155,8 @@ def follow(
     xy[bodies.crossing] = fitted[:, :2] + template.lead * fitted[:, [LENGTH]] * facing
     # In a pile, nothing shows who lies where, and the nearer to its middle the smaller the error.
     share = (blobs.area / area / counts.clip(1))[bodies.blob]
-    piled = np.flatnonzero(bodies.crossing & resting(blobs, contacts, length)[bodies.blob])
+    piled = np.flatnonzero(bodies.crossing)
+    piled = piled[resting(blobs, contacts, length)[bodies.blob[piled]]] if len(piled) else piled
     middle = blobs.xy[bodies.blob[piled]]
     xy[piled] = middle + (xy[piled] - middle) * np.interp(share[piled], _PILED, (0.3, 1))[:, None]
     grid = CropGrid.around(length, float(np.median(blobs.width[typical])))

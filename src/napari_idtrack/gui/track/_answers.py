@@ -8,6 +8,7 @@ from ...engine.detect._samples import STAGE, Samples, take_samples
 from ...engine.detectors._choose import estimate
 from ...engine.detectors._estimate import Estimate
 from ...engine.detectors._first_answer import first_answer
+from ...pipeline._digests import video_digest
 from ...pipeline._transfer import TransferOptions
 from ...settings._settings import Settings
 from ...video._recording import Recording
@@ -21,6 +22,7 @@ class Answers:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
+        self.version = ""  # the `video_digest` from before the first samples were taken
         # Without examples and with them: what the samples were taken for, and the samples.
         self._kept: dict[bool, tuple[object, Samples]] = {}
 
@@ -44,6 +46,9 @@ class Answers:
         return (yield from estimate(samples, settings, taught))
 
     def _samples(self, settings: Settings) -> Work[Samples]:
+        if not self.version:
+            digesting = partial(video_digest, self._recording.source)
+            self.version = yield from run_in_thread(Progress(STAGE), digesting)
         taught, question = bool(settings.examples), (settings.intervals, settings.examples)
         if taught not in self._kept or self._kept[taught][0] != question:
             self._kept.pop(taught, None)  # or three sets would be in memory

@@ -109,6 +109,14 @@ class Preview(QObject):
         else:
             self._start(self._answers.final(settings, detector_from), self._answered)
 
+    def estimates(self, settings: Settings, detector_from: str) -> dict[str, Estimate]:
+        """What a run with these settings need not work out again: see `run`."""
+        same = self._settings is not None and _for_blobs(self._settings) == _for_blobs(settings)
+        # An earlier result may have changed since, and its detector is quick to take over.
+        if same and self.is_final and self.estimate and not (detector_from or self._detector_from):
+            return {self._answers.version: self.estimate}
+        return {}
+
     def detect(self) -> None:
         """In the current frame."""
         detector, recording, frame = self._detector, self._recording, self.frame

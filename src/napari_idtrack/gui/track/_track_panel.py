@@ -13,6 +13,7 @@ from qtpy.QtWidgets import QMessageBox, QWidget
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work, run_in_thread
 from ...editing._open_result import OpenResult
+from ...engine.detectors._estimate import Estimate
 from ...result._folder import SUFFIX, has_corrections, result_folder
 from ...settings._settings import Settings
 from ...video._part import ArraySource
@@ -24,6 +25,7 @@ from ..widgets._parts import button, heading, paragraph, row, stack
 from ..widgets._progress_bar import ProgressBar
 from ..widgets._short_pauses import short_pauses
 from ..widgets._torch import prepare_torch
+from ._setup_panel import SetupPanel
 
 _STARTING = "Starting"
 
@@ -34,12 +36,12 @@ class TrackPanel(QWidget):
 
     def __init__(
         self,
-        settings: Callable[[], Settings],
+        setup: SetupPanel,
         show_result: Callable[[Video, OpenResult], Turns],
         message: Message,
     ) -> None:
         super().__init__()
-        self._settings, self._show_result, self._message = settings, show_result, message
+        self._setup, self._show_result, self._message = setup, show_result, message
         self._video: Video | None = None
         self._has_result = False
         self.writing: Path | None = None  # the folder of the run that is going on
@@ -88,7 +90,7 @@ class TrackPanel(QWidget):
         video = self._video
         assert video is not None
         try:
-            settings = self._settings()
+            settings = self._setup.settings()
         except IdtrackError as error:
             self._message.tell(error)
             return
@@ -114,7 +116,9 @@ class TrackPanel(QWidget):
     def _start(self, video: Video, settings: Settings, folder: Path, overwrite: bool) -> None:
         self._message.clear()
         self.writing = folder
-        work = _track(video, settings, folder, overwrite)
+        preview = self._setup.preview
+        estimates = preview.estimates(settings, video.detector_from) if preview else {}
+        work = _track(video, settings, folder, overwrite, estimates)
         self.job.start(work, partial(self._done, video))
         self.progress.begin(_STARTING)
         self._show()
@@ -137,7 +141,9 @@ def _holds_result(folder: Path | None) -> bool:
         return False
 
 
-def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> Work[OpenResult]:
+def _track(
+    video: Video, settings: Settings, folder: Path, overwrite: bool, estimates: dict[str, Estimate]
+) -> Work[OpenResult]:
     with short_pauses():
         if settings.method != "motion":
             yield from run_in_thread(Progress(_STARTING), prepare_torch)
@@ -152,6 +158,6 @@ def _track(video: Video, settings: Settings, folder: Path, overwrite: bool) -> W
             video.identities_from or None, None, video.detector_from or None
         )
         result: OpenResult = yield from pipeline.run(
-            source, settings, folder, overwrite, earlier=earlier
+            source, settings, folder, overwrite, earlier=earlier, estimates=estimates
         )
         return result

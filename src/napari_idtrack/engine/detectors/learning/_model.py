@@ -4,6 +4,7 @@ It trains on one core of the CPU: that takes seconds, and gives the same weights
 """
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 import torch
@@ -48,19 +49,28 @@ class Model(nn.Module):
 
     def forward(self, planes: torch.Tensor) -> torch.Tensor:
         """`planes` is (pictures, height, width, `PLANES`), with an even height and width."""
-        scaled = planes.permute(0, 3, 1, 2) / self.contrast
-        features = self.first(2 * functional.softsign(scaled)).relu()
+        return functional.pixel_shuffle(self._quarters(planes), 2)
+
+    def _quarters(self, planes: torch.Tensor) -> torch.Tensor:
+        """At half the size, with channels for each of the four pixels that one stands for."""
+        scaled = planes.permute(0, 3, 1, 2)
+        features = self.first(2 * scaled / (self.contrast + scaled.abs())).relu_()
         for layer in self.middle:
-            features = features + layer(features).relu()
-        return functional.pixel_shuffle(self.last(features), 2)
+            features = features + layer(features).relu_()
+        return cast(torch.Tensor, self.last(features))
 
     def odds(self, planes: np.ndarray) -> np.ndarray:
         """(2, height, width), of one picture. Any number of threads may ask at once."""
         height, width, _ = planes.shape
-        even = np.pad(planes, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
+        if height % 2 or width % 2:
+            planes = np.pad(planes, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
         torch.set_num_threads(1)
         with torch.no_grad():
-            return np.asarray(self(torch.from_numpy(even)[None])[0, :, :height, :width].numpy())
+            quarters = self._quarters(torch.from_numpy(planes)[None])[0].numpy()
+        odds = np.empty((2, *planes.shape[:2]), np.float32)
+        for k, quarter in enumerate(quarters):  # several times as quick as `pixel_shuffle`
+            odds[k // 4, k // 2 % 2 :: 2, k % 2 :: 2] = quarter
+        return odds[:, :height, :width]
 
     def weights(self) -> np.ndarray:
         return np.concatenate([value.numpy().ravel() for value in self.state_dict().values()])

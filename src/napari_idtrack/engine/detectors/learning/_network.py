@@ -13,6 +13,7 @@ from ...detect._light import Exposure
 from .._contrast import ContrastDetector
 from .._steady import COLOUR, Background, SteadyView
 from ._patches import BODY, PLANES
+from ._pieces import join_pieces
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -38,6 +39,8 @@ class NetworkDetector(ContrastDetector):
     ) -> None:
         super().__init__(settings, full, exposure, background)
         self._trained, self._shape = weights, scaled(full, zoom)
+        self._animals = sum(settings.arena_sizes) or settings.animals
+        self._length = (settings.body_length or BODY / zoom) * self._scale
 
     @cached_property
     def _model(self) -> "Model":
@@ -46,7 +49,10 @@ class NetworkDetector(ContrastDetector):
         return Model.of(self._trained)
 
     def mask(self, view: SteadyView) -> np.ndarray:
-        return animals_in(self._model.odds(planes(view, self._shape)), self.reduced)
+        mask = animals_in(self._model.odds(planes(view, self._shape)), self.reduced)
+        if not self._animals:
+            return mask
+        return join_pieces(self._within_regions(mask), self._animals, self._length, self._area[0])
 
 
 def planes(view: SteadyView, shape: tuple[int, int]) -> np.ndarray:
