@@ -22,12 +22,17 @@ class CascadeSettings(Declared):
     """The part of `Settings` that only the method cascade reads."""
 
     learning_rate: _Rate | None = Field(
-        default=None, description="Of the identification network. If unset, it follows the size."
+        default=None,
+        description="The identification network's rate. If unset, it follows the size.",
     )
-    batch_size: _Batch = Field(default=50, description="Images in one step of its training.")
-    max_epochs: _Epochs = Field(default=10_000, description="Its training ends here at the latest.")
+    batch_size: _Batch = Field(
+        default=50, description="Images in one step of the identification network's training."
+    )
+    max_epochs: _Epochs = Field(
+        default=10_000, description="The identification network's training ends here at the latest."
+    )
     crossing_learning_rate: _Rate | None = Field(
-        default=None, description="Of the crossing detector. If unset, it follows the size."
+        default=None, description="The crossing detector's rate. If unset, it follows the size."
     )
     crossing_batch_size: _Batch = Field(
         default=50, description="Images in one step of the crossing detector's training."
@@ -40,17 +45,19 @@ class CascadeSettings(Declared):
     )
     plateau: _Share = Field(
         default=0.005,
-        description="Training ends when the loss on those is within this share of its mean over "
-        "the ten epochs before.",
+        description="Training ends when the validation loss is within this share of its mean "
+        "over the ten epochs before.",
     )
     overfitting_epochs: _Epochs = Field(
-        default=5, description="Training ends when the loss is above that mean so often in a row."
+        default=5,
+        description="Training ends when the loss is above its recent mean so often in a row.",
     )
     images_per_animal: Annotated[int, Field(ge=10, le=100_000), NUMBER] = Field(
         default=3000, description="The most images of one animal in one training."
     )
     old_share: _Share = Field(
-        default=0.6, description="The share of those that comes from earlier rounds."
+        default=0.6,
+        description="Where an animal has more images, this share comes from earlier rounds.",
     )
     min_fragment_frames: Annotated[int, Field(ge=2, le=100_000), NUMBER] = Field(
         default=3, description="The least length of each fragment of a global fragment."

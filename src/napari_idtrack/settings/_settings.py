@@ -37,6 +37,7 @@ def _list_of_points(value: Any) -> Any:
     return [value] if alone and all(isinstance(item, Real) for item in value) else value
 
 
+_Method = Literal["contrastive", "cascade", "fingerprint", "heads", "motion"]
 _Count = Annotated[int, Field(ge=1, le=MAX_ANIMALS), NUMBER]
 _Level = Annotated[float, Field(ge=0, le=255), NUMBER]
 _Area = Annotated[float, Field(ge=0, le=1e9), NUMBER]
@@ -150,12 +151,10 @@ class Settings(CascadeSettings):
         max_length=10_000,
         description="[start, stop] frames to track, the stop not included. With none, all frames.",
     )
-    method: Annotated[Literal["contrastive", "cascade", "fingerprint", "heads", "motion"], WORD] = (
-        Field(
-            default="contrastive",
-            description="What keeps identities: looks and motion (contrastive); the published "
-            "idtracker.ai (cascade), idTracker (fingerprint) or CNNTracker (heads); or motion alone.",
-        )
+    method: Annotated[_Method, WORD] = Field(
+        default="contrastive",
+        description="What keeps identities: looks and motion (contrastive); the published "
+        "idtracker.ai (cascade), idTracker (fingerprint) or CNNTracker (heads); or motion alone.",
     )
     size: Annotated[Literal["quick", "published"], WORD] = Field(
         default="quick",

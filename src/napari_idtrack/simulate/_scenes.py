@@ -50,6 +50,7 @@ SCENES = {
     # For identification.
     "fish10": Scene(10, 1200, 720),
     "cuts": Scene(15, 1800, 900, cuts=8),
+    "pauses": Scene(5, 300, 400, cuts=3),  # small enough for the published sizes on a CPU
     "shelter": Scene(12, 2400, 800, shelter=True),
     "flies30": Scene(30, 2400, 900, 30.0, "fly", cohesion=0.02, bright=True, still=2),
     "crowd": Scene(40, 1800, 640, cohesion=0.08, spacing=0.15),

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QAbstractSpinBox, QGridLayout, QLabel, QWidget
 from ...base._cores import available_cores
 from ...base._errors import IdtrackError
 from ...settings._cascade import LEARNING_RATES
-from ...settings._settings import DETECTION, OF_PUBLISHED, Settings, make_settings
+from ...settings._settings import DETECTION, OF_CASCADE, OF_PUBLISHED, Settings, make_settings
 from ..widgets._parts import SPACING, Fold, button, field, row, stack
 
 _DECLARED = Settings.model_json_schema()["properties"]
@@ -28,7 +28,7 @@ _FOLDED = tuple(name for name in OF_PUBLISHED if name != "size")
 
 def help_of(name: str) -> str:
     """As rich text, which Qt wraps in a tooltip."""
-    return f"<p>{_DECLARED[name]['description']}</p>"
+    return f"<p>{'For cascade. ' * (name in OF_CASCADE)}{_DECLARED[name]['description']}</p>"
 
 
 class Row:
