@@ -58,6 +58,7 @@ SAVED = {
     ),
     "title": lambda text: f"Tank 3\n\n{text}",
     "empty rows": lambda text: text.replace("\n", "\n\n"),
+    "wide brackets": lambda text: text.replace("(", "\uff08").replace(")", "\uff09"),
     "capitals": str.upper,
     "trailing separators": lambda text: text.replace("\n", ",,\n"),
 }
@@ -66,7 +67,7 @@ SAVED = {
 @pytest.fixture
 def text(tmp_path, imported):
     def read(content, **options):
-        (tmp_path / "a.csv").write_text(content)
+        (tmp_path / "a.csv").write_text(content, "utf-8")
         return imported(tmp_path / "a.csv", **options)
 
     return read
@@ -87,6 +88,32 @@ def test_a_programs_table_is_known_however_it_was_saved(name, text, tmp_path):
         assert_array_equal(tracking.xy, TWO, way)
         assert report(tracking).imported.format == name.split()[0]
         assert holds_trajectories(tmp_path / "a.csv")
+
+
+def test_a_row_of_dashes_and_other_spellings_of_an_arena_change_nothing(text):
+    header, rows = TABLES["animalta-csv"].split("\n", 1)
+    assert_array_equal(
+        text(f"{header}\n-,-,-,-,-,-\n{rows.replace(',1,0,', ',1.0,0,', 1)}").xy, TWO
+    )
+    assert_array_equal(text(TABLES["animalta-csv side by side"].replace("_", " ")).xy, TWO)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (TABLES["animalta-csv"] + "3,0.12,,0,5,5\n", "line 7: Arena is empty"),
+        (TABLES["animalta-csv"] + "3,0.12,#DIV/0!,0,5,5\n", "line 7: Arena is '#DIV/0!'"),
+        (
+            TABLES["sleap-csv"] + "Total,5,4.5,5,10,4.5,297,145,1.5\n",
+            "line 7: 'Total' is no animal",
+        ),
+        ("frame,x (head),x (tail),y\n0,1,2,3\n", "no single column 'x'"),
+        ("".join(f"{f},1,{f + 50},7,300,1\n" for f in range(9)), "It has no header"),
+    ],
+)
+def test_what_would_be_misread_is_refused(content, words, text):
+    with pytest.raises(IdtrackError, match=words):
+        text(content)
 
 
 def test_units_of_length_and_time_are_kept(text):
@@ -122,6 +149,7 @@ def test_spots_without_a_track_are_left_out_aloud(text):
     tracking = text(TRACKMATE + "ID9,9,,131,41,0.04,1\n")
     assert_array_equal(tracking.xy, TWO)
     assert "no track are left out (1 in all)" in said(tracking)
+    assert_array_equal(text(TRACKMATE + "ID9,9,,131,41,0.5,7\n").xy, TWO)
     assert text(TRACKMATE + "ID9,9,,131,41,0.04,1\n", animals=2).xy[1, 1].tolist() == [131, 41]
 
 

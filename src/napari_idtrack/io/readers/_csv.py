@@ -30,7 +30,7 @@ from ._roles import TEXTS, Roles
 from ._tracks import NO_POSITIONS, Tracks
 from ._trajectories import Trajectories, clock, rate_of, times_by_frame
 from ._values import scale
-from .tables._column import Column, mistake
+from .tables._column import NO_VALUE, Column, mistake
 from .tables._programs import ANY, TOXTRAC
 from .tables._table import Table
 from .tables._text import unguarded
@@ -73,11 +73,24 @@ class _Reader:
             else:
                 when = block["time"].numbers() * roles.seconds
                 block["time"].refuse(~((when >= 0) & (when < 1e9)), "Give the video's seconds.")
+            if "arena" in block:
+                block["arena"] = self._arenas(block["arena"])
             more = self._details(block)
             for animal, parts in roles.bodies.items():
                 rows.add(when, self._who(block, animal), self._places(block, parts), **more)
         found = rows.positions(None if "frame" in roles.columns else partial(_frames, table.path))
         return Tracks(found, self._about(found))
+
+    def _arenas(self, column: Column) -> Column:
+        """Each with one spelling. Programs number them, and people may name them."""
+        if self._program is ANY:
+            cells = [cell.strip().casefold() for cell in column.cells]
+            column.refuse(np.isin(cells, list(NO_VALUE)), "Give the arena's number or name.")
+        else:
+            numbers = column.numbers()
+            column.refuse(~np.isfinite(numbers), "Give the arena's number.")
+            cells = [f"{number:g}" for number in numbers]
+        return replace(column, cells=cells)
 
     def _who(self, block: _Block, animal: str) -> Column:
         any_column = next(iter(block.values()))
@@ -88,7 +101,7 @@ class _Reader:
         if "arena" not in block:
             return who
         pairs = zip(block["arena"].cells, who.cells, strict=True)
-        return replace(who, cells=[b.strip() and f"Arena{a.strip()}_{b.strip()}" for a, b in pairs])
+        return replace(who, cells=[b.strip() and f"Arena{a}_{b.strip()}" for a, b in pairs])
 
     def _places(self, block: _Block, parts: dict[str, dict[str, int]]) -> np.ndarray:
         def cells(part: dict[str, int], axis: str) -> Column:
@@ -176,10 +189,11 @@ class _Reader:
     def _notes(self, rows: Positions) -> list[str]:
         roles, program = self._roles, self._program
         notes = [program.note, "" if roles.names_a_unit else program.unit_note]
-        if program is TOXTRAC and not roles.unit:
+        if program is TOXTRAC and not self._table.header:
             notes.append(
-                "ToxTrac counts pixels from the corner of each arena, so the positions fit the "
-                "video only if the arena is the whole picture."
+                "The table is taken as ToxTrac's: frame, arena, track, x, y and label. It counts "
+                "pixels from each arena's corner, so they fit the video only if that is the "
+                "picture's corner."
             )
         if program is ANY and rows.frame[0] == 1 and not roles.first_frame_is_known:
             notes.append(

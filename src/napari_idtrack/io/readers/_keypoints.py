@@ -39,8 +39,7 @@ class Poses:
         if likelihood is not None:
             self._weighed = True
             # DeepLabCut writes -1, or 0, in all three cells of a point that it did not find.
-            unfound = (poses == -1).all(axis=2) | (poses == 0).all(axis=2)
-            seen &= ~(unfound & (likelihood <= 0))
+            seen &= ~((poses == -1).all(axis=2) | ((poses == 0).all(axis=2) & (likelihood <= 0)))
             self._placeholders += int(given.sum() - seen.sum())
             unlikely = seen & (likelihood < (self._least or -np.inf))
             self._unlikely += int(unlikely.sum())

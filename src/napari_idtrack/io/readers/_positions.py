@@ -16,6 +16,7 @@ from .tables._column import NO_VALUE, Column, mistake
 UNTRACKED = -1  # the animal of a row that belongs to no track
 
 _WHOLE = re.compile(r"\+?0*([0-9]{1,18})(?:[.,]0*)?")
+_SUMMARIES = ("total", "sum", "mean", "average")  # a spreadsheet's last row
 _THOUSANDS = re.compile(r"[1-9][.,][0-9]{3}")
 
 
@@ -106,6 +107,10 @@ class Rows:
         frame, animal, xy, line, *rest = map(np.concatenate, zip(*self._blocks, strict=True))
         self._blocks.clear()
         frame = frames_of(frame) if frames_of else frame
+        last = line.argmax()
+        closing = self._names[animal[last]] if animal[last] >= 0 else ""
+        if closing.casefold() in _SUMMARIES and (animal == animal[last]).sum() == 1:
+            raise mistake(self._path, line[last], f"{closing!r} is no animal. Remove that row.")
         names = sorted(self._names, key=_numbers_first)
         place = {name: index for index, name in enumerate(names)}
         animal = np.array([*(place[name] for name in self._names), UNTRACKED], np.int32)[animal]

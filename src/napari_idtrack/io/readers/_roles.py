@@ -49,10 +49,12 @@ def _is_toxtrac(table: Table) -> bool:
         rows = [[float(cell.replace(",", ".")) for cell in row] for row in table.sample]
     except ValueError:
         return False
-    return bool(rows) and all(
+    shaped = all(
         len(row) == 6 and row[5] in _TOXTRAC_LABELS and all(v.is_integer() for v in row[:3])
         for row in rows
     )
+    # A track lasts, while a place in whole pixels would change.
+    return shaped and 0 < len({(row[1], row[2]) for row in rows}) <= (len(rows) + 1) // 2
 
 
 class Roles:

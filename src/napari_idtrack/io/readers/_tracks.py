@@ -53,6 +53,8 @@ class Tracks:
         """Each track as an animal."""
         tracks = self.tracked(path)
         rows = tracks.rows
+        if not len(rows.frame) and not self.frames:
+            raise IdtrackError(f"{path} holds no frame. Give a file in which animals were found.")
         xy = spread(path, rows, rows.xy, self.frames)
         cells: dict[str, Any] = {
             name: spread(path, rows, rows.more[name], self.frames)
@@ -61,4 +63,6 @@ class Tracks:
         }
         if "estimated" in cells:
             cells["estimated"] = cells["estimated"] == 1
+        if (times := self.about.times) is not None:
+            cells["times"] = np.append(times, np.full(len(xy), np.nan))[: len(xy)]
         return replace(tracks.about, xy=xy, **cells)

@@ -2,13 +2,13 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from ....base._errors import IdtrackError
-from ._column import NO_VALUE
 from ._programs import ANY, program_of
 
 TITLE_LINES = 100
@@ -19,7 +19,7 @@ _HEADERS = ({"frame", "x", "y"}, {"x1", "y1"}, {"coords", "x", "y"}, {"idprobabi
 _FEWEST_NUMBERS = 3  # the animal may have a name
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _IN_PIXELS = re.compile(r"(?<![a-z])(px|pixels?)[)\]]?$")
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|[ _](px|um|µm|mm|cm|m|ms|s|sec)$")
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|[ _](px|um|\u03bcm|mm|cm|m|ms|s|sec)$")
 
 
 def beginning(path: Path, head: list[str], named: Collection[str]) -> tuple[int, str, list[str]]:
@@ -61,7 +61,7 @@ def plain(name: str) -> str:
 
 def name_and_unit(cell: str) -> tuple[str, str]:
     """Such as ('x', 'cm') from X (cm) or x_cm. The unit is empty if none is given."""
-    cell = cell.strip().lower()
+    cell = unicodedata.normalize("NFKC", cell).strip().lower()
     found = _UNIT.search(cell)
     return (
         (plain(cell[: found.start()]), found[1] or found[2] or "") if found else (plain(cell), "")
@@ -69,10 +69,8 @@ def name_and_unit(cell: str) -> tuple[str, str]:
 
 
 def is_labels(cells: list[str]) -> bool:
-    """Whether it has words and no number, as a row of units does."""
-    return not any(_NUMBER.fullmatch(cell.strip()) for cell in cells) and any(
-        cell.strip().lower() not in NO_VALUE for cell in cells
-    )
+    """Whether it has no number, as a row of units."""
+    return not any(_NUMBER.fullmatch(cell.strip()) for cell in cells)
 
 
 def _named_header(head: list[str], named: set[str]) -> tuple[int, str] | None:

@@ -99,7 +99,8 @@ PROGRAMS = (
         ("frame", "time", "xarena"),
         has_every_frame=True,
         keypoints=re.compile(
-            r"(?P<axis>[xy])_(?P<animal>arena\d+_.+?)(_(?P<part>head|tail|part\d+))?", re.IGNORECASE
+            r"(?P<axis>[xy])[ _](?P<animal>arena\d+[ _].+?)([ _](?P<part>head|tail|part\d+))?",
+            re.IGNORECASE,
         ),
     ),
     Program(
