@@ -10,14 +10,14 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from accuracy import TOO_HARD
 from inputs import CACHE, Case, header, row, simulated
 from scipy.optimize import linear_sum_assignment
 
 import napari_idtrack as idtrack
 from napari_idtrack.score._benchmark import score
 
-# All runs of the too-hard scenes of accuracy.py whose automatic `alone` is between 80 and 98.
-RUNS = ["cousins-1", "grains-0", "jerky-0", "jerky-1", "jerky-2", "hideout-1", "hideout-2"]
+RUNS = [f"{name}-0" for name in TOO_HARD]
 ROUND, ANSWERS, GOAL = 5, 40, 99.9
 
 Place = tuple[int, tuple[float, float]]
@@ -83,18 +83,24 @@ def measure(run: str, most: int) -> None:
         guided.append(alone)
         if len(guided) >= rounds and max(guided) >= GOAL:
             break
+    guided = guided or [automatic]  # there was no doubt
     *_, blind = islice(review(case, fresh_copy(result), random_places(0)), rounds)
     reached = [ROUND * number for number, alone in enumerate(guided, 1) if alone >= GOAL]
     needed = reached[0] if reached else f"{guided[-1]:.2f} after {ROUND * len(guided)}"
     ends = (guided[:rounds][-1], blind)
-    removed = (f"{alone:.2f} ({(alone - automatic) / (100 - automatic):.0%})" for alone in ends)
-    row(f"`{name}`, seed {seed}", automatic, *removed, needed)
+    cells = (with_share_removed(alone, automatic) for alone in ends)
+    row(f"`{name}`, seed {seed}", automatic, *cells, 0 if automatic >= GOAL else needed)
+
+
+def with_share_removed(alone: float, automatic: float) -> str:
+    share = f" ({(alone - automatic) / (100 - automatic):.0%})" if automatic < GOAL else ""
+    return f"{alone:.2f}{share}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", nargs="*", default=RUNS, metavar="SCENE-SEED")
-    parser.add_argument("--most", type=int, default=150, help="answers before giving up")
+    parser.add_argument("--most", type=int, default=ANSWERS, help="answers before giving up")
     options = parser.parse_args()
     CACHE.mkdir(parents=True, exist_ok=True)
     at = (f"{ANSWERS} {where} (error removed)" for where in ("doubts", "random places"))

@@ -6,12 +6,13 @@ It needs a display. On Linux without one:
 """
 
 import argparse
+import gc
 import multiprocessing
 import os
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from unittest.mock import patch
 import napari
 import numpy as np
 from inputs import CACHE, REAL, header, real, row, simulated, write_video
-from long_result import LAP, long_result
+from long_result import ANIMALS, LAP, long_result
 from qtpy.QtCore import QEventLoop, Qt, QTimer
 from qtpy.QtWidgets import QApplication
 from vispy.gloo import gl
@@ -37,17 +38,43 @@ from napari_idtrack.video._decoder import Decoder
 LONG = 18_000  # frames
 GROUP = 250  # frames from one key frame to the next: x264's default
 TICK_MS = 5
+HOUR = 108_000  # frames
+AS_QUICKLY = 1.5  # times as long, at most
+
+OPENING = ("open", "first doubts")
+MEASURES = {
+    "Open, until drawn": ("open", "total"),
+    "Then, until the doubts are ranked": ("first doubts", "total"),
+    "The one full garbage collection that follows": ("collection", "total"),
+    "Mean step, until drawn": ("step", "total"),
+    "Mean step, without drawing": ("step", "rest"),
+    "Mean step, without drawing or composing": ("step", "without_graphics"),
+    "Mean jump, until drawn": ("jump", "total"),
+    "Mean jump, without drawing": ("jump", "rest"),
+    "Mean next doubt, without drawing": ("next doubt", "rest"),
+    "Mean confirmation, until the next doubt, without drawing": ("confirmation", "rest"),
+    "The same, without drawing or composing": ("confirmation", "without_graphics"),
+    "Slowest correction of 5, without drawing": ("correction", "rest"),
+    "Slowest undo of 5, without drawing": ("undo", "rest"),
+}
+LIMITS = dict.fromkeys(OPENING, 3000) | {"step": 16, "confirmation": 50}
+LIMITS |= {"correction": 100, "undo": 100}
 
 
 class Span(NamedTuple):
     """Milliseconds."""
 
     total: float
-    drawing: float
+    drawing: float  # the canvas
+    composing: float  # putting it and the rest of the window on the screen
 
     @property
     def rest(self) -> float:
         return self.total - self.drawing
+
+    @property
+    def without_graphics(self) -> float:
+        return self.rest - self.composing
 
 
 class Bench:
@@ -58,15 +85,17 @@ class Bench:
         self.viewer = napari.Viewer()
         self.viewer.window.resize(1366, 768)
         self.dock = self.viewer.window.add_plugin_dock_widget(PLUGIN, WIDGET)[1]
-        self._drawn = self._began = 0.0
-        draw = self.viewer.window._qt_viewer.canvas._scene_canvas.events.draw
-        draw.connect(self._begin_drawing, position="first")
-        draw.connect(self._end_drawing, position="last")
+        self._drawn = self._composed = self._began = 0.0
+        canvas = self.viewer.window._qt_viewer.canvas
+        canvas._scene_canvas.events.draw.connect(self._begin, position="first")
+        canvas._scene_canvas.events.draw.connect(self._end_drawing, position="last")
+        canvas.native.aboutToCompose.connect(self._begin)
+        canvas.native.frameSwapped.connect(self._end_composing)
         self.settle()
 
     def clock(self) -> np.ndarray:
         """The difference of two readings is a `Span`."""
-        return 1000 * np.array([time.perf_counter(), self._drawn])
+        return 1000 * np.array([time.perf_counter(), self._drawn, self._composed])
 
     def timed(self, act: Callable[[], object]) -> Span:
         """Until it is on the screen."""
@@ -104,12 +133,15 @@ class Bench:
         loop.exec()
         timer.stop()
 
-    def _begin_drawing(self, event: object) -> None:
+    def _begin(self, event: object = None) -> None:
         self._began = time.perf_counter()
 
     def _end_drawing(self, event: object) -> None:
         gl.glFinish()
         self._drawn += time.perf_counter() - self._began
+
+    def _end_composing(self) -> None:
+        self._composed += time.perf_counter() - self._began
 
 
 def afresh(measure: Callable[..., Any], *arguments: object) -> Any:
@@ -138,6 +170,7 @@ def review(folder: Path, frames: int) -> dict[str, Span]:
                 QApplication.processEvents()
 
         spans = {"open": bench.timed(show), "first doubts": bench.timed(bench.settle)}
+        spans["collection"] = bench.timed(gc.collect)  # or it would fall into any one measure
         bench.go_to(frames - LAP + 50)
         bench.settle()
         spans["step"] = mean(partial(bench.go_to, frames - LAP + k) for k in range(51, 91))
@@ -168,30 +201,25 @@ def review(folder: Path, frames: int) -> dict[str, Span]:
                 time.sleep(0.001)
                 QApplication.processEvents()
 
+        def after_a_look(act: Callable[[], object]) -> Iterator[Callable[[], object]]:
+            for _ in range(10):
+                bench.settle()  # meanwhile the frame of the next doubt is read
+                yield act
+
+        spans["next doubt"] = mean(after_a_look(panel.doubts.next.click))
+        spans["confirmation"] = mean(after_a_look(confirm))
         bench.settle()
-        spans["next doubt"] = mean([panel.doubts.next.click] * 10)
-        spans["confirmation"] = mean([confirm] * 10)
     return spans
 
 
-def long_results() -> None:
-    short, long = (afresh(review, long_result(frames), frames) for frames in (LAP, LONG))
-    header("100 animals, ms", f"{LAP} frames", f"{LONG:,} frames", "Limit", "Met")
-
-    def report(name: str, key: str, part: str, limit: float | None) -> None:
+def compare(animals: int, lengths: tuple[int, int], limits: dict[str, float]) -> None:
+    """A measure without one of `limits` may take little longer in the longer result."""
+    short, long = (afresh(review, long_result(frames, animals), frames) for frames in lengths)
+    header(f"{animals} animals, ms", *(f"{frames:,} frames" for frames in lengths), "Limit", "Met")
+    for name, (key, part) in MEASURES.items():
         few, many = (getattr(spans[key], part) for spans in (short, long))
-        limit = limit or 1.5 * few
+        limit = limits.get(key if part != "total" or key in OPENING else "", AS_QUICKLY * few)
         row(name, round(few), round(many), round(limit), verdict(many, limit))
-
-    report("Open, until drawn", "open", "total", 3000)
-    report("Then, until the doubts are ranked", "first doubts", "total", 3000)
-    for key in ("step", "jump"):
-        report(f"Mean {key}, until drawn", key, "total", None)
-        report(f"Mean {key}, without drawing", key, "rest", None)
-    report("Mean next doubt, without drawing", "next doubt", "rest", None)
-    report("Mean confirmation, until the next doubt, without drawing", "confirmation", "rest", None)
-    for key in ("correction", "undo"):
-        report(f"Slowest {key} of 5, without drawing", key, "rest", 100)
 
 
 def long_groups(size: int) -> Path:
@@ -293,7 +321,7 @@ def stalls(names: list[str]) -> None:
 
 def main() -> None:
     usual = ["sample", "zebrafish8"] if os.environ.get("IDTRACK_TEST_DATA") else ["sample"]
-    tables = ["long", "stepping", "stalls"]
+    tables = ["long", "hour", "stepping", "stalls"]
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     parser.add_argument(
@@ -302,7 +330,9 @@ def main() -> None:
     options = parser.parse_args()
     CACHE.mkdir(parents=True, exist_ok=True)
     if "long" in options.only:
-        long_results()
+        compare(ANIMALS, (LAP, LONG), LIMITS)
+    if "hour" in options.only:
+        compare(10, (HOUR // 9, HOUR), {})
     if "stepping" in options.only:
         stepping()
     if "stalls" in options.only:

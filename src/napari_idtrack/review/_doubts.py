@@ -219,12 +219,14 @@ class Doubts:
         return _rows(frame, xy[frame], _JUMP, gain, column)
 
     def _gaps(self, column: int, xy: np.ndarray) -> np.ndarray:
-        seen = np.flatnonzero(~np.isnan(xy[:, 0]))
-        edges = np.diff(np.isnan(xy[:, 0]) & self._tracked, prepend=False, append=False)
+        absent = np.isnan(xy[:, 0])
+        edges = np.diff(absent & self._tracked, prepend=False, append=False)
         start, stop = np.flatnonzero(edges).reshape(-1, 2).T
         # Near an end of the gap, its likeliest place is still near the truth.
         into = np.minimum((stop - start - 1) // 2, self._second // 6)
-        frame = np.where(np.isin(start - 1, seen), start + into, stop - 1 - into)
+        frame = np.where((start > 0) & ~absent[start - 1], start + into, stop - 1 - into)
+        change = np.flatnonzero(np.diff(absent))
+        seen = np.unique(change + absent[change])  # the frames beside a gap
         if len(seen):
             place = np.column_stack([np.interp(frame, seen, axis) for axis in xy[seen].T])
         else:

@@ -34,7 +34,10 @@ def judge(
 
 def judge_paths(report: Report, record: Record, tracked: np.ndarray) -> Judgement:
     """Of an import, or the result of an earlier release, whose estimate is of identities alone."""
-    faults = find_faults(record, report.body_length, report.frame_shape, tracked)
+    # What a pose tracker has followed is an animal, though it keeps still.
+    posed = report.imported is not None and report.imported.format.startswith(("dlc", "sleap"))
+    shown = range(report.animals if posed else 0)
+    faults = find_faults(record, report.body_length, report.frame_shape, tracked, shown=shown)
     guessed = report.imported is not None and "probability" in report.imported.guessed
     # Paths alone cannot tell a shelter from a part of the floor on which the animals were missed.
     troubled = guessed or faults.hidden > 1 - SURE_DETECTION

@@ -24,6 +24,7 @@ class Light(layers.Layer):
     in_place = False  # for the moment, only what the layer shows can change, and not where
     _same_data = False
     _view: object = None  # the axes and units in which a viewer last asked for a slice
+    _to_world: Any = None  # forgotten with the extent, as happens whenever the layer is moved
     _thumbnail_due: float | None = None
 
     @contextmanager
@@ -42,8 +43,17 @@ class Light(layers.Layer):
         with self.lightly(same_data=True) if self._view == before else nullcontext():
             super()._slice_dims(dims, *more, **options)
 
+    @property
+    def _data_to_world(self) -> Any:
+        if not self.in_place:
+            return super()._data_to_world
+        if self._to_world is None:
+            self._to_world = super()._data_to_world
+        return self._to_world
+
     def _clear_extent(self) -> None:
         if not self._same_data:
+            self._to_world = None
             super()._clear_extent()
 
     def _update_thumbnail(self) -> None:

@@ -22,7 +22,7 @@ from ._video import Video
 
 NO_VIDEO = "No video was found for these trajectories. Plugins > Track animals can add it."
 
-_TRAJECTORY_SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".h5", ".hdf5", ".mat")
+_TRAJECTORY_SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".npz", ".h5", ".hdf5", ".mat", ".slp")
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,9 @@ class Tracks(Light, layers.Tracks):
             colours = self._colours[identity]
         with self.lightly():
             if "identity" not in self.features or not np.array_equal(self.data, data):
-                self.data, self.features = data, features
+                with self.events.data.blocker():  # or the viewer would measure all layers again
+                    self.data = data
+                self.features = features
             if not np.array_equal(self.track_colors, colours):
                 self.track_colors = colours
 

@@ -59,6 +59,8 @@ class LikenessView(QWidget):
 
     def show_body(self, result: OpenResult | None, frame: int, body: int | None) -> None:
         """`body` is an index into the record. None, or a place that the user added, shows none."""
+        if result is self._result and body is None and self._body is None:
+            return
         if result is not self._result:
             self._result, self._portraits, self._waiting = result, None, False
             self._job.abandon()

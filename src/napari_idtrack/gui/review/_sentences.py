@@ -105,4 +105,4 @@ def named(correction: Correction) -> str:
         case Renumber():
             return "renumbering to follow another result"
         case Annotate():
-            return "a change of names, groups, points or scale"
+            return "a change of names, groups, points, scale or zones"

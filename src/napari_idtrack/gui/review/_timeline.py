@@ -88,8 +88,10 @@ class Timeline(QWidget):
         start, stop = self.span
         if frame != self._frame and not start <= frame < stop:
             self._look_at(frame - (stop - start) // 2, stop - start)
+        before = self._cursor
         self._frame, self._identity = frame, identity
-        self.update()
+        if self._cursor != before:  # in a long video, few steps move it by a pixel
+            self.update()
 
     def place(self, frame: int, identity: int) -> QPointF:
         """Where the middle of a cell is drawn."""
@@ -157,6 +159,10 @@ class Timeline(QWidget):
     def _plot(self) -> QRect:
         width, height = max(self.width() - _GUTTER - 4, 1), self.height() - _TICKS - 2 * _LINE
         return QRect(_GUTTER, _TICKS, width, height)
+
+    @property
+    def _cursor(self) -> tuple[int, int | None]:
+        return int(self.place(self._frame, 1).x()), self._identity
 
     @property
     def _bins(self) -> np.ndarray:
