@@ -11,7 +11,7 @@ from platformdirs import user_cache_path
 
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._render import render
-from napari_idtrack.simulate._scenes import SCENES
+from napari_idtrack.simulate._scenes import SCENES, Scene
 
 CACHE = user_cache_path("napari-idtrack") / "benchmarks"
 
@@ -33,12 +33,12 @@ class Case:
     animals: int
 
 
-def simulated(name: str, seed: int, day: int = 0) -> Case:
-    """A scene, rendered the first time that it is asked for."""
-    folder = CACHE / (f"{name}-{seed}" + f"-day{day}" * bool(day))
+def simulated(name: str, seed: int, day: int = 0, scene: Scene | None = None) -> Case:
+    """A scene, by default the one of that name, rendered the first time that it is asked for."""
+    folder, scene = CACHE / (f"{name}-{seed}" + f"-day{day}" * bool(day)), scene or SCENES[name]
     if not (folder / "truth.npz").exists():
-        run_to_end(render(SCENES[name], folder, seed, day))
-    return Case(folder / "video.mp4", dict(np.load(folder / "truth.npz")), SCENES[name].animals)
+        run_to_end(render(scene, folder, seed, day))
+    return Case(folder / "video.mp4", dict(np.load(folder / "truth.npz")), scene.animals)
 
 
 def real_folder(name: str) -> Path:
@@ -48,8 +48,13 @@ def real_folder(name: str) -> Path:
 
 
 def real(name: str) -> Case:
-    video, truth, animals = REAL[name]
-    return Case(real_folder(name) / video, dict(np.load(real_folder(name) / truth)), animals)
+    """One of `REAL`, or of the other labs' videos in zoo/."""
+    if name not in REAL:
+        folder = real_folder("").parent / "zoo" / name
+        truth = dict(np.load(folder / "truth.npz"))
+        return Case(next(folder.glob("video*")), truth, truth["xy"].shape[1])
+    video, file, animals = REAL[name]
+    return Case(real_folder(name) / video, dict(np.load(real_folder(name) / file)), animals)
 
 
 def write_video(

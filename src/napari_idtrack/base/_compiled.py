@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+
+from ._memory import without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,6 +29,17 @@ class _OptionalCache(FunctionCache):
 def compiled(function: F) -> F:
     options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # less to compile
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
+    dispatcher.compile = without_collecting()(dispatcher.compile)
     with suppress(RuntimeError):  # neither the package's folder nor the home can be written
         dispatcher._cache = _OptionalCache(function)  # noqa: SLF001 (what `cache=True` does)
     return cast(F, dispatcher)
+
+
+def is_saved(module: ModuleType) -> bool:
+    """False if loops of this module could be kept on disk, and none is since it last changed."""
+    source = Path(str(module.__file__))
+    with suppress(OSError, RuntimeError, StopIteration):
+        loop = next(value for value in vars(module).values() if hasattr(value, "py_func"))
+        saved = Path(_OptionalCache(loop.py_func).cache_path).glob(f"{source.stem}.*.nbi")
+        return any(file.stat().st_mtime >= source.stat().st_mtime for file in saved)
+    return True

@@ -32,6 +32,7 @@ from ..video._recording import open_recording
 from ._assemble import assemble
 from ._checkpoints import Checkpoints, Clock
 from ._cluster import Cluster
+from ._compile_ahead import compile_ahead
 from ._detection import Source
 from ._digests import request_digest, video_digest
 from ._picture import write_identifying
@@ -69,6 +70,7 @@ def _run(
     earlier: TransferOptions,
     estimates: Mapping[str, Estimate],
 ) -> Work[OpenResult]:
+    compile_ahead()
     clock, opening = Clock(), Progress("Opening the video")
     transfer = yield from run_in_thread(opening, partial(earlier.open, settings))
     version = yield from clock.time("open", run_in_thread(opening, partial(video_digest, video)))

@@ -244,20 +244,28 @@ def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
     with container:
         name, tick, promised = container.format.name, float(stream.time_base or 0), stream.frames
         overhead = _MATROSKA_OVERHEAD if name.startswith("matroska") else np.inf
-        end, skipped = np.inf, False
+        end, skipped, wanted = np.inf, False, stream.index
         for packet in _demux(container):
-            if (position := packet.pos) is not None:
+            pts, dts, position, size = packet.pts, packet.dts, packet.pos, packet.size
+            if position is not None:
                 skipped |= position - end > overhead
-                end = position + packet.size
-            if packet.stream_index == stream.index:
-                for kind in filter(packet.has_sidedata, _LASTING):
+                end = position + size
+            if packet.stream_index == wanted:
+                for kind in filter(packet.has_sidedata, _LASTING) if _has_sidedata(packet) else ():
                     lasting.setdefault(kind, []).append((len(rows) // 7, packet.get_sidedata(kind)))
-                rows.extend(ABSENT if v is None else v for v in (packet.pts, packet.dts, position))
-                rows.extend((packet.size, packet.is_keyframe, packet.is_discard))
-                rows.append(packet.is_corrupt or skipped)
+                row = [pts, dts, position, size, packet.is_keyframe, packet.is_discard]
+                row.append(packet.is_corrupt or skipped)
+                rows.fromlist([ABSENT if v is None else v for v in row] if None in row else row)
                 skipped = False
                 check_length(path, len(rows) // 7)
-    pts, dts, positions, size, *flags = np.array(rows, np.int64).reshape(-1, 7).T
-    key, trimmed, broken = (flag > 0 for flag in flags)
-    columns = (pts, dts, positions, size, key, trimmed, broken)
+    table = np.array(rows, np.int64).reshape(-1, 7).T
+    columns = (*table[:4], *(table[4:] > 0))
     return Packets(path, by_table, name, tick, *columns, lasting), promised
+
+
+def _has_sidedata(packet: av.Packet) -> bool:
+    """Far quicker than asking for each kind."""
+    try:
+        return next(iter(packet.iter_sidedata()), None) is not None
+    except IndexError:  # a kind that PyAV has no name for
+        return True

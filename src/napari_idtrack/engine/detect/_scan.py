@@ -17,7 +17,7 @@ from ._chunks import Chunk, find_chunk
 from ._detector import Detector
 
 _STAGE = "Finding animals"
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.01
 
 
 class Pending(Protocol):

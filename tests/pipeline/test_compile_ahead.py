@@ -1,0 +1,36 @@
+import os
+import subprocess
+import sys
+
+SAME_TYPES = """
+import sys
+import napari_idtrack as idtrack
+from napari_idtrack.engine.detect._crops import _crops, _poses
+from napari_idtrack.engine.link._fit import _settle
+from napari_idtrack.engine.solve._sweep import _look_ahead
+from napari_idtrack.engine.solve._trades import _trade
+from napari_idtrack.pipeline._compile_ahead import rehearse
+
+rehearse()
+loops = _crops, _poses, _settle, _look_ahead, _trade
+assert [len(loop.signatures) for loop in loops] == [1] * 5
+idtrack.track(sys.argv[1], 3, out=sys.argv[2])
+assert [len(loop.signatures) for loop in loops] == [1] * 5, [loop.signatures for loop in loops]
+"""
+SAVED = """
+from napari_idtrack.base._compiled import is_saved
+from napari_idtrack.engine.link import _chains
+
+assert not is_saved(_chains)
+_chains.chain_numbers(2, [0], [1])
+assert is_saved(_chains)
+"""
+
+
+def test_the_rehearsal_compiles_the_loops_as_a_run_needs_them(tiny_video, tmp_path):
+    subprocess.run([sys.executable, "-c", SAME_TYPES, tiny_video, tmp_path], check=True)
+
+
+def test_loops_count_as_saved_only_once_they_are(tmp_path):
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", SAVED], check=True, env=variables)
