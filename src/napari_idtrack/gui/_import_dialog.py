@@ -33,7 +33,7 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(TITLE)
         self.setMinimumWidth(_WIDTH)
-        self._home = Path()
+        self._home, self._shown = Path(), ""
         self._parts: list[Path] = []
         self.file, self.video = QLineEdit(), QLineEdit()
         self.video.setPlaceholderText("If you have it")
@@ -60,7 +60,8 @@ class ImportDialog(QDialog):
     def ask(self, home: Path | None, shown: str | None) -> None:
         """`shown` is the file of the import that the viewer shows."""
         self._home = home or self._home
-        if shown and not self.file.text():
+        if shown and shown != self._shown:
+            self._shown = shown
             self.file.setText(shown)
         self.open()
 

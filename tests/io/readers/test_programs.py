@@ -164,6 +164,12 @@ def test_a_table_is_not_mot_for_its_width(row, text, tmp_path):
     assert_array_equal(text(table("", row), columns="frame=1,individual=2,x=3,y=4").xy[-3:], TWO)
 
 
+def test_numbered_columns_overrule_a_likeness_to_toxtrac(text):
+    tracking = text(table("", "{f},7,{a},{x},{y},0"), columns="frame=1,individual=3,x=5,y=4")
+    assert_array_equal(tracking.xy, TWO[..., ::-1])
+    assert report(tracking).imported.format == "csv"
+
+
 def test_boxes_that_nothing_marks_as_mot_are_read_with_a_warning(text):
     assert "taken as MOT" in said(text(table("", "1{f},{a},{x},{y},8,12")))
     assert "taken as MOT" not in said(text(table("", "1{f},{a},{x},{y},8,12,1,1,0.5")))
@@ -243,6 +249,13 @@ def test_body_parts_may_name_their_animals(parts, animals, text):
     content = dlc(parts.split(), ["1,1,1,3,3,1,11,11,1,13,13,1"])
     assert text(content).xy[0, :, 0].tolist() == ([2, 12] if animals == 2 else [7])
     assert text(content, animals=1).xy.tolist() == [[[7, 7]]]
+
+
+@pytest.mark.parametrize("parts", ["A_back A_tail B_back B_tail", "back1 tail1 back2 tail2"])
+def test_body_parts_that_may_be_of_two_animals_are_pointed_out(parts, text):
+    content = dlc(parts.split(), ["1,1,1,3,3,1,11,11,1,13,13,1"])
+    assert "give --animals 2" in said(text(content))
+    assert text(content, animals=2).xy[0, :, 0].tolist() == [2, 12]
 
 
 LABELS = [("net", who, "body", axis) for who in ("a", "bø") for axis in ("x", "y", "likelihood")]

@@ -17,7 +17,7 @@ from ...engine.link._fragments import VANISH, Fragments
 from ...engine.solve._solve import best_identities
 from ..readers._limits import MAX_CELLS
 from ..readers._positions import UNTRACKED, Positions
-from ..readers._tracks import Tracks
+from ..readers._tracks import TrackRows
 from ..readers._trajectories import Trajectories
 from ._encounters import body_length_among
 from ._track_links import Runs, TrackLinks, find_runs
@@ -43,13 +43,13 @@ NO_JOINS = Joins(np.zeros(0, np.int64), np.zeros((0, 2), np.int64), np.zeros(0))
 
 
 def as_animals(
-    path: Path, found: Trajectories | Tracks, animals: int | None
+    path: Path, found: Trajectories | TrackRows, animals: int | None
 ) -> tuple[Trajectories, Joins]:
     """With `animals` as None, each track is one."""
     if animals is None:
-        found = found.trajectories(path) if isinstance(found, Tracks) else found
+        found = found.trajectories(path) if isinstance(found, TrackRows) else found
         return replace(found, warnings=_surplus(path, found.xy) + found.warnings), NO_JOINS
-    tracks = found if isinstance(found, Tracks) else Tracks.of(found)
+    tracks = found if isinstance(found, TrackRows) else TrackRows.of(found)
     rows = tracks.rows.take(~np.isnan(tracks.rows.xy[:, 0]))
     used = np.unique(rows.animal)
     tracks = replace(tracks, frames=tracks.frames or _frames_reached(tracks, rows))
@@ -61,7 +61,7 @@ def as_animals(
             "and cannot part them: give a lower number, or leave it out."
         )
     if len(rows.names) == animals or not len(used):
-        return (found.trajectories(path) if isinstance(found, Tracks) else found), NO_JOINS
+        return (found.trajectories(path) if isinstance(found, TrackRows) else found), NO_JOINS
     # Tracks without any position make way.
     unused = np.setdiff1d(np.arange(len(rows.names)), used)
     kept = np.union1d(used, unused[: animals - len(used)])
@@ -75,7 +75,7 @@ def as_animals(
     return replace(tracks, rows=rows, about=about).trajectories(path), NO_JOINS
 
 
-def _frames_reached(tracks: Tracks, seen: Positions) -> int:
+def _frames_reached(tracks: TrackRows, seen: Positions) -> int:
     """Only if the last rows have no position: else the check of a stray frame must still apply."""
     last = tracks.rows.frame[-1:]
     return int(last[0]) + 1 if (last != seen.frame[-1:]).any() else 0
@@ -104,7 +104,7 @@ def _name(about: Trajectories, track: int) -> str:
     return "" if _NUMBERED.fullmatch(name) else name
 
 
-def _joined(path: Path, tracks: Tracks, animals: int) -> tuple[Trajectories, Joins]:
+def _joined(path: Path, tracks: TrackRows, animals: int) -> tuple[Trajectories, Joins]:
     rows, about = tracks.rows, tracks.about
     length = about.body_length or body_length_among(rows.frame, rows.xy)
     given, count = len(rows.frame), len(np.unique(rows.animal[rows.animal >= 0]))
@@ -136,7 +136,7 @@ def _joined(path: Path, tracks: Tracks, animals: int) -> tuple[Trajectories, Joi
 
     column = identity[run]
     owned = (track[column == animal] for animal in range(animals))
-    names = [_name(about, np.bincount(own).argmax()) if len(own) else "" for own in owned]
+    names = [_name(about, int(np.bincount(own).argmax())) if len(own) else "" for own in owned]
     what = [f"{count:,} tracks"] * bool(count) + [f"{loose:,} single positions"] * bool(loose)
     said = [
         f"The {' and '.join(what)} of {path.name} are now {animals} animals, by {made:,} joins."

@@ -24,10 +24,10 @@ from ...base._progress import Work
 from ...result._annotations import SEPARATOR
 from ...video._limits import MAX_FRAMES
 from ._choices import USAGE, ImportChoices
-from ._keypoints import Poses
+from ._keypoints import PoseCentres
 from ._positions import Positions, Rows, frames_in, pixels_in
-from ._roles import TEXTS, Roles
-from ._tracks import NO_POSITIONS, Tracks
+from ._roles import TEXTS, ColumnRoles
+from ._tracks import NO_POSITIONS, TrackRows
 from ._trajectories import Trajectories, clock, rate_of, times_by_frame
 from ._values import scale
 from .tables._column import NO_VALUE, Column, mistake
@@ -41,7 +41,7 @@ _Block = dict[str, Column]
 
 def read_csv(table: Table) -> Work[Positions]:
     """The positions alone, which must be pixels."""
-    roles = Roles(table, ImportChoices(), details=False)
+    roles = ColumnRoles(table, ImportChoices(), details=False)
     if roles.unit:
         raise mistake(
             table.path,
@@ -51,17 +51,17 @@ def read_csv(table: Table) -> Work[Positions]:
     return (yield from _Reader(table, roles, None).tracks()).tracked(table.path).rows
 
 
-def read_tracks(table: Table, choices: ImportChoices) -> Work[Tracks]:
-    return _Reader(table, Roles(table, choices), choices.min_likelihood).tracks()
+def read_tracks(table: Table, choices: ImportChoices) -> Work[TrackRows]:
+    return _Reader(table, ColumnRoles(table, choices), choices.min_likelihood).tracks()
 
 
 class _Reader:
-    def __init__(self, table: Table, roles: Roles, min_likelihood: float | None) -> None:
+    def __init__(self, table: Table, roles: ColumnRoles, min_likelihood: float | None) -> None:
         self._table, self._roles, self._program = table, roles, roles.program
-        self._poses = Poses(table.path, min_likelihood)
+        self._poses = PoseCentres(table.path, min_likelihood)
         self._codes: dict[str, dict[str, int]] = {name: {} for name in (*TEXTS, "arena")}
 
-    def tracks(self) -> Work[Tracks]:
+    def tracks(self) -> Work[TrackRows]:
         table, roles = self._table, self._roles
         lone = f"If a column tells the animals apart, name it: {USAGE}."
         rows = Rows(table.path, self._program.untracked, lone * ("individual" not in roles.columns))
@@ -79,7 +79,7 @@ class _Reader:
             for animal, parts in roles.bodies.items():
                 rows.add(when, self._who(block, animal), self._places(block, parts), **more)
         found = rows.positions(None if "frame" in roles.columns else partial(_frames, table.path))
-        return Tracks(found, self._about(found))
+        return TrackRows(found, self._about(found))
 
     def _arenas(self, column: Column) -> Column:
         """Each with one spelling. Programs number them, and people may name them."""

@@ -12,7 +12,7 @@ our own files, which name us as the scorer, is it the probability of the identit
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -21,7 +21,7 @@ import numpy as np
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
 from ._choices import ImportChoices
-from ._keypoints import Poses, check_keypoints
+from ._keypoints import PoseCentres, check_keypoints
 from ._positions import Positions, frames_in, pixels_in
 from ._trajectories import Trajectories, check_cells, spread
 from .tables._layout import plain
@@ -99,7 +99,7 @@ def _read(
 ) -> Work[Trajectories]:
     ours = "napari-idtrack" in (cell.strip().lower() for cell in levels.get("scorer", ()))
     least = MIN_LIKELIHOOD if choices.min_likelihood is None else choices.min_likelihood
-    poses, frames, cells, rows = Poses(path, least), [], [], 0
+    poses, frames, cells, rows = PoseCentres(path, least), [], [], 0
     for progress, frame, values in blocks:
         yield progress
         frames.append(frame)
@@ -158,32 +158,39 @@ def _animals(
     notes = ["The points are in 3D. Their x and y are taken as pixels."] * ("z" in coords)
     if len(animals) == 1 and choices.animals != 1:
         (own,) = animals.values()
-        if owners := _owners(own):
+        owners, sure = _owners(own)
+        if sure or len(owners) == choices.animals:
             animals = {o: {p: own[name] for p, name in of.items()} for o, of in owners.items()}
             notes.append(
                 f"By their names, the body parts are those of {len(owners)} animals: "
                 f"{', '.join(owners):.80}. If they are of one, give --animals 1."
+            )
+        elif owners:
+            notes.append(
+                f"The body parts are taken as one animal's. If they are those of {len(owners)} "
+                f"({', '.join(owners):.80}), give --animals {len(owners)}."
             )
     check_cells(path, 1, len(animals))
     check_keypoints(path, max(map(len, animals.values())))
     return animals, notes
 
 
-def _owners(names: Iterable[str]) -> dict[str, dict[str, str]]:
-    """The names by animal and part, if they are such as A_nose and B_nose. Else empty."""
+def _owners(names: Collection[str]) -> tuple[dict[str, dict[str, str]], bool]:
+    """The names by animal and part, if they are such as A_tail and B_tail, and if that is sure."""
+    perhaps: dict[str, dict[str, str]] = {}
     for pattern in _OWNER_AND_PART:
         owners: dict[str, dict[str, str]] = {}
         for name in names:
-            if found := pattern.fullmatch(name):
+            if (found := pattern.fullmatch(name)) and found["owner"].lower() not in _SIDES:
                 owners.setdefault(found["owner"], {})[found["part"]] = name
-        owners = {
-            owner: parts
-            for owner, parts in owners.items()
-            if _ONLY_ONE & set(map(plain, parts)) and owner.lower() not in _SIDES
-        }
-        shared = [set(map(plain, parts)) for parts in owners.values()]
-        taken = {name for parts in owners.values() for name in parts.values()}
+        parts = {owner: set(map(plain, own)) for owner, own in owners.items()}
+        whole = {owner: own for owner, own in owners.items() if _ONLY_ONE & parts[owner]}
+        taken = {name for own in whole.values() for name in own.values()}
         rest = {plain(name) for name in names if name not in taken}  # such as an arena's corners
-        if len(owners) > 1 and _ONLY_ONE & set.intersection(*shared) and not _ONLY_ONE & rest:
-            return owners
-    return {}
+        shared = _ONLY_ONE.intersection(*(parts[owner] for owner in whole))
+        if len(whole) > 1 and shared and not _ONLY_ONE & rest:
+            return whole, True
+        alike = len(set(map(frozenset, parts.values()))) == 1
+        if len(owners) > 1 and alike and sum(map(len, owners.values())) == len(names):
+            perhaps = perhaps or owners
+    return perhaps, False

@@ -20,7 +20,7 @@ def check_keypoints(path: Path, count: int) -> None:
         )
 
 
-class Poses:
+class PoseCentres:
     """Takes a file's poses, some at a time, and keeps count of what it leaves out."""
 
     def __init__(self, path: Path, min_likelihood: float | None) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...base._progress import Work
 from ._positions import Positions, Rows, frames_in, pixels_in
-from ._tracks import NO_POSITIONS, Tracks
+from ._tracks import NO_POSITIONS, TrackRows
 from ._trajectories import Trajectories
 from .tables._table import Table
 
@@ -85,7 +85,7 @@ def _could_be_boxes(rows: np.ndarray) -> bool:
     return bool(points or ((short >= _SHORTEST).all() and np.median(long / short) <= _SLENDER))
 
 
-def mot_tracks(table: Table) -> Work[Tracks]:
+def mot_tracks(table: Table) -> Work[TrackRows]:
     """The confidence is that of a detection, and says nothing of the identity."""
     named = {"left", "bbleft"} & set(table.header)
     sure = bool(named) if table.header else is_surely_mot(table)
@@ -102,7 +102,7 @@ def mot_tracks(table: Table) -> Work[Tracks]:
         names=list(rows.names),
         warnings=[warning] * (not sure and len(sides) > 0),
     )
-    return Tracks(rows, about)
+    return TrackRows(rows, about)
 
 
 def read_mot(table: Table) -> Work[Positions]:

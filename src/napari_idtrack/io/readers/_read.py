@@ -26,7 +26,7 @@ from ._limits import MAX_BYTES
 from ._mot import is_mot, is_surely_mot, mot_tracks, read_mot
 from ._positions import Positions
 from ._roles import is_known, is_tidy, names_of
-from ._tracks import Tracks
+from ._tracks import TrackRows
 from ._trajectories import Trajectories
 from ._wide import is_wide
 from .tables._programs import TREX, program_of
@@ -54,16 +54,16 @@ def read_positions(path: Path) -> Work[Positions]:
 def read_trajectories(path: Path) -> Work[Trajectories]:
     """Read all that a file of any format knows, with each track as an animal."""
     found = yield from read_file(path, _NO_CHOICES)
-    return found.trajectories(path) if isinstance(found, Tracks) else found
+    return found.trajectories(path) if isinstance(found, TrackRows) else found
 
 
-def read_file(path: Path, choices: ImportChoices) -> Work[Trajectories | Tracks]:
+def read_file(path: Path, choices: ImportChoices) -> Work[Trajectories | TrackRows]:
     """In the shape that is nearer to the file's own. `path` is as `file_of` gives it."""
     if path.is_dir():
         files = parts_of(path, choices)
         return (yield from _trex.together(files, partial(_read_trex, choices=choices)))
     found = yield from _read_one(path, choices)
-    if isinstance(found, Tracks) and found.about.format.startswith("trex"):
+    if isinstance(found, TrackRows) and found.about.format.startswith("trex"):
         warnings = found.about.warnings + _trex.others_beside(path)
         return replace(found, about=replace(found.about, warnings=warnings))
     return found
@@ -176,12 +176,12 @@ def _is_trex(path: Path) -> bool:
     return False
 
 
-def _read_trex(path: Path, choices: ImportChoices) -> Work[Tracks]:
+def _read_trex(path: Path, choices: ImportChoices) -> Work[TrackRows]:
     found = yield from _read_one(path, choices)
-    return found if isinstance(found, Tracks) else Tracks.of(found)
+    return found if isinstance(found, TrackRows) else TrackRows.of(found)
 
 
-def _read_one(path: Path, choices: ImportChoices) -> Work[Trajectories | Tracks]:
+def _read_one(path: Path, choices: ImportChoices) -> Work[Trajectories | TrackRows]:
     magic, named = _magic(path), choices.columns or choices.first_frame is not None
     with reading(path):
         if not magic:
@@ -192,7 +192,7 @@ def _read_one(path: Path, choices: ImportChoices) -> Work[Trajectories | Tracks]
             raise IdtrackError(f"{path} is no table with one header. Leave out --columns.")
         if magic == _HDF5:
             return (yield from _read_hdf5(path, choices))
-        readers: dict[bytes | None, Callable[[Path], Trajectories | Tracks]] = {
+        readers: dict[bytes | None, Callable[[Path], Trajectories | TrackRows]] = {
             _npy.MAGIC: read_idtrackerai_npy,
             _mat.MAGIC: read_idtracker_mat,
             _trex.MAGIC: _trex.read_trex_npz,
@@ -204,7 +204,7 @@ def _is_mot(table: Table) -> bool:
     return not is_known(table) and is_mot(table)
 
 
-def _read_table(table: Table, choices: ImportChoices) -> Work[Trajectories | Tracks]:
+def _read_table(table: Table, choices: ImportChoices) -> Work[Trajectories | TrackRows]:
     if is_dlc(table):
         return read_dlc_csv(table, choices)
     if not choices.columns and choices.first_frame is None:
@@ -216,7 +216,7 @@ def _read_table(table: Table, choices: ImportChoices) -> Work[Trajectories | Tra
     return read_tracks(table, choices)
 
 
-def _read_hdf5(path: Path, choices: ImportChoices) -> Work[Trajectories | Tracks]:
+def _read_hdf5(path: Path, choices: ImportChoices) -> Work[Trajectories | TrackRows]:
     from ._hdf5 import check_texts, member, open_hdf5  # h5py takes a moment to load
     from ._pandas import frame_group
     from ._sleap import read_sleap

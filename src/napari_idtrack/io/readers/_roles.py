@@ -57,11 +57,15 @@ def _is_toxtrac(table: Table) -> bool:
     return shaped and 0 < len({(row[1], row[2]) for row in rows}) <= (len(rows) + 1) // 2
 
 
-class Roles:
+class ColumnRoles:
     """Making it passes over the table's rows of units."""
 
     def __init__(self, table: Table, choices: ImportChoices, details: bool = True) -> None:
-        self._table, self._names = table, names_of(table)
+        # Columns that the user numbers are not ToxTrac's, whatever they look like.
+        self._table, self._names = (
+            table,
+            names_of(table) if table.header or not choices.columns else [],
+        )
         self.program = program = program_of(self._names)
         self._labels = table.skip_labels()
         self.first_frame = choices.first_frame or 0

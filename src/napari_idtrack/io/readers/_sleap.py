@@ -22,10 +22,10 @@ from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
 from ._choices import ImportChoices
 from ._hdf5 import attribute, dataset, small
-from ._keypoints import Poses, check_keypoints
+from ._keypoints import PoseCentres, check_keypoints
 from ._limits import MAX_ANIMALS, MAX_CELLS
 from ._positions import Positions
-from ._tracks import NO_POSITIONS, Tracks
+from ._tracks import NO_POSITIONS, TrackRows
 from ._trajectories import Trajectories, check_cells, check_shape, floats
 from ._values import groups, named, number, points, scale, text, texts
 
@@ -34,7 +34,7 @@ _MATLAB = ["track", "xy", "node", "frame"]
 _NUMBERS_AT_ONCE = 4_000_000
 
 
-def read_sleap(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
+def read_sleap(path: Path, file: Any, choices: ImportChoices) -> Work[TrackRows]:
     tracks = dataset(path, file, "tracks")
     axes = _MATLAB if tracks is None else _axes(tracks, _MATLAB)
     sizes = {} if tracks is None else dict(zip(axes, tracks.shape, strict=False))
@@ -55,7 +55,7 @@ def read_sleap(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
         _scores(path, file, "point_scores", sizes, "track", "node", "frame") if scored else None
     )
     chances = _scores(path, file, "tracking_scores", sizes, "track", "frame") if ours else None
-    poses, blocks, total = Poses(path, choices.min_likelihood), [], 0
+    poses, blocks, total = PoseCentres(path, choices.min_likelihood), [], 0
     step = _NUMBERS_AT_ONCE // (2 * count * animals) + 1
     for start in range(0, frames, step):
         yield Progress("Reading", start, frames)
@@ -90,7 +90,7 @@ def read_sleap(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
         {"probability": chance[0]} if chance else {},
     )
     rows = Positions(frame.astype(np.int32), track.astype(np.int32), xy, labels, more)
-    return Tracks(rows, about, frames)
+    return TrackRows(rows, about, frames)
 
 
 def _provenance(given: Any) -> dict[str, Any]:

@@ -15,16 +15,17 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
 
 from ...base._errors import IdtrackError
 from ...base._progress import Progress, Work
 from ...video._limits import MAX_FRAMES
 from ._choices import ImportChoices
 from ._hdf5 import attribute, dataset, small
-from ._keypoints import Poses, check_keypoints
+from ._keypoints import PoseCentres, check_keypoints
 from ._limits import MAX_ANIMALS, MAX_ROWS
 from ._positions import UNTRACKED, Positions, repeats
-from ._tracks import NO_POSITIONS, Tracks
+from ._tracks import NO_POSITIONS, TrackRows
 from ._trajectories import Trajectories, floats
 from ._values import listed, named, number, text, texts
 
@@ -33,7 +34,7 @@ _POINTS_AT_ONCE = 1_000_000
 _NEWEST = 3  # the first version of the format that may be laid out otherwise
 
 
-def read_slp(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
+def read_slp(path: Path, file: Any, choices: ImportChoices) -> Work[TrackRows]:
     version = number(attribute(file["metadata"], "format_id")) or 1
     if version >= _NEWEST:
         raise IdtrackError(f"{path} is of a newer SLEAP. There, choose Export Analysis HDF5.")
@@ -50,7 +51,7 @@ def read_slp(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
     kept = _not_replaced(frame, instances[own])
     frame, instances = frame[kept].astype(np.int32), instances[own[kept]]
 
-    poses, xy = Poses(path, choices.min_likelihood), np.full((len(frame), 2), np.nan)
+    poses, xy = PoseCentres(path, choices.min_likelihood), np.full((len(frame), 2), np.nan)
     by_hand, skeletons = instances["instance_type"] == _BY_HAND, _skeletons(file)
     for skeleton in np.unique(instances["skeleton"]):
         nodes = skeletons[int(skeleton)]
@@ -84,8 +85,8 @@ def read_slp(path: Path, file: Any, choices: ImportChoices) -> Work[Tracks]:
         min_likelihood=poses.min_likelihood,
         warnings=poses.warnings(),
     )
-    rows = Positions(frame, track, xy, tuple(names), {"score": rating})
-    return Tracks(rows.take(np.lexsort((track, frame))), about)
+    found = Positions(frame, track, xy, tuple(names), {"score": rating})
+    return TrackRows(found.take(np.lexsort((track, frame))), about)
 
 
 class _Records:
@@ -104,7 +105,7 @@ class _Records:
         if found.dtype.names:
             return np.asarray(found[rows])
         names = texts(json.loads(text(attribute(found, "field_names"))))
-        return np.rec.fromarrays(found[rows].reshape(-1, len(names)).T, names=names)
+        return unstructured_to_structured(found[rows].reshape(-1, len(names)), names=names)
 
 
 def _entries(path: Path, file: Any, name: str) -> list[Any]:

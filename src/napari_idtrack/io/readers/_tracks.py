@@ -15,20 +15,20 @@ NO_POSITIONS = np.zeros((0, 0, 2))
 
 
 @dataclass(frozen=True)
-class Tracks:
+class TrackRows:
     rows: Positions  # `more` may have those of `_PER_CELL`, a "score" and a code for the "arena"
     about: Trajectories  # all else that the file knows, with `NO_POSITIONS`
     frames: int = 0  # if the file states them
 
     @classmethod
-    def of(cls, found: Trajectories) -> "Tracks":
+    def of(cls, found: Trajectories) -> "TrackRows":
         rows = Positions.of(found.xy)
         more = {n: getattr(found, n).ravel() for n in _PER_CELL if getattr(found, n) is not None}
         emptied: dict[str, Any] = dict.fromkeys(_PER_CELL)
         about = replace(found, xy=NO_POSITIONS, **emptied)
         return cls(replace(rows, more=more), about, len(found.xy))
 
-    def tracked(self, path: Path) -> "Tracks":
+    def tracked(self, path: Path) -> "TrackRows":
         """Without rows that belong to no track, unless these are the path of the only animal."""
         rows, loose = self.rows, self.rows.animal == UNTRACKED
         if not loose.any():

@@ -23,7 +23,7 @@ from ...video._limits import MAX_FRAMES
 from ._limits import MAX_ANIMALS, MAX_CELLS, MAX_COORDINATE
 from ._npy import header_of
 from ._positions import Positions
-from ._tracks import NO_POSITIONS, Tracks
+from ._tracks import NO_POSITIONS, TrackRows
 from ._trajectories import Trajectories, clock, damaged, floats
 from ._values import number
 from .tables._programs import TREX
@@ -54,7 +54,7 @@ def is_trex_npz(path: Path) -> bool:
     return False
 
 
-def read_trex_npz(path: Path) -> Tracks:
+def read_trex_npz(path: Path) -> TrackRows:
     with _archive(path) as (archive, members):
         axes = next((xy for xy in zip(TREX.x, TREX.y, strict=True) if {*xy} <= {*members}), None)
         if axes is None or "frame" not in members:
@@ -94,13 +94,13 @@ def read_trex_npz(path: Path) -> Tracks:
         warnings=[TREX.note] if scaled else [] if cm else [unknown],
     )
     estimated = per_row.get("missing", np.zeros(len(frame))) != 0
-    return Tracks(
+    return TrackRows(
         Positions(frame, np.zeros_like(frame), xy, ("1",), {"estimated": estimated}), about
     )
 
 
-def together(files: list[Path], read: Callable[[Path], Work[Tracks]]) -> Work[Tracks]:
-    """The animals of these files, each of which `read` makes `Tracks` of."""
+def together(files: list[Path], read: Callable[[Path], Work[TrackRows]]) -> Work[TrackRows]:
+    """The animals of these files, each of which `read` makes `TrackRows` of."""
     folder, each, count = files[0].parent, [], 0
     for file in files:
         each.append(one := (yield from read(file)))
@@ -128,7 +128,7 @@ def together(files: list[Path], read: Callable[[Path], Work[Tracks]]) -> Work[Tr
         },
     )
     about = max(each, key=lambda one: len(one.rows.frame)).about
-    return Tracks(found.take(np.argsort(frame, kind="stable")), replace(about, names=names))
+    return TrackRows(found.take(np.argsort(frame, kind="stable")), replace(about, names=names))
 
 
 def others_beside(path: Path) -> list[str]:
