@@ -1,3 +1,4 @@
+from ._import import import_trajectories as import_trajectories
 from ._track import track as track
 from ._tracking import Tracking as Tracking
 from ._tracking import load as load

@@ -10,6 +10,7 @@ import numpy as np
 from ..base._errors import IdtrackError
 from ..base._files import DAMAGE
 from ..io.readers._limits import MAX_BYTES, MAX_COORDINATE
+from ..io.readers._read import holds_trajectories
 from ..io.readers._trajectories import check_shape, damaged
 
 _ARRAYS = ("xy", "alone", "known", "body_length")
@@ -22,7 +23,7 @@ def is_truth_arrays(path: Path) -> bool:
     with suppress(*DAMAGE), zipfile.ZipFile(path) as archive:
         if "xy.npy" in archive.namelist():
             return True
-    return path.suffix.lower() == ".npz"
+    return path.suffix.lower() == ".npz" and not holds_trajectories(path)
 
 
 def read_truth_arrays(path: Path) -> dict[str, np.ndarray]:

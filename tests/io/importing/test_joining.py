@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from napari_idtrack import IdtrackError
-from napari_idtrack._import import import_trajectories
+from napari_idtrack import IdtrackError, import_trajectories
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.io.importing._import_home import open_file_steps
 

@@ -386,6 +386,8 @@ def test_trexs_folder_has_an_animal_for_each_file(suffix, pixels, tmp_path, impo
     assert_array_equal(tracking.xy, np.dstack([x, 2 * x]))
     assert (tracking.annotations.unit, tracking.annotations.pixels_per_unit) == ("cm", pixels)
     assert report(tracking).fps == 20 and tracking.annotations.names[2] == "id10"
+    if suffix == "npz":
+        assert tracking.score(data / "tank_1_id2.npz")["accuracy"] == 1
     assert "one of 2 animals' files" in said(imported(data / f"tank_1_id2.{suffix}"))
     trex(data / f"tank_2_id0.{suffix}", 0, [1])
     with pytest.raises(IdtrackError, match="2 videos: tank_1, tank_2"):
