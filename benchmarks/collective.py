@@ -1,4 +1,4 @@
-"""The figures of docs/networks.md. Name the parts to run: reactions, zones, real, size."""
+"""The figures of docs/networks.md. Name any of the parts that end this file, or run all."""
 
 import sys
 import tempfile
@@ -10,9 +10,18 @@ import numpy as np
 from inputs import header, real_folder, row
 
 from napari_idtrack.analysis import Paths, attention, paths_of, reactions
+from napari_idtrack.analysis._aligned import moments_around, sides_of
+from napari_idtrack.analysis._attention_shares import heeded_steps, shares_steps
+from napari_idtrack.analysis.networks._turns import AHEAD, FORWARDS, RIGHT, RIGHTWARDS, survey_steps
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.io.importing._importing import import_steps
-from napari_idtrack.simulate._reactions import LIGHT, planted_reactions
+from napari_idtrack.simulate._reactions import (
+    LIGHT,
+    Trials,
+    planted_cascades,
+    planted_reactions,
+    planted_weight,
+)
 from napari_idtrack.simulate._zonal import FPS, ZONES, zonal_paths
 
 SEEDS = 1, 2, 3  # the defaults were chosen on seed 0
@@ -23,8 +32,8 @@ REAL = {
 REACTIONS = "Paths", "Planted", "Found", "Within 3 frames", "Median lag", "False", "Of"
 
 
-def simulated(xy: np.ndarray) -> Paths:
-    return Paths(xy, np.arange(len(xy)) / FPS)
+def simulated(xy: np.ndarray, **more) -> Paths:
+    return Paths(xy, np.arange(len(xy)) / FPS, **more)
 
 
 def imported(name: str) -> Paths:
@@ -54,6 +63,76 @@ def simulated_reactions() -> None:
     ):
         trials = [planted_reactions(animals, count, seed, share) for seed in SEEDS]
         score_reactions(title, [(simulated(t.xy), t.onsets, t.frames) for t in trials], point=LIGHT)
+
+
+def cascades() -> None:
+    """The informed's attention before and after they react; their excess; the groups' speeds."""
+    header("Heed", "Seed", "Attention", "p", "Planted", "Excess", "p", "Planted", "Speeds", "p")
+    groups = {"informed": [1, 2, 3], "uninformed": [4, 5, 6, 7, 8]}
+    for heed, spread in ((4, 1), True), ((0, 1), False), ((0, 0), False):
+        for seed in SEEDS:
+            trials = planted_cascades(3, 5, 80, seed, heed, spread)
+            paths, options = simulated(trials.xy, groups=groups), {"focal": "uninformed"}
+            found = reactions(paths, onsets=trials.onsets, point=LIGHT, attention=True, **options)
+            tests, excess, pairs = (found.tables[k] for k in ("tests", "excess", "differences"))
+            paid = np.argmax((tests["measure"] == "attention") & (tests["group"] == "informed"))
+            truth = planted_attention(paths, trials, heed)
+            cells = [*compared(tests, paid, "before", "after"), truth[0]]
+            each = ", ".join(f"{p:.2g}" for p in excess["p"])  # of all, the informed, the others
+            cells += [compared(excess, 1, "not_reacting", "reacting")[0], each, truth[1]]
+            row(heed, seed, *cells, *compared(pairs, 0, "after", "other_after"))
+
+
+def planted_attention(paths: Paths, trials: Trials, heed: tuple[float, float]) -> tuple[str, str]:
+    """What the true weights and reactions give."""
+
+    def weigh(pairs: np.ndarray) -> np.ndarray:
+        speed = np.hypot(pairs[..., RIGHTWARDS], pairs[..., FORWARDS])
+        weight = planted_weight(speed, np.hypot(pairs[..., RIGHT], pairs[..., AHEAD]), heed)
+        return weight / weight.sum(axis=1, keepdims=True)
+
+    around = run_to_end(survey_steps(paths, 9, None))
+    around.known[:, :3] = False  # the informed are not focal
+    seconds = np.nan_to_num((trials.frames - trials.onsets[:, None]) / FPS, nan=np.inf)
+    seconds[np.isfinite(seconds) & (seconds >= 2)] = np.nan
+    moments = moments_around(paths, 2)
+    heeded = run_to_end(heeded_steps(paths, around, weigh, trials.onsets, seconds, moments))
+    before, after = np.nanmean(sides_of(heeded.received)[..., :3], axis=(1, 2))
+    excess = run_to_end(shares_steps(paths, heeded)).tables["excess"]
+    return f"{before:.2f}, {after:.2f}", compared(excess, 1, "not_reacting", "reacting")[0]
+
+
+def compared(table: dict[str, np.ndarray], line: int, first: str, second: str) -> list[str]:
+    return [f"{table[first][line]:.2f}, {table[second][line]:.2f}", f"{table['p'][line]:.2g}"]
+
+
+def variables() -> None:
+    header("Paths", "Seed", "Accuracies (* for p < 0.05)", "Finding")
+    for title, options in (
+        ("Zones", {}),
+        ("No zones, in a small arena", {"zones": (0, 0, 0), "radius": 10}),
+    ):
+        for seed in SEEDS:
+            found = attention(simulated(zonal_paths(6, 120 * FPS, seed, **options)), variables=True)
+            table = found.tables["variables"]
+            shares = zip(table["accuracy"], table["p"] < 0.05, strict=True)
+            row(title, seed, " ".join(f"{a:.1%}{'*' * p}" for a, p in shares), found.sentences[-1])
+
+
+def published() -> None:
+    paths, trials = (
+        simulated(zonal_paths(3, 60 * FPS, 1, radius=np.inf)),
+        planted_reactions(10, 20, 1),
+    )
+    for size in "quick", "published":
+        began = time.process_time()
+        header("Size", "Attention", "Interaction", "Without neighbours", "p", "Zones")
+        report(attention(paths, margin=0, size=size), size)
+        middle = time.process_time()
+        header(*REACTIONS)
+        runs = [(simulated(trials.xy), trials.onsets, trials.frames)]
+        score_reactions(size, runs, point=LIGHT, size=size)
+        print(f"CPU seconds: {middle - began:.0f} and {time.process_time() - middle:.0f}")
 
 
 def zones() -> None:
@@ -115,5 +194,6 @@ def size() -> None:
 
 if __name__ == "__main__":
     parts = {"reactions": simulated_reactions, "zones": zones, "real": real, "size": size}
+    parts |= {"cascades": cascades, "variables": variables, "published": published}
     for part in sys.argv[1:] or parts:
         parts[part]()

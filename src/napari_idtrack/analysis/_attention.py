@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base._progress import Progress, Work
-from ..engine.identify._devices import on_device
 from ..settings._settings import make_settings
 from .core._findings import Findings, Table, animal_table, frame_table, group_table
 from .core._paths import Paths
 from .core._plots import name_animals, panels, plot
 from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text
+from .networks._device import device_steps
 from .networks._turn_maps import Maps, draw_interaction, draw_weights, maps_of, zones_of
 from .networks._turn_scores import USUAL_TURNS, accuracy, accuracy_table, turning_by
 from .networks._turn_study import (
@@ -104,7 +104,7 @@ def attention_steps(
     device: str,
     seed: int,
 ) -> Work[Findings]:
-    settings = make_settings({"device": device, "seed": seed})
+    settings = make_settings({"size": size, "device": device, "seed": seed})
     study = yield from study_steps(
         paths,
         horizon=horizon,
@@ -116,7 +116,7 @@ def attention_steps(
         seed=seed,
     )
     learning = partial(_learn_steps, paths, study, variables)
-    (logits, maps, weights, compared), _, warnings = yield from on_device(learning, settings)
+    (logits, maps, weights, compared), warnings = yield from device_steps(learning, settings)
     yield Progress("Testing the networks")
     test, around = study.test, study.around
     p = study.chance(logits["attention"], logits[ALONE], logits[STRANGERS])

@@ -112,7 +112,8 @@ def heeded_steps(
 def shares_steps(paths: Paths, heeded: Heeded) -> Work[Findings]:
     times, reactions = heeded.times[:, None], heeded.reactions[:, None]
     step = heeded.times[1]
-    reacting = reactions - times < max(_REACTING, step) + step / 2
+    span, wait = max(1, round(_REACTING / step)), np.round((reactions - times) / step)
+    reacting = wait <= span
     conditions = {"": np.ones_like(reacting), "reacting": reacting, "not reacting": ~reacting}
     reacted = np.zeros(reacting.shape)
     for columns in arena_columns(paths):
@@ -139,8 +140,11 @@ def shares_steps(paths: Paths, heeded: Heeded) -> Work[Findings]:
             key = {"group": group, "measure": measure, "focal": condition, along: centres}
             rows.append(key | mean_curve(each.reshape(len(reacting), -1)))
         tables[name] = stacked(rows)
-    excess = np.where(reacted > 0, heeded.shares[0] - heeded.shares[1], np.nan)
-    tests = [{"group": g} | _test(own, reacting) for g, own in zip(groups, excess, strict=True)]
+    # The test looks one span earlier. A reaction begins before it is evident, and by then the
+    # animal's own turn and speed have changed its weights.
+    excess = np.where((reacted > 0) & ~reacting, heeded.shares[0] - heeded.shares[1], np.nan)
+    soon = wait <= 2 * span
+    tests = [{"group": g} | _test(own, soon) for g, own in zip(groups, excess, strict=True)]
     for test in tests if heeded.caution else ():
         test["p"] = np.nan
     plots = {"shares": plot(_draw, tables["shares"], tables["sequence"], heeded.caution)}
@@ -171,7 +175,10 @@ def _sentences(heeded: Heeded, test: dict[str, float]) -> list[str]:
         f"attention of an animal that is about to react, and {test['not_reacting']:+.1%} of that "
         f"of one that is not{on_chance(test)}"
     )
-    shown = f"Uneven attention to the neighbours helps to predict turns ({p_text(heeded.p)})."
+    shown = (
+        f"Uneven attention to the neighbours helps to predict turns ({p_text(heeded.p)}). It is a "
+        "network's estimate, whose error the tests leave out, so trust only large differences."
+    )
     return [excess] * bool(test["onsets"]) + [shown]
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..base._errors import IdtrackError
 from ..base._progress import Progress, Work
-from ..engine.identify._devices import on_device
 from ..settings._settings import Settings, make_settings
 from ._aligned import FEWEST_TO_DIFFER, apart, moments_around
 from ._around_reactions import around_reactions_steps
@@ -21,6 +20,7 @@ from .core._paths import Paths
 from .core._plots import animal_bars, panels, plot
 from .core._registry import run_analysis
 from .core._statistics import LEVEL, p_text, permutation_test
+from .networks._device import device_steps
 from .networks._react_inputs import react_inputs
 from .networks._turn_study import TurnStudy, study_steps
 
@@ -111,7 +111,10 @@ def reactions_steps(
     seed: int,
     **turning: Any,
 ) -> Work[Findings]:
-    settings, step = make_settings({"device": device, "seed": seed}), usual_step(paths)
+    settings, step = (
+        make_settings({"size": size, "device": device, "seed": seed}),
+        usual_step(paths),
+    )
     places = [] if point is None else [*places_of(paths, point).values()]
     if (published := size == "published") and not places:
         raise IdtrackError(
@@ -157,7 +160,7 @@ def reactions_steps(
         spans = [slice(side - lead, None), slice(side)]
         return judge_steps(inputs, usable, side + quickest, spans, published, seed, device)
 
-    (probability, sham), _, warnings = yield from on_device(judge, settings)
+    (probability, sham), warnings = yield from device_steps(judge, settings)
     # The time before an onset, with no stimulus in it, shows how many reactions chance gives.
     rates = [known_mean(_reacted(p[..., :side], lead, threshold), 1) for p in (sham, probability)]
     gain, p = permutation_test(*rates, paired=True)
@@ -226,7 +229,7 @@ def _align_steps(
     moments, heeded, parts = moments_around(paths, seconds), None, []
     if study:
         heeding = partial(attend_steps, paths, study, onsets, reactions, moments)
-        heeded, _, warnings = yield from on_device(heeding, settings)
+        heeded, warnings = yield from device_steps(heeding, settings)
         parts = [(yield from shares_steps(paths, heeded)), Findings(warnings, {}, {})]
     times = paths.times[onsets, None] + np.where(np.isfinite(reactions), reactions, np.nan)
     return [(yield from around_reactions_steps(paths, places, times, moments, heeded)), *parts]

@@ -19,7 +19,6 @@ _NOISE = 0.005  # of the tracker: a quarter of a pixel for an animal of 50
 _INFORMED_DELAYS, _INFORMED_SPEED = (4, 16), 12.0  # frames; body lengths a second
 _AGILITY = 3.0  # radians a second, with all neighbours to one side
 _NEAR = 2.0  # the distance within which a neighbour repels
-_REACH = 2.0  # the distance over which attention falls to 1 / e
 _CONTAGION = 2.0  # reactions a second, with all attention on darting neighbours
 
 
@@ -58,7 +57,7 @@ def planted_cascades(
     others: int,
     trials: int,
     seed: int = 0,
-    heed: str = "fast and near",
+    heed: tuple[float, float] = (4, 1),
     spread: bool = True,
     window: float = 4.0,
 ) -> Trials:
@@ -92,10 +91,11 @@ def planted_cascades(
     return _joined(paths, np.where(start < 2 * side, start, np.nan), random)
 
 
-def planted_weight(speed: np.ndarray, distance: np.ndarray, heed: str) -> np.ndarray:
-    """Of a neighbour, for animals that heed the "fast and near", the "near" or "all"."""
-    power, reach = {"fast and near": (2, _REACH), "near": (0, _REACH), "all": (0, np.inf)}[heed]
-    return np.asarray(speed**power * np.exp(-distance / reach))
+def planted_weight(
+    speed: np.ndarray, distance: np.ndarray, heed: tuple[float, float]
+) -> np.ndarray:
+    """Of a neighbour. `heed` is the power of its speed, and the decay with each body length."""
+    return np.asarray(speed ** heed[0] * np.exp(-heed[1] * distance))
 
 
 def _joined(paths: np.ndarray, start: np.ndarray, random: np.random.Generator) -> Trials:
