@@ -47,9 +47,8 @@ def test_every_flag_is_explained(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
     flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
-    text = page("reference.md") + (page("analysis.md") + page("networks.md")) * (
-        command == "analyze"
-    )
+    more = ["analysing.md", "analysis.md", "networks.md"] if command == "analyze" else []
+    text = "".join(map(page, ["reference.md", *more]))
     assert [flag for flag in flags if flag not in text] == []
 
 
@@ -69,3 +68,13 @@ def test_every_link_leads_to_a_page_and_a_heading():
             if not (target.exists() and anchor in anchors):
                 broken.append((path.name, link))
     assert broken == []
+
+
+def test_every_page_can_be_reached_from_the_readme():
+    reached, waiting = set(), [ROOT / "README.md"]
+    while waiting:
+        if (path := waiting.pop().resolve()) not in reached:
+            reached.add(path)
+            links = re.findall(r"\]\((?!https?:)([^)#]+\.md)", path.read_text(encoding="utf-8"))
+            waiting += [path.parent / link for link in links]
+    assert {path.resolve() for path in (ROOT / "docs").rglob("*.md")} - reached == set()

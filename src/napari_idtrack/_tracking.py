@@ -25,6 +25,9 @@ class Tracking:
     Each correction is on disk when its call returns, and is one step for `undo`. A *fragment* is a
     stretch in which an animal stays alone in its blob, or a part of a crossing.
 
+    Several programs may have one result open. They share one history: each takes in the others'
+    corrections when it next corrects, solves, undoes, redoes, saves or exports.
+
     Parameters
     ----------
     folder
@@ -142,8 +145,10 @@ class Tracking:
     ) -> None:
         """Say that the animal at a place has this identity, for the whole of its fragment.
 
-        The animal that held the identity takes the freed one, if one is freed. Assigning the
-        identity that an animal already has confirms it.
+        If it had another identity, the two identities trade animals from the fragment's start. If
+        it was a surplus blob, the animal that held the identity becomes one in those frames.
+        Assigning the identity that an animal already has confirms it: its probability becomes 1,
+        and no position changes.
 
         Parameters
         ----------
@@ -153,8 +158,10 @@ class Tracking:
         identity
             Who it is.
         until
-            The first frame that is left as it is, in place of the fragment's end. A blob that had
-            no identity is not followed beyond its fragment.
+            The first frame that is left as it is, in place of the fragment's end. It must come
+            after `frame`, and may lie beyond that end: a confirmed identity is then held up to
+            there through a `solve`. A blob that had no identity is not followed beyond its
+            fragment, and an animal that is added stays in its one frame.
 
         Examples
         --------
@@ -366,7 +373,20 @@ class Tracking:
     def solve(self, *, device: str | None = None, progress: bool = False) -> None:
         """Learn from the corrections, and decide all else anew. It is one step for `undo`.
 
-        No correction is overruled, the identities keep their numbers, and the video is not needed.
+        No correction is overruled, and the video is not needed. Each number stays with the animal
+        that had it for most of the video, unless several corrections say otherwise. Afterwards:
+
+        - A fragment that was assigned or confirmed keeps that identity. An animal that only made
+          way is decided anew.
+        - Every position of a swap or an assignment with `until` stays. A gap may be filled.
+        - Of a swap to the end, the fragments in which it was made stay. Later ones never get their
+          old identity back, but can get a third.
+        - An identity stays at the points that were moved, added, interpolated or split.
+        - What was discarded gets no identity, and motion no longer holds together what was cut.
+
+        Results of a published method are solved by the default method, and imports by their paths.
+        A solve is refused if it needs pixels that were dropped, or if another program corrects the
+        result meanwhile.
 
         Parameters
         ----------
@@ -430,6 +450,10 @@ class Tracking:
     ) -> None:
         """Describe the experiment. Each part that is given is replaced; an empty one is removed.
 
+        A name has up to 60 characters of any script, on one line. No two animals may share one, and
+        a group's may hold no ";". There can be 100 groups with 50,000 members in all, 1,000 set-up
+        points, and 100 zones with 10,000 corners in all.
+
         Parameters
         ----------
         names
@@ -439,7 +463,8 @@ class Tracking:
         points
             Set-up points in pixels, such as {"feeder": (310, 42)}. A name may have several.
         scale
-            Pixels, their length and its unit, such as (412.5, 30, "cm").
+            Pixels, their length and its unit, such as (412.5, 30, "cm"). The units are "um" (or
+            "µm"), "mm", "cm", "m" and "in". An empty tuple removes the scale.
         zones
             The corners of each in pixels, such as {"nest": [(0, 0), (90, 0), (0, 90)]}. A name may
             have a list of such outlines. Zones may overlap.

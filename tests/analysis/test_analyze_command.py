@@ -21,7 +21,7 @@ from napari_idtrack.io.importing._importing import import_steps
 from napari_idtrack.simulate._planted import shoal
 from napari_idtrack.simulate._scenes import SCENES
 
-MANUAL = Path(__file__).parents[2] / "docs" / "analysis.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "first-steps.md"
 NAMES = {1: "=1+1", 2: r"$\frac$ <b>", 3: '魚, "Müller"'}
 
 
@@ -138,7 +138,7 @@ def test_analysing_needs_neither_torch_qt_nor_matplotlib(python, school):
 def test_the_worked_example_runs(tmp_path, monkeypatch):
     monkeypatch.setitem(SCENES, "sample", replace(SCENES["sample"], frames=60))  # to save time
     monkeypatch.chdir(tmp_path)
-    example = MANUAL.read_text(encoding="utf-8").split("\n## ")[1]
+    example = MANUAL.read_text(encoding="utf-8")
     for command, code in re.findall(r"(?ms)^    idtrack (.*?)$|```python\n(.*?)```", example):
         assert not (main(shlex.split(command)) if command else exec(code, {}))
     truth = np.load("sample/truth.npz")["xy"]

@@ -5,7 +5,7 @@ header ends in a tab, and there is no frame number:
 
     X1  Y1  ProbId1  X2  Y2  ProbId2 ...
 
-The MATLAB file (version 5) has idTracker's two variables, and ours after them:
+The MATLAB file (version 5, up to 2 GB) has idTracker's two variables, and ours after them:
 
     trajectories       (frames, animals, 2)
     probtrajectories   (frames, animals)

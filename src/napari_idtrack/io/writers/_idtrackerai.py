@@ -2,13 +2,19 @@
 
     trajectories              (frames, animals, 2) float64, NaN where missing
     id_probabilities          (frames, animals, 1) float64
-    areas/mean, median, std   (animals,) float64
+    areas/mean, median, std   (animals,) float64, of its blob when alone; NaN without the pixels
     identities_groups/NAME    its identities, from 1
     setup_points/NAME         (points, 2)
 
-In HDF5 these are datasets and groups, and the values of `_attributes` are attributes of the root.
-The npy file is one pickled dictionary of both. `length_unit` is what to divide the positions by to
-get the user's unit; with no scale it is -1 in HDF5 and None in npy.
+In HDF5 these are datasets and groups, and the following are attributes of the root. The npy file is
+one pickled dictionary of both: `np.load(path, allow_pickle=True).item()`.
+
+    frames_per_second, body_length, video_paths, estimated_accuracy, identities_labels, version
+    fraction_identified       the share of the positions that are present
+    estimated_accuracy_identified, estimated_accuracy_after_interpolation
+                              both the mean probability of those
+    length_unit               what to divide the positions by to get the user's unit; with no
+                              scale it is -1 in HDF5 and None in npy
 
 HDF5 takes a slash in a name for a path, and a lone dot for the group itself, so look-alikes stand
 in for those.

@@ -4,7 +4,10 @@
 
 Frames and identities count from 1. The box is a square of one body length, and the position is
 `left + width / 2`, `top + height / 2`, with no shift. The confidence is the probability of the
-identity, but never 0, which would tell a reader to ignore the line.
+identity, but never 0, which would tell a reader to ignore the line. motmetrics takes 1
+from `left` and `top` as it reads.
+
+The format cannot show an animal that is never seen, nor last frames in which none is.
 """
 
 from typing import BinaryIO
