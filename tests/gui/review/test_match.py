@@ -20,6 +20,7 @@ def test_matching_renumbering_and_naming_an_earlier_result(user, result, shown, 
         user.press(panel.choose)
         user.choose(folder)
         assert cause in dock.message.text and not panel.renumber.isEnabled()
+        assert "Matching" not in panel.summary.text()
 
     user.press(panel.choose)
     user.choose(earlier.folder)

@@ -23,6 +23,7 @@ from ._reviewer import Reviewer
 
 _STARTING = "Opening the other result"
 _INVITATION = "Find these animals in the result of another video."
+_MATCHING = "Matching with"
 _ROWS_SHOWN = 6
 
 
@@ -34,7 +35,7 @@ class MatchPanel(QWidget):
         self._matched: tuple[OpenResult, dict[str, Any], int] | None = None
         self.job = Job(self)
         self.job.failed.connect(reviewer.message.tell)
-        self.job.ended.connect(self._permit)
+        self.job.ended.connect(self._ended)
         self.progress = ProgressBar(self.job)
         self.summary = paragraph()
         self.pairs = QTreeWidget()
@@ -73,7 +74,7 @@ class MatchPanel(QWidget):
         work = _match(paths[0], result, self.method.currentText())
         self.job.start(work, partial(self._show, result.identities.steps))
         self.progress.begin(_STARTING)
-        self._say(f"Matching with {paths[0].name}.")
+        self._say(f"{_MATCHING} {paths[0].name}.")
 
     def _show(self, steps: int, outcome: tuple[OpenResult, dict[str, Any]]) -> None:
         (other, found), result = outcome, self._reviewer.result
@@ -94,6 +95,11 @@ class MatchPanel(QWidget):
         lines = min(animals, _ROWS_SHOWN) + 2  # the header is taller than a row
         self.pairs.setFixedHeight(lines * self.pairs.sizeHintForRow(0))
         self.pairs.show()
+
+    def _ended(self) -> None:
+        if self.summary.text().startswith(_MATCHING):  # it failed, or was cancelled
+            self._say(_INVITATION)
+        self._permit()
 
     def _renumber(self) -> None:
         from ...match._renumbering import following
