@@ -52,7 +52,7 @@ class Run(NamedTuple):
 
 
 def measured(*command: object, folder: str, makes: str, **variables: str) -> tuple[float, float]:
-    """Seconds and GB. Success is told by the file that it `makes`: idtracker.ai exits with 1 even then."""
+    """Seconds and GB. It `makes` a file: idtracker.ai exits with 1 even on success."""
     done = subprocess.run(
         [sys.executable, "-c", _WATCHER, *map(str, command)],
         capture_output=True,

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..base._files import write_arrays
+from ..base._memory import release_memory
 from ..engine.detect._blobs import Blobs, full_size
 from ..engine.detect._crops import HEADING
 from ..engine.identify._learner import EmbeddingSample, appearance_weight
@@ -94,6 +95,7 @@ def assemble(
     placed = list(zip(arenas, firsts[::2], bodies_of[::2], strict=False))
     parts.clear()
     del order
+    release_memory()
     frame, held = blobs.frame[blob], np.flatnonzero(identity >= 0)
     who = np.full((len(times), animals), -1, np.int32)
     probability = np.full(who.shape, np.nan, np.float32)
@@ -129,6 +131,8 @@ def assemble(
         for arena, _, numbers in placed:
             if len(arena.extras.head):
                 heads[numbers] = full_size(arena.extras.head, reduced, full)
+    del xy, heading, chance, identity, held
+    release_memory()
     return Assembled(record, _evidence(record, placed), Beliefs.joined(beliefs), heads)
 
 
@@ -189,6 +193,7 @@ def _evidence(record: Record, placed: list[tuple[Arena, int, np.ndarray]]) -> Ev
             f.vanish,
             appearance_weight(linked, f),
         )
+        release_memory()
         whole[bodies], pose[bodies] = linked.whole, linked.bodies.pose[:, :4]
         colour[bodies] = linked.colour
         links.append((first + f.before, first + f.after, f.score))

@@ -12,7 +12,7 @@ from ..detect._blobs import PixelSource
 from ..detect._crops import CropGrid, crops
 from ..link._fragments import Fragments
 
-_MOST_CROPS = 150_000  # neighbouring frames are alike, so a longer video is thinned to about this
+_MOST_CROPS = 120_000  # neighbouring frames are alike, so a longer video is thinned to about this
 _CROPS_AT_ONCE = 10_000
 _TAUGHT = 0.2  # the most rows, as a share of a batch, that come from the user's corrections
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
