@@ -9,7 +9,6 @@ import numpy as np
 
 from ...detect._blobs import Pixels
 from ...detect._crops import blob_patch
-from ._units import PIXEL
 
 
 class PatchGrid(NamedTuple):
@@ -19,9 +18,10 @@ class PatchGrid(NamedTuple):
 
 
 QUICK = PatchGrid((12, 24), 1 / 44, 18 + 5.5j)  # further ahead there is only floor
-PUBLISHED = PatchGrid((65, 65), PIXEL, 32 + 32j)
+PUBLISHED = PatchGrid((65, 65), 1 / 150, 32 + 32j)  # the whole head, and some floor around it
 
 _SIDE = 25  # pixels of the upright square that gives the orientation
+_SPREAD = 50  # grey levels: the standard deviation of a standardised patch
 _MARGIN = 4.0  # pixels of floor around a picture
 
 _MIDDLE = _SIDE // 2
@@ -65,6 +65,12 @@ class BlobPicture(NamedTuple):
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         patch = cv2.warpAffine(self.image, np.array(matrix), shape[::-1], flags=flags)
         return cv2.convertScaleAbs(patch)
+
+
+def standardised(patches: np.ndarray) -> np.ndarray:
+    """Each less its mean and at one contrast, which else changes with depth and light."""
+    values = patches - patches.mean(axis=(1, 2), dtype=np.float32, keepdims=True)
+    return np.asarray(_SPREAD * values / (values.std(axis=(1, 2), keepdims=True) + 1e-3))
 
 
 def binary(patch: np.ndarray) -> np.ndarray:

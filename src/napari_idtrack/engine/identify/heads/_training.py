@@ -14,7 +14,7 @@ from .._weights import PublishedWeights
 from ._candidates import accept_collections, accept_links
 from ._detection import DetectedHeads
 from ._network import HeadNetwork
-from ._patches import PUBLISHED, QUICK
+from ._patches import PUBLISHED, QUICK, standardised
 from ._seeds import initial_trajectories
 from ._segments import Segments
 
@@ -106,7 +106,7 @@ class _Trainer:
         self._heads, self._segments, self._first, self._animals = heads, segments, first, len(first)
         self._quick, self._random = case.settings.size == "quick", np.random.default_rng(case.seed)
         self.grid = QUICK if self._quick else PUBLISHED
-        sample = heads.patches(self._random.choice(segments.members, _AT_ONCE), grid=self.grid)
+        sample = self._patches(self._random.choice(segments.members, _AT_ONCE))
         self.new = partial(
             HeadNetwork, sample=sample, device=device, seed=case.seed, padded=self._quick
         )
@@ -128,8 +128,7 @@ class _Trainer:
         for epoch in range(_EPOCHS):
             for chosen, wanted, shift in batches():
                 yield Progress(_STAGE, epoch, _EPOCHS)
-                patches = self._heads.patches(chosen, shift * self._heads.length, self.grid)
-                self.network.learn(patches, wanted)
+                self.network.learn(self._patches(chosen, shift), wanted)
         return float(np.mean((yield from self._name(tested)) != truth))
 
     def vote(self) -> Work[np.ndarray]:
@@ -138,6 +137,10 @@ class _Trainer:
         votes = np.zeros((len(self._segments), self._animals), np.int32)
         np.add.at(votes, (segment, (yield from self._name(voters))), 1)
         return votes
+
+    def _patches(self, chosen: np.ndarray, shift: np.ndarray | complex = 0) -> np.ndarray:
+        patches = self._heads.patches(chosen, shift * self._heads.length, self.grid)
+        return patches if self._quick else standardised(patches)
 
     def _all(self, known: np.ndarray, identity: np.ndarray, initial: np.ndarray) -> _Batches:
         """The published epoch: every head, and those of the `initial` set also shifted."""
@@ -158,8 +161,7 @@ class _Trainer:
         names = []
         for first in range(0, len(chosen), _AT_ONCE):
             yield Progress("Naming heads", first, len(chosen))
-            patches = self._heads.patches(chosen[first : first + _AT_ONCE], grid=self.grid)
-            names.append(self.network.name(patches))
+            names.append(self.network.name(self._patches(chosen[first : first + _AT_ONCE])))
         return np.concatenate(names)
 
     def _draw(
