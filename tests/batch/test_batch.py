@@ -1,4 +1,5 @@
 import csv
+import os
 import shutil
 import subprocess
 import sys
@@ -136,3 +137,14 @@ def test_a_killed_batch_leaves_nothing_running_and_goes_on():
     assert not Path("out/día.idtrack/report.json").exists()
     assert main(command) == 0
     assert summary("status") == ["tracked", "tracked"]
+
+
+def test_a_batch_whose_output_nobody_reads_on_still_tracks_every_video():
+    reading, writing = os.pipe()
+    os.close(reading)
+    program = "import sys; from napari_idtrack.cli._cli import main; sys.exit(main())"
+    command = [sys.executable, "-c", program, "batch", "monday/fish.mp4", "día.mp4", *QUICK]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert done.returncode == 0 and b"Traceback" not in done.stderr
+    assert len(list(Path("out").rglob("report.json"))) == 2

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..base._errors import IdtrackError
+from ..base._output import say
 from ..pipeline._transfer import TransferOptions
 from ..review._captions import percent
 from ..settings._settings import Settings
@@ -62,8 +63,8 @@ def batch(
                 with suppress(IdtrackError):  # a look at it in a spreadsheet may lock it for now
                     write()
         page = write()
-    print(f"Overviews: {page}")
-    print(f"Summary: {summary}")
+    say(f"Overviews: {page}")
+    say(f"Summary: {summary}")
     return [job.video for job in jobs if outcomes[job].status == "failed"]
 
 
@@ -94,4 +95,4 @@ def _tell(job: BatchJob, outcome: JobOutcome) -> None:
             facts.append(f"estimated accuracy {headline.accuracy:.2%}")
         if count := len(headline.warnings):
             facts.append(f"{count} warning{'s' * (count > 1)}")
-        print(f"{job.video}: {', '.join(facts)}", flush=True)
+        say(f"{job.video}: {', '.join(facts)}")

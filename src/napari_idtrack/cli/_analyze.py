@@ -6,6 +6,7 @@ from typing import Any
 from ..analysis.core._options import OPTIONS, PATH_OPTIONS, Option, checked
 from ..analysis.core._registry import ANALYSES, USUAL
 from ..base._errors import IdtrackError
+from ..base._output import say
 from ._outcome import warn
 
 HELP = "compute speeds, time in zones, leaders and more, as tables, plots and a page"
@@ -72,7 +73,7 @@ def run(options: argparse.Namespace) -> None:
     with progress_bar() as show:
         report = run_to_end(report_steps(trials, names, given, folder), show)
     warn([*dict.fromkeys(said for trial in trials for said in trial.warnings), *report.not_made])
-    print(f"Wrote {report.page}")
+    say(f"Wrote {report.page}")
 
 
 def _names(typed: str | None) -> list[str]:

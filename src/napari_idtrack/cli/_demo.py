@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ..base._errors import IdtrackError
+from ..base._output import say
 from ._outcome import summarise
 
 HELP = "simulate a video, track it and show it"
@@ -55,11 +56,11 @@ def run(options: argparse.Namespace) -> None:
         (last,) = recording.pictures([frames[-1]])
     panels = Panels(result.xy, result.report, zoom=1)
     write_png(panels.paths(frames, frames[-1], last)[0], picture)
-    print(f"Picture of the paths: {picture}")
+    say(f"Picture of the paths: {picture}")
     if options.no_viewer:
         return
     if has_display():
         sys.stdout.flush()  # napari may stay open for hours
         view(tracking.folder)
     else:
-        print("There is no display, so napari was not opened. On a desktop, use idtrack view.")
+        say("There is no display, so napari was not opened. On a desktop, use idtrack view.")

@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..base._output import say
 from ..io.writers._formats import FORMATS
 
 HELP = "write a result in another program's format"
@@ -27,4 +28,4 @@ def run(options: argparse.Namespace) -> None:
         path = run_to_end(
             export_steps(OpenResult(options.result), options.out, options.format, **choices), show
         )
-    print(f"Wrote {path}")
+    say(f"Wrote {path}")

@@ -4,6 +4,7 @@ import argparse
 import json
 
 from ..base._errors import IdtrackError
+from ..base._output import say
 from ..match._methods import DEFAULT, DESCRIPTION, METHODS
 from ._outcome import warn
 
@@ -41,15 +42,15 @@ def run(options: argparse.Namespace) -> None:
         file.write(json.dumps(found, indent=2).encode() + b"\n")
     warn(found["warnings"])
     for match in found["matches"]:
-        print(f"{match['a']} in A is {match['b']} in B, probability {match['probability']:.3f}")
+        say(f"{match['a']} in A is {match['b']} in B, probability {match['probability']:.3f}")
     for side in "ab":
         if unmatched := found[f"unmatched_{side}"]:
-            print(f"Unmatched in {side.upper()}: {listed(unmatched)}")
-    print(f"Wrote {out}")
+            say(f"Unmatched in {side.upper()}: {listed(unmatched)}")
+    say(f"Wrote {out}")
     if options.renumber:
         warnings: list[str] = []
         changed = b.commit(following(b, a, found, steps, warnings))
         if changed:
             run_to_end(save_steps(b))
         warn(warnings)
-        print(f"Renumbered {b.folder}" if changed else f"{b.folder} needs no renumbering.")
+        say(f"Renumbered {b.folder}" if changed else f"{b.folder} needs no renumbering.")

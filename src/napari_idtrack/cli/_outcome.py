@@ -3,6 +3,8 @@
 import sys
 from typing import TYPE_CHECKING
 
+from ..base._output import say
+
 if TYPE_CHECKING:
     from ..editing._open_result import OpenResult
 
@@ -19,13 +21,13 @@ def summarise(result: "OpenResult", *facts: str) -> None:
     from ..review._headline import verdict_words
 
     headline = result.headline
-    print(verdict_words(headline.verdict))
-    print(f"Coverage: {percent(headline.coverage, 1)}", flush=True)  # a log may hold both streams
+    say(verdict_words(headline.verdict))
+    say(f"Coverage: {percent(headline.coverage, 1)}")
     warn(headline.warnings)
     for fact in facts:
-        print(fact)
+        say(fact)
     if headline.accuracy is not None:
-        print(f"Estimated accuracy: {headline.accuracy:.2%}")
+        say(f"Estimated accuracy: {headline.accuracy:.2%}")
     if (result.folder / OVERVIEW).is_file():
-        print(f"Overview: {result.folder / OVERVIEW}")
-    print(f"Result: {result.folder}")
+        say(f"Overview: {result.folder / OVERVIEW}")
+    say(f"Result: {result.folder}")

@@ -3,6 +3,8 @@
 import argparse
 import signal
 
+from ..base._output import say
+
 HELP = "draw identities and trails on the video, or cut out each animal"
 
 
@@ -32,4 +34,4 @@ def run(options: argparse.Namespace) -> None:
             path = run_to_end(work, show)
     finally:
         signal.signal(signal.SIGTERM, usual)
-    print(f"Wrote {path}")
+    say(f"Wrote {path}")

@@ -1,16 +1,12 @@
 """idtrack score"""
 
 import argparse
-import errno
 import json
-import os
-import sys
 
+from ..base._output import say
 from ._outcome import warn
 
 HELP = "score a result against its corrections or a truth"
-
-_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL)  # Windows reports the second
 
 
 def describe(command: argparse.ArgumentParser) -> None:
@@ -51,10 +47,4 @@ def run(options: argparse.Namespace) -> None:
             score_steps(result, options.truth, frames, identities, options.radius), show
         )
     warn(scores["warnings"])
-    try:
-        print(json.dumps(scores, indent=2) if options.json else as_text(scores), flush=True)
-    except OSError as error:
-        if error.errno not in _CLOSED_PIPE:
-            raise
-        # Such as into `head`. Python would flush once more on leaving.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    say(json.dumps(scores, indent=2) if options.json else as_text(scores))

@@ -4,6 +4,7 @@ import argparse
 import os
 
 from ..base._errors import IdtrackError
+from ..base._output import say
 
 HELP = "make a video of simulated animals, with their true positions"
 
@@ -43,4 +44,4 @@ def run(options: argparse.Namespace) -> None:
             raise IdtrackError(f"{path} would be replaced. Choose another folder, or remove it.")
     with progress_bar() as show:
         work = render(SCENES[options.scene], folder, options.seed, options.day, name=_VIDEO)
-        print(f"Wrote {run_to_end(work, show)} and {TRUTH_NAME}")
+        say(f"Wrote {run_to_end(work, show)} and {TRUTH_NAME}")

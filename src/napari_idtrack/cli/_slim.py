@@ -4,6 +4,7 @@ import argparse
 import textwrap
 
 from ..base._errors import IdtrackError
+from ..base._output import say
 
 HELP = "drop the bulky parts of a result, after saying what each is needed for"
 
@@ -26,22 +27,22 @@ def run(options: argparse.Namespace) -> None:
     result = OpenResult(options.result)
     parts = bulky_parts(result)
     if not parts:
-        print(f"{result.folder.name} has no bulky parts left.")
+        say(f"{result.folder.name} has no bulky parts left.")
         return
     for part in parts:
         text = f"{part.name}, {in_bytes(part.size)}: {part.purpose}"
-        print(textwrap.fill(text, subsequent_indent="    "))
-    print(textwrap.fill(KEPT))
+        say(textwrap.fill(text, subsequent_indent="    "))
+    say(textwrap.fill(KEPT))
     names = options.drop or [part.name for part in parts if _agrees(f"Drop the {part.name}?")]
     freed = drop(result, names)
-    print(f"Dropped {in_bytes(freed)}." if freed else "Nothing was dropped.")
+    say(f"Dropped {in_bytes(freed)}." if freed else "Nothing was dropped.")
 
 
 def _agrees(question: str) -> bool:
     try:
         return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
     except EOFError:
-        print()
+        say()
         raise IdtrackError(
             "No answer came, so nothing was dropped. In a script, name each part with --drop."
         ) from None

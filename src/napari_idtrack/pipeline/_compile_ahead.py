@@ -37,8 +37,8 @@ def rehearse() -> None:
     pixels, first = Pixels(runs, values, np.array([[0, 0], [1, 4]])), np.zeros(1, np.int32)
     crops(lambda: pixels, first, lone_poses(lambda: pixels, first, 4), CropGrid.around(4, 1))
     fit_bodies(np.zeros((9, 9)), np.ones((2, 5, 5)), 4, np.array([[4, 4, 0, 0, 4, 1.0]]), 1)
-    frames, odds = np.arange(2), np.zeros(1)
-    lone = Fragments(first, frames[:1], frames[1:], odds + 1, odds, odds, *[first[:0]] * 2, odds)
+    frames, odds, none = np.arange(2), np.zeros(1), first[:0]
+    lone = Fragments(first, frames[:1], frames[1:], odds + 1, odds, odds, none, none, odds[:0])
     solve(lone, np.zeros((1, 2)))
 
 

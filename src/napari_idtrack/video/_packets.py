@@ -253,13 +253,14 @@ def _scan(path: Path, by_table: bool) -> tuple[Packets, int]:
             if packet.stream_index == wanted:
                 for kind in filter(packet.has_sidedata, _LASTING) if _has_sidedata(packet) else ():
                     lasting.setdefault(kind, []).append((len(rows) // 7, packet.get_sidedata(kind)))
-                row = [pts, dts, position, size, packet.is_keyframe, packet.is_discard]
+                row: list[Any] = [pts, dts, position, size, packet.is_keyframe, packet.is_discard]
                 row.append(packet.is_corrupt or skipped)
                 rows.fromlist([ABSENT if v is None else v for v in row] if None in row else row)
                 skipped = False
                 check_length(path, len(rows) // 7)
-    table = np.array(rows, np.int64).reshape(-1, 7).T
-    columns = (*table[:4], *(table[4:] > 0))
+    stamps, decoding, positions, sizes, *flags = np.array(rows, np.int64).reshape(-1, 7).T
+    key, trimmed, broken = (flag > 0 for flag in flags)
+    columns = (stamps, decoding, positions, sizes, key, trimmed, broken)
     return Packets(path, by_table, name, tick, *columns, lasting), promised
 
 

@@ -230,7 +230,7 @@ def _cut_out(
                 length += 1
                 cut_runs[run - 1, 2] = length
                 step = _step(floor[y, at], frame[y, at], dim, sign)
-                contrast = min(np.int64(step * weights[floor[y, at]] + 0.5), 255) & 254
+                contrast = min(int(step * weights[floor[y, at]] + 0.5), 255) & 254
                 # What is masked on the rim is part of another blob.
                 values[value] = contrast + 1 if level > 1 else 0 if mask[y, at] else contrast
                 value += 1

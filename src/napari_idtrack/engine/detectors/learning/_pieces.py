@@ -41,4 +41,4 @@ def _bridge(mask: np.ndarray, one: np.ndarray, other: np.ndarray, reach: float) 
     bridge, rest = np.zeros_like(mask), mask.copy()
     cv2.fillConvexPoly(bridge, cv2.convexHull(np.vstack(sides)), (255,))
     cv2.drawContours(rest, [one, other], -1, (0,), cv2.FILLED)
-    mask |= bridge & ~cv2.dilate(rest, disc(5))
+    mask[(bridge > 0) & (cv2.dilate(rest, disc(5)) == 0)] = 255
