@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 
 from ..base._output import say
 from ._outcome import warn
