@@ -116,7 +116,12 @@ def variables() -> None:
             found = attention(simulated(zonal_paths(6, 120 * FPS, seed, **options)), variables=True)
             table = found.tables["variables"]
             shares = zip(table["accuracy"], table["p"] < 0.05, strict=True)
-            row(title, seed, " ".join(f"{a:.1%}{'*' * p}" for a, p in shares), found.sentences[-1])
+            row(
+                title,
+                seed,
+                " ".join(f"{a:.1%}{'*' * int(p)}" for a, p in shares),
+                found.sentences[-1],
+            )
 
 
 def published() -> None:

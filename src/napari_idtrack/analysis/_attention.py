@@ -144,7 +144,7 @@ def attention_steps(
     if compared:
         tables["variables"] = compared
         plots["variables"] = plot(draw_variables, compared, caution)
-        sentences.append(on_variables(compared))
+        sentences.append(on_variables(compared, shown))
     arrays = {"neighbours": identities, "weights": weights, "shown": np.array(shown)}
     return Findings([*sentences, *warnings], tables, plots, arrays)
 

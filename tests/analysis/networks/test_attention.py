@@ -77,11 +77,12 @@ def test_the_zones_of_a_zonal_model_are_recovered_through_gaps_and_in_any_unit()
 
 def test_animals_that_ignore_each_other_have_no_zones(loners, failing_gpu):
     failing_gpu("cuda", RuntimeError("no kernel image"))  # which also shows that the CPU takes over
-    found = attention(paths_from(loners))
+    found = attention(paths_from(loners), variables=True)
     assert "training was done on the CPU" in found.sentences[-1]
     assert not found.arrays["shown"]
     assert not len(found.tables["zones"]["zone"])
     assert "not shown to help" in found.sentences[1]
+    assert "No set of variables is singled out" in found.sentences[2]
 
 
 @pytest.mark.parametrize("published", [False, True])

@@ -50,10 +50,13 @@ def compare_steps(study: TurnStudy, known: dict[str, np.ndarray], device: str) -
     return {"variables": listed} | scores | {"p": np.array(chances)}
 
 
-def on_variables(table: Table) -> str:
+def on_variables(table: Table, shown: bool) -> str:
+    """`shown` is whether the neighbours were shown to help."""
+    if not shown:
+        return "No set of variables is singled out: neighbours may only tell where the walls are."
     rows = np.flatnonzero((table["network"] == "interaction") & (table["p"] < LEVEL))
     if not len(rows):
-        return "No set of variables was shown to predict better than a guess."
+        return "No set of variables was shown to beat every smaller set within it."
     best = rows[table["loss"][rows].argmin()]
     return (
         "The best set of variables that beats every smaller set within it is: "
