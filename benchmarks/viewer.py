@@ -41,7 +41,6 @@ TICK_MS = 5
 HOUR = 108_000  # frames
 AS_QUICKLY = 1.5  # times as long, at most
 
-OPENING = ("open", "first doubts")
 MEASURES = {
     "Open, until drawn": ("open", "total"),
     "Then, until the doubts are ranked": ("first doubts", "total"),
@@ -57,8 +56,16 @@ MEASURES = {
     "Slowest correction of 5, without drawing": ("correction", "rest"),
     "Slowest undo of 5, without drawing": ("undo", "rest"),
 }
-LIMITS = dict.fromkeys(OPENING, 3000) | {"step": 16, "confirmation": 50}
-LIMITS |= {"correction": 100, "undo": 100}
+LIMITS = {
+    ("open", "total"): 3000,
+    ("first doubts", "total"): 3000,
+    ("step", "rest"): 16,
+    ("step", "without_graphics"): 16,
+    ("confirmation", "rest"): 50,
+    ("confirmation", "without_graphics"): 50,
+    ("correction", "rest"): 100,
+    ("undo", "rest"): 100,
+}
 
 
 class Span(NamedTuple):
@@ -212,13 +219,13 @@ def review(folder: Path, frames: int) -> dict[str, Span]:
     return spans
 
 
-def compare(animals: int, lengths: tuple[int, int], limits: dict[str, float]) -> None:
+def compare(animals: int, lengths: tuple[int, int], limits: dict[tuple[str, str], int]) -> None:
     """A measure without one of `limits` may take little longer in the longer result."""
     short, long = (afresh(review, long_result(frames, animals), frames) for frames in lengths)
     header(f"{animals} animals, ms", *(f"{frames:,} frames" for frames in lengths), "Limit", "Met")
     for name, (key, part) in MEASURES.items():
         few, many = (getattr(spans[key], part) for spans in (short, long))
-        limit = limits.get(key if part != "total" or key in OPENING else "", AS_QUICKLY * few)
+        limit = limits.get((key, part), AS_QUICKLY * few)
         row(name, round(few), round(many), round(limit), verdict(many, limit))
 
 

@@ -46,7 +46,7 @@ class FrameArray(da.Array):
         """k, if the key is napari's `[k:k + 1, :, :]`."""
         if not (isinstance(key, tuple) and key and all(isinstance(part, slice) for part in key)):
             return None
-        chosen = range(self.shape[0])[key[0]]
+        chosen = range(*key[0].indices(self.shape[0]))
         whole = len(key) <= self.ndim and all(part == slice(None) for part in key[1:])
         return chosen[0] if whole and len(chosen) == 1 else None
 

@@ -77,7 +77,8 @@ class Light(layers.Layer):
             self._look_again()
         else:
             self._thumbnail_due = None
-            self._update_thumbnail()
+            if self.visible:  # a hidden layer holds no frame
+                self._update_thumbnail()
 
 
 def light_visual(kind: Kind) -> Kind:

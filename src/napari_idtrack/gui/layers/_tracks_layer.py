@@ -23,6 +23,9 @@ _NEXT_PIECE = 1000
 class Tracks(Light, layers.Tracks):
     """Holds only the frames near the one shown. napari takes the layer type from this name."""
 
+    data: np.ndarray
+    features: Any
+    track_colors: Any
     _time: tuple[object, Any] = None, None  # with the slice that it is of
 
     def __init__(self, result: OpenResult, **options: Any) -> None:
