@@ -64,7 +64,8 @@ def track(
         An earlier result of the same animals, whose numbers and names they take. The result's
         warnings name any that could not be matched.
     warm_start
-        An earlier result, also of other animals, whose network the default method begins with.
+        An earlier result, also of other animals, whose network the run begins with. Both need the
+        same method: the default, "cascade" or "heads".
     detector_from
         An earlier result of the same set-up. The animals are found as they were there, with all
         that its detector learned.

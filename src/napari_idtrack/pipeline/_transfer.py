@@ -18,7 +18,7 @@ from ..engine.detectors._taught import DETECTOR, SavedDetector, Taught
 from ..engine.identify._methods import SIZED
 from ..engine.identify._published import TRANSFERRED
 from ..engine.identify._weights import NETWORK, EarlierNetwork, PublishedWeights, Weights, kind_of
-from ..match._match import compare_steps, listed
+from ..match._match import compare_steps
 from ..match._renumbering import renumbering
 from ..match._templates import IdentityTemplates, make_templates_steps, templates_of
 from ..result._annotations import Annotations
@@ -110,21 +110,23 @@ class Transfer:
     def _by_network(
         self, found: dict[str, Any], report: Report
     ) -> tuple[dict[str, Any], list[str]]:
-        """The earlier network's pairs in place of those `found` by matching, and warnings."""
+        """The earlier network's pairs, and warnings.
+
+        It also names strangers, so a pair counts only if it is among those `found` by matching.
+        """
         if not any(details.get(TRANSFERRED) for details in report.method):
             return found, [
                 "The earlier network did not recognise the animals surely, or knows another number "
                 "of them, so they were numbered by matching the two results."
             ]
-        pairs = [(a, b) for b, a in enumerate(self._numbers, 1)]
-        named = {"matches": [{"a": a, "b": b} for a, b in pairs], "unmatched_b": []}
-        confirmed = {(match["a"], match["b"]) for match in found["matches"]}
-        if not (doubted := sorted(a for a, b in pairs if (a, b) not in confirmed)):
-            return named, []
-        return named, [
-            f"The earlier network named {listed(doubted)}, but matching the two results does not "
-            "confirm that. A network also names strangers: check that the animals are the same."
-        ]
+        agreed = [m for m in found["matches"] if self._numbers[m["b"] - 1] == m["a"]]
+        doubted = sorted({*range(1, len(self._numbers) + 1)} - {match["b"] for match in agreed})
+        warning = (
+            f"Matching the two results does not confirm {len(doubted)} of the identities that the "
+            "earlier network gave, so those were not taken. If these are other animals, track "
+            "again without --identities-from."
+        )
+        return {"matches": agreed, "unmatched_b": doubted}, [warning] * bool(doubted)
 
 
 def read_detector(folder: Path) -> Taught:

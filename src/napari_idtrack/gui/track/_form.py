@@ -162,7 +162,7 @@ class Form(QObject):
     def _show(self) -> None:
         estimated = {k: v for k, v in self._estimates.items() if _DEFAULTS[k] is None}
         values = _DEFAULTS | estimated | {"threads": available_cores()} | self.overrides
-        values |= LEARNING_RATES[values["size"]] | self.overrides
+        values |= LEARNING_RATES[str(values["size"])] | self.overrides
         changed = len(self.overrides.keys() & _FOLDED)
         self.published.note(f"{changed} set by you" if changed else "")
         values["blur"] = values["blur"] or 0
