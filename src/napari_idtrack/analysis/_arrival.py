@@ -83,7 +83,8 @@ def arrival_steps(paths: Paths, *, point: Any, radius: float | None) -> Work[Fin
         key: stacked([{"point": name} | table for name, table in parts.items()])
         for key, parts in (("animals", points), ("groups", groups))
     }
-    return Findings(sentences, tables, {"latency": plot(_draw, paths, points)})
+    reached = {name: table for name, table in points.items() if np.isfinite(table["latency"]).any()}
+    return Findings(sentences, tables, {"latency": plot(_draw, paths, reached or points)})
 
 
 def _draw(figure: "Figure", paths: Paths, points: dict[str, Table]) -> None:

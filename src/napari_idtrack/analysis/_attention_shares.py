@@ -6,7 +6,7 @@ A focal animal counts until it reacts itself, or throughout if it never does.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -96,10 +96,11 @@ def heeded_steps(
         count = np.where(counts, (nearest >= 0).sum(axis=-1), np.nan)
         theirs = np.where(nearest >= 0, own[nearest], np.nan)
 
+        # What each gets from the animals that it reacts before, then moved to its own reaction.
         row, focal, rank = np.nonzero(counts[..., None] & (theirs < own[:, None]))
         cell = row * len(animals) + nearest[row, focal, rank]
         paid = _means(cell, weights[row, focal, rank] * count[row, focal], counts.size)
-        start = np.round(np.where(np.isfinite(own), own, 0) / step).astype(int)
+        start = np.round(np.where(np.isfinite(own), own, 0) / step).clip(0, side).astype(int)
         received.append(paid.reshape(counts.shape)[start + np.arange(2 * side)[:, None], animals])
 
         now = times[after, None] - step / 2  # the half keeps rounding from deciding a tie
@@ -156,14 +157,14 @@ def _means(cells: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
     return np.asarray(np.bincount(cells, values, size) / np.where(count, count, np.nan))
 
 
-def _test(excess: np.ndarray, reacting: np.ndarray) -> dict[str, float]:
+def _test(excess: np.ndarray, reacting: np.ndarray) -> dict[str, Any]:
     """Animals are compared at the same moment, when the same neighbours have reacted."""
     both = np.array([known_mean(np.where(own, excess, np.nan), 2) for own in (reacting, ~reacting)])
     own, others = known_mean(np.where(np.isfinite(both).all(axis=0), both, np.nan), 2)
     return paired_test(reacting=own, not_reacting=others)
 
 
-def _sentences(heeded: Heeded, test: dict[str, float]) -> list[str]:
+def _sentences(heeded: Heeded, test: dict[str, Any]) -> list[str]:
     if heeded.caution:
         return [
             "The attention network was not shown to predict turns better than one that heeds all "

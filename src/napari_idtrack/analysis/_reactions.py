@@ -111,10 +111,8 @@ def reactions_steps(
     seed: int,
     **turning: Any,
 ) -> Work[Findings]:
-    settings, step = (
-        make_settings({"size": size, "device": device, "seed": seed}),
-        usual_step(paths),
-    )
+    settings = make_settings({"size": size, "device": device, "seed": seed})
+    step = usual_step(paths)
     places = [] if point is None else [*places_of(paths, point).values()]
     if (published := size == "published") and not places:
         raise IdtrackError(

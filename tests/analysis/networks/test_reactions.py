@@ -4,8 +4,11 @@ import torch
 
 from napari_idtrack import IdtrackError
 from napari_idtrack.analysis import Paths, reactions
+from napari_idtrack.analysis.core._registry import analysis_steps
+from napari_idtrack.analysis.networks import _reactnet
 from napari_idtrack.analysis.networks._react_inputs import react_inputs
 from napari_idtrack.analysis.networks._reactnet import ReactNet, _turned
+from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.simulate._reactions import LIGHT, planted_reactions
 from napari_idtrack.simulate._zonal import FPS
 
@@ -71,6 +74,18 @@ def test_the_published_network_is_recurrent_layers_on_the_seven_inputs_of_the_th
     network = ReactNet(7, 0, published=True)
     assert (network.memory.input_size, network.memory.num_layers) == (7, 2)
     assert [tuple(layer.weight.shape) for layer in network.readout] == [(1, 32)]
+
+
+def test_the_published_size_trains_by_epochs_and_judges_every_path(monkeypatch):
+    """Learning takes it hundreds of epochs, so benchmarks/collective.py measures that."""
+    brief = _reactnet._SCHEDULE._replace(epochs=3)
+    monkeypatch.setattr(_reactnet, "_SCHEDULE", brief)
+    trials = planted_reactions(12, 9, share=1, window=0.5)
+    options = {"onsets": trials.onsets, "window": 0.5, "point": LIGHT, "size": "published"}
+    work, totals = analysis_steps("reactions", paths_from(trials.xy), options), set()
+    found = run_to_end(work, lambda progress: totals.add(progress.total))
+    assert brief.epochs in totals
+    assert np.isfinite(found.arrays["probability"]).all()
 
 
 @pytest.mark.parametrize("published", [False, True])

@@ -51,7 +51,7 @@ def train_steps(
     steps: int,
     rate: float,
 ) -> Work[float]:
-    """Adam, with a rate that falls to 0. Leaves the network at its least validation loss, given.
+    """Adam, with a rate that falls to 0. The network is left at the least loss, which is returned.
 
     What is validated is the mean of the weights since the last look. Those of a single step are so
     noisy that a short validation would pick the luckiest.
