@@ -414,7 +414,12 @@ class Tracking:
         """Find the animals again, with corrected frames as examples. It needs the video.
 
         This result stays as it is. The new one takes its numbers, its annotations and every
-        correction that still applies; the first of its `warnings` says how many did.
+        correction that still applies; the first of its `warnings` says how many did. It is solved
+        again if this one was.
+
+        Up to 12 corrected frames join the result's own examples; beyond 40 in all, the oldest make
+        way. The detection values that were given stay, unless they rule out learning from examples,
+        or the result is from a release that did not record which were given.
 
         Parameters
         ----------
