@@ -10,6 +10,7 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.link._fragments import VANISH
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
 from napari_idtrack.video._recording import open_recording
@@ -215,3 +216,23 @@ def test_animals_that_circle_together_on_a_bare_floor_are_no_moving_camera(draw)
     drawing = drawing.but(xy=xy, heading=angle + np.pi / 2, floor=np.full((150, 200, 3), 200))
     tracking = drawing.track()
     assert (drawing.idf1(tracking), tracking.warnings) == (100, [])
+
+
+def test_a_faint_animal_that_goes_about_by_itself_is_no_shadow(draw):
+    drawing = draw().but(colours=((10, 10, 10), (95, 95, 95)))
+    drawing.xy[:, 1] = drawing.xy[:, 0] + [105, 0]
+    drawing.xy[:30, 1] = np.nan  # so that the clear one is the usual one
+    assert drawing.idf1(drawing.track(detector="threshold", intensity=(25, 255))) == 100
+
+
+def test_animals_little_larger_than_the_least_area_are_followed(draw):
+    drawing = draw()
+    assert drawing.idf1(drawing.track(area=(170, 2000))) == 100
+
+
+def test_an_animal_that_leaps_is_linked_to_where_it_lands(draw):
+    drawing = draw()
+    drawing.xy[:, 0] = np.column_stack([np.linspace(20, 40, 90), np.full(90, 30)])
+    drawing.xy[50:, 0, 1] += 2.5 * 24
+    evidence = np.load(next(drawing.track(animals=3).folder.glob("*/evidence.npz")))
+    assert len(evidence["score"]) == 1 and evidence["score"][0] > 2 * VANISH

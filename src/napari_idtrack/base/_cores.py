@@ -51,7 +51,7 @@ def library_threads() -> int:
 def limited(threads: int | None) -> Iterator[None]:
     """Keep this process to so many cores. Where limits overlap, the lowest holds.
 
-    Our own threads take the cores, so OpenCV and BLAS start none. torch never does, nor numba.
+    Our own threads take the cores, so OpenCV and BLAS start none, and torch takes `cores`.
     """
     if threads is None:
         yield

@@ -16,6 +16,7 @@ from ..detect._blobs import Blobs
 from ..detect._census import BlobStatistics
 from ._chains import chain_ends, chain_numbers, roaming
 from ._contacts import Contacts
+from ._nearest import nearest
 from ._static_objects import NOT_AN_ANIMAL, STILL
 
 # Prices are in the units of one frame's evidence, which is about 1 for a clear blob.
@@ -26,6 +27,8 @@ _NO_OVERLAP = 1.0
 _GROUP = 3  # animals
 _STEADY_FRAMES = 25  # beyond this, more frames of one unchanged blob say less and less
 _GROWTH = 0.3  # of log area, in one frame, within a chain
+_DUST = 0.25  # of the usual area, at the most
+_GOING, _ALONE = 1.0, 3.0  # body lengths: how far a weak blob must roam, and keep from others
 _SHARE = 0.92  # of an animal's area that shows in a crossing
 _PILED = 0.45  # and in a pile, at the least
 _RESTING = 0.25  # body lengths that a pile may shift in `_STEADY_FRAMES`
@@ -83,14 +86,7 @@ def _cheapest_flow(
     only = contacts.steady(blobs.area, _GROWTH) & (thing[before] == thing[after])
     chain = chain_numbers(len(blobs), before[only], after[only])
     first, last = chain_ends(chain)
-    owner, gains = _gains(
-        blobs,
-        chain,
-        resting(blobs, contacts, census.usual(census.blobs.length)),
-        animals,
-        census,
-        least_area,
-    )
+    owner, gains = _gains(blobs, chain, contacts, animals, census, least_area)
     gains[thing[first][owner]] = -_NEVER
 
     # Nodes: the way into each chain, the way out, and 'out of sight' at each moment of change.
@@ -142,7 +138,7 @@ def _vanishing_prices(blobs: Blobs, contacts: Contacts) -> np.ndarray:
 def _gains(
     blobs: Blobs,
     chain: np.ndarray,
-    at_rest: np.ndarray,
+    contacts: Contacts,
     animals: int,
     census: BlobStatistics,
     least_area: float,
@@ -153,15 +149,25 @@ def _gains(
     frames = np.bincount(chain)
     weight = np.minimum(1, np.sqrt(_STEADY_FRAMES / frames))
     room = np.minimum(np.bincount(chain, size) / frames + _EXTRA_ROOM, animals).astype(int)
+    length = census.usual(census.blobs.length)
+    at_rest = resting(blobs, contacts, length)
+    trail = chain_numbers(len(blobs), *contacts.one_to_one(np.ones(len(blobs), bool)))
+    goes = (roaming(blobs.xy, trail) > _GOING * length)[trail]
     faint = np.minimum(0, 8 * (blobs.contrast / census.usual(census.blobs.contrast) - 0.75))
-    large_enough = np.clip(0.6 * (blobs.area / max(least_area, 1) - 1.5), -0.3, 2)
+    # A shadow or a reflection goes with its animal. What goes about alone is one in poorer light.
+    going, clear = np.flatnonzero((faint < 0) & goes), faint == 0
+    near = nearest(blobs.xy[clear], blobs.frame[clear], blobs.xy[going], blobs.frame[going], 1)[0]
+    faint[going[near[:, 0] > _ALONE * length]] = 0
+    # The limit may be near an animal's own area, if that is a few pixels. Noise goes nowhere.
+    least = min(least_area, _DUST * census.usual(census.blobs.area))
+    dust = np.where(goes, least, least_area).clip(1).astype(np.float32)
+    large_enough = np.clip(0.6 * (blobs.area / dust - 1.5), -0.3, 2)
     first = np.clip(np.minimum(large_enough, 2 - 0.3 * unlike) + faint, -0.3, 2)
     # A blob that may be a crossing is worth filling, however little it looks like one animal.
     first = np.where((size > 1.2) & (faint == 0), np.maximum(first, 1.5), first)
     total: np.ndarray = np.bincount(chain, first)
     total = np.where(total < 0, total * weight, total)
     # What keeps still yields to what moves. If it is odd too, it only keeps who walked there.
-    length = census.usual(census.blobs.length)
     still = (roaming(blobs.xy, chain) < STILL * length) & (frames > 5)
     total[still] *= 0.8
     odd = still & (np.bincount(chain, unlike) > NOT_AN_ANIMAL * frames)

@@ -16,6 +16,7 @@ VANISH = -7.0  # log-odds of going out of sight, or of coming back, at any one p
 
 _SURE = 6.0  # the margin of a step that stays inside a fragment
 _DOUBT = 10.0  # log-odds beyond which motion's certainty counts less and less
+_ROOM = 1100  # square body lengths, over which `VANISH` spreads a return to anywhere
 _RETURNS = 6  # places where an animal that went out of sight may come back
 
 
@@ -78,6 +79,11 @@ def make_fragments(
     lost = np.setdiff1d(last[~pause[stop]], before[kept])
     found = np.setdiff1d(first[~pause[start]], after[kept])
     gone, back, chance = _returns(bodies, lost, found, pause, length)
+    new = ~np.isin(
+        gone.astype(int) * len(bodies) + back,
+        before[outer].astype(int) * len(bodies) + after[outer],
+    )
+    gone, back, chance = gone[new], back[new], chance[new]
     source = of_body[np.concatenate([before[outer], gone])]
     target = of_body[np.concatenate([after[outer], back])]
     order = np.argsort(source, kind="stable")
@@ -97,7 +103,7 @@ def make_fragments(
 def _returns(
     bodies: Bodies, lost: np.ndarray, found: np.ndarray, pause: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Links over a time out of sight: an animal tends to come back soon, near where it left."""
+    """Links over a leap or a time out of sight: an animal tends to come back soon, and near by."""
     if not len(lost) or not len(found):
         return lost[:0], found[:0], np.zeros(0)
     place = np.column_stack([bodies.pose[:, :2] / length, bodies.frame / 30])
@@ -107,9 +113,11 @@ def _returns(
     gone, back = np.repeat(lost, near.shape[1]), found[near.ravel()]
     gap = bodies.frame[back] - bodies.frame[gone]
     stretch = np.cumsum(pause)
-    possible = (gap > 1) & (stretch[bodies.frame[gone]] == stretch[bodies.frame[back]])
+    possible = (gap > 0) & (stretch[bodies.frame[gone]] == stretch[bodies.frame[back]])
     gone, back, gap = gone[possible], back[possible], gap[possible]
     spread = np.minimum(0.4 + 0.04 * gap, 6)  # body lengths
     distance = np.linalg.norm(place[gone, :2] - place[back, :2], axis=1)
     score = VANISH - 2 * np.log(spread / 0.4) - 2.5 * np.log1p((distance / spread) ** 2 / 3)
-    return gone, back, np.logaddexp(score, 2 * VANISH)
+    # The more room there is, the less likely it is that another animal turns up just there.
+    score += np.log(max(np.ptp(place[:, :2], axis=0).prod() / _ROOM, 1))
+    return gone, back, np.logaddexp(np.minimum(score, VANISH / 2), 2 * VANISH)

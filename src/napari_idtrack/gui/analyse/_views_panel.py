@@ -173,7 +173,7 @@ class ViewsPanel(QWidget):
         shares = draw_attention(view.layer, view.outcome.trials[0], view.found, *wanted)
         named = ", ".join(f"{share:.0%} to {other}" for other, share in [*shares.items()][:_NAMED])
         self.shares.setText(
-            (f"It pays {named}." if shares else "Here it is missing, alone or too slow.")
+            (f"It pays {named}." if shares else "Here it is missing, alone, too slow or not focal.")
             + " This may be noise: neighbours were not shown to help."
             * (not view.found.arrays["shown"])
         )
