@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 
+from ..engine.identify._methods import SIZED
 from ..review._verdict import SURE_DETECTION, SURE_IDENTITIES
 from ..settings._settings import Settings
 from ..video._recording import listed_frames
@@ -49,6 +50,8 @@ def notes(tracked: Tracked, accuracy: Accuracy) -> list[str]:
     """What the user should know, though the tracks may be right."""
     said = (said for arena in tracked.arenas for said in json.loads(arena.extras.warnings))
     found = list(dict.fromkeys(said))
+    if tracked.settings.size == "published" and tracked.settings.method not in SIZED:
+        found.append("Only the methods cascade and heads have a published size, so it was ignored.")
     if len(blank := tracked.frames[tracked.scan.blank]):
         found.append(
             f"The picture is black or washed out at frame {listed_frames(blank)}, so nobody is "

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
 
 FORMAT_VERSION = 2  # of a new result
-SPLIT_VERSION = 3  # the newest: that of a result with a `Split` in its journal
+SPLIT_VERSION = 3  # the newest: that of a result with a `Split` or zones in its journal
 
 Verdict = Literal["good", "check", "failed"]
 
