@@ -3,6 +3,7 @@
 import json
 
 from ..engine.detect._images import scaled
+from ..engine.identify._published import ENOUGH
 from ..result._record import Record, Report
 from ..result._stages import Stages
 from ..review._verdict import judge
@@ -28,7 +29,8 @@ def make_report(
     details = [json.loads(arena.extras.details) for arena in arenas]
     accuracy = estimate_accuracy(tracked, record)
     doubts = troubles(tracked, asked, accuracy)
-    troubled = bool(doubts or recording.warnings)
+    stalled = not all(own.get(ENOUGH, True) for own in details)
+    troubled = bool(doubts or recording.warnings or stalled)
     judgement = judge(record, tracked.frames, accuracy.identities, accuracy.detection, troubled)
     return Report(
         **judgement._asdict(),

@@ -123,8 +123,8 @@ class Transfer:
         doubted = sorted({*range(1, len(self._numbers) + 1)} - {match["b"] for match in agreed})
         warning = (
             f"Matching the two results does not confirm {len(doubted)} of the identities that the "
-            "earlier network gave, so those were not taken. If these are other animals, track "
-            "again without --identities-from."
+            "earlier network gave, so those were not taken. They may be other animals. To go by "
+            "matching alone, track again without --warm-start."
         )
         return {"matches": agreed, "unmatched_b": doubted}, [warning] * bool(doubted)
 

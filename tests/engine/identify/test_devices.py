@@ -84,9 +84,9 @@ def mps_on_the_cpu(monkeypatch):
 
 @pytest.mark.parametrize("device", ["cpu", "mps"])
 def test_channels_are_not_last_on_mps(mps_on_the_cpu, device):
-    patches = np.zeros((2, *heads.SHAPE), np.uint8)
-    heads.HeadNetwork(2, patches, device, 0).name(patches)
+    patches = np.zeros((2, 12, 24), np.uint8)
+    heads.HeadNetwork(2, patches, device, 0, padded=True).name(patches)
     assert (torch.channels_last in mps_on_the_cpu) == (device == "cpu")
     mps_on_the_cpu.clear()
-    cascade.CascadeNetwork.untrained((4, 4, 4), 16, 2, device, 0)
+    cascade.CascadeNetwork.untrained(cascade.NetworkDesign(Settings()), 16, 2, device, 0)
     assert (torch.channels_last in mps_on_the_cpu) == (device == "cpu")

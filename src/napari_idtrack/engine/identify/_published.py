@@ -15,8 +15,9 @@ from ..link._follow import LinkedArena
 from ..solve._solve import Solution, solve
 from ._weights import EarlierNetwork, PublishedWeights
 
-# A key of `MethodOutput.details`: whether the identities are those of the earlier network.
-TRANSFERRED = "identities_transferred"
+# Keys of `MethodOutput.details`.
+TRANSFERRED = "identities_transferred"  # whether the identities are those of the earlier network
+ENOUGH = "learned_enough"  # by the paper's own rule. If not, no estimate can be trusted.
 
 _NAMED, _PER_FRAME = 100.0, 20.0  # log-odds that put a method's word above any evidence of motion
 

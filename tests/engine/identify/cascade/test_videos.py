@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import napari_idtrack as idtrack
+from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.simulate._render import render
+from napari_idtrack.simulate._scenes import Scene
 
 
 def test_it_follows_the_true_animals_and_names_its_protocol(tiny_video, tmp_path):
@@ -28,3 +31,12 @@ def test_more_blobs_than_animals_are_reported(tiny_video, tmp_path):
 def test_with_no_global_fragment_it_points_to_the_default_method(tiny_video, tmp_path):
     with pytest.raises(idtrack.IdtrackError, match=r"no global fragment.*default method"):
         idtrack.track(tiny_video, 4, out=tmp_path, method="cascade")
+
+
+def test_a_cascade_that_falls_short_is_never_good(tmp_path):
+    """No fragment is certain enough to be accepted, though all their votes are unanimous."""
+    scene = Scene(animals=3, frames=60, size=320, body_length=32, cuts=1, variety=4, cohesion=0)
+    video, short = run_to_end(render(scene, tmp_path)), {"min_certainty": 1, "max_epochs": 20}
+    assert idtrack.track(video, 3, method="cascade", acceptable_share=0, **short).verdict == "good"
+    tracking = idtrack.track(video, 3, method="cascade", attempts=1, **short)
+    assert tracking.verdict == "check" and any("No protocol" in w for w in tracking.warnings)

@@ -8,7 +8,7 @@ from ....base._errors import IdtrackError
 from ....base._progress import Progress, Work, run_in_thread
 from ...detect._blobs import Blobs
 from ...link._contacts import find_contacts
-from .._published import TRANSFERRED, MethodInput, MethodOutput
+from .._published import ENOUGH, TRANSFERRED, MethodInput, MethodOutput
 from .._saved_networks import restore, weights_of
 from ._crossings import STAGE, detect_crossings
 from ._fragments import CascadeFragments, GlobalFragments
@@ -91,6 +91,7 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
             "crossing_detector": crossings.detector,
             "jumps_corrected": int(np.sum(final.identity != named.identity)),
             "frames_with_extra_blobs": len(crowded),
+            ENOUGH: cascade.share(found) >= min(settings.acceptable_share, settings.complete_share),
             "epochs": cascade.epochs,
             **({TRANSFERRED: found.transferred} if same else {}),
         },

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....base._errors import IdtrackError
 from ....base._progress import Progress, Work, run_in_thread
-from .._published import TRANSFERRED, MethodInput, MethodOutput
+from .._published import ENOUGH, TRANSFERRED, MethodInput, MethodOutput
 from ._candidates import candidates, probabilities, without_muddled
 from ._detection import find_heads
 from ._flow import Flow
@@ -50,6 +50,7 @@ def identify(case: MethodInput, device: str) -> Work[MethodOutput]:
         "segments": len(segments),
         "collections": len(collections),
         "collections_learned": learned.accepted,
+        ENOUGH: learned.enough,
         "rounds": learned.rounds,
         "test_error": learned.test_error and round(learned.test_error, 4),
         "duplicates": linking.duplicates,
