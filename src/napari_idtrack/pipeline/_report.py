@@ -3,7 +3,7 @@
 import json
 
 from ..engine.detect._images import scaled
-from ..engine.identify._published import ENOUGH
+from ..engine.identify._published import DISPUTED, ENOUGH, FEW_DISPUTED
 from ..result._record import Record, Report
 from ..result._stages import Stages
 from ..review._verdict import judge
@@ -29,8 +29,8 @@ def make_report(
     details = [json.loads(arena.extras.details) for arena in arenas]
     accuracy = estimate_accuracy(tracked, record)
     doubts = troubles(tracked, asked, accuracy)
-    stalled = not all(own.get(ENOUGH, True) for own in details)
-    troubled = bool(doubts or recording.warnings or stalled)
+    unsure = any(not d.get(ENOUGH, True) or d.get(DISPUTED, 0) > FEW_DISPUTED for d in details)
+    troubled = bool(doubts or recording.warnings or unsure)
     judgement = judge(record, tracked.frames, accuracy.identities, accuracy.detection, troubled)
     return Report(
         **judgement._asdict(),

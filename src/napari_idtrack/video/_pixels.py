@@ -1,6 +1,7 @@
 """From a decoded frame to an upright array."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import av
 import cv2
@@ -94,14 +95,20 @@ def has_colour(frame: av.VideoFrame) -> bool:
 
 
 def _bits(frame: av.VideoFrame) -> int:
-    return min(max(8, *(component.bits for component in frame.format.components)), 16)
+    return _form(frame.format.name)[0]
 
 
 def _has_luma_plane(frame: av.VideoFrame) -> bool:
-    form = frame.format
-    planar = form.name.startswith("gray") or (form.name.startswith("yuv") and form.is_planar)
-    top_down = frame.planes[0].line_size > 0
-    return planar and top_down and form.components[0].bits <= 16
+    return _form(frame.format.name)[1] and frame.planes[0].line_size > 0  # else it is bottom up
+
+
+@cache
+def _form(name: str) -> tuple[int, bool]:
+    """The bits of a pixel format, and whether its first plane is the brightness."""
+    form = av.VideoFormat(name)
+    bits = [component.bits for component in form.components]
+    planar = name.startswith("gray") or (name.startswith("yuv") and form.is_planar)
+    return min(max(8, *bits), 16), planar and bits[0] <= 16
 
 
 def _is_full_range(frame: av.VideoFrame) -> bool:

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 
 from napari_idtrack.engine.detect._blobs import full_size, inside
-from napari_idtrack.engine.detect._extract import beyond, extract
+from napari_idtrack.engine.detect._extract import extract
 from napari_idtrack.engine.detect._floor import Difference, Floor
-from napari_idtrack.engine.detect._images import disc, tidy
+from napari_idtrack.engine.detect._images import disc
+from napari_idtrack.engine.detect._masks import beyond, tidy
 from napari_idtrack.engine.detect._regions import cells
 from napari_idtrack.settings._settings import Region
 
@@ -40,13 +41,14 @@ def test_the_brink_finds_what_the_limit_does(dark, dim):
     assert np.array_equal(beyond(floor.brink(limit), difference) > 0, difference.image() >= limit)
 
 
-@pytest.mark.parametrize(("join", "trim"), [(0, 4), (7, 0), (5, 9), (2, 1)])
+@pytest.mark.parametrize(("join", "trim"), [(0, 4), (7, 0), (5, 9), (2, 1), (0, 1), (0, 7.5)])
 def test_tidying_only_where_something_is_gives_what_tidying_the_whole_frame_does(join, trim):
     random = np.random.default_rng(0)
     for _ in range(20):
         mask = np.zeros((200, 90), np.uint8)
         for x, y, size in random.integers((0, 0, 1), (90, 200, 9), (9, 3)).tolist():
             cv2.circle(mask, (x, y), size, 255, -1)
+        mask[random.random(mask.shape) < 0.002] = 255
         whole = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc(join + 1))
         whole = cv2.morphologyEx(whole, cv2.MORPH_OPEN, disc(trim + 1))
         assert np.array_equal(tidy(mask, join, trim), whole)

@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 
 from ._blobs import Blobs
-from ._extract import beyond, extract
+from ._extract import extract
 from ._floor import Floor
-from ._images import as_mask, tidy
+from ._images import as_mask
+from ._masks import beyond, tidy
 
 _EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
 _LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by nearly this

@@ -7,6 +7,7 @@ import numpy as np
 from ...base._compiled import compiled
 from ._blobs import Blobs, Pixels
 from ._floor import Difference
+from ._masks import runs_of
 
 RIM = 2  # pixels of floor kept around a blob: a faint edge is part of an animal's looks
 
@@ -24,7 +25,7 @@ def extract(
     Contrast is `difference` by the `weights` of its floor.
     """
     mask = np.ascontiguousarray(mask)
-    found = _runs(mask)
+    found = runs_of(mask)
     runs, notes = np.empty_like(found), np.empty((3, len(found) + 1), np.int64)
     count, room = _group(found, float(area[0]), float(area[1]), notes, runs)
     bounds = notes[-1, : count + 1]
@@ -44,63 +45,10 @@ def extract(
     return blobs, Pixels(cut_runs[: starts[-1, 0]].copy(), values[: starts[-1, 1]].copy(), starts)
 
 
-def beyond(brink: np.ndarray, difference: Difference) -> np.ndarray:
-    """A mask of where the frame of `difference` is beyond a `Floor.brink`."""
-    mask, dim = np.empty(brink.shape, np.uint8), np.uint16(difference.dim * 4096 + 0.5)
-    _compare(brink.ravel(), difference.frame.ravel(), dim, bool(difference.sign > 0), mask.ravel())
-    return mask
-
-
-def _runs(mask: np.ndarray) -> np.ndarray:
-    """Rows of (row, first column, length)."""
-    flat, room = mask.ravel(), 10_000
-    words = flat[: len(flat) // 8 * 8].view(np.uint64)
-    while True:
-        runs = np.empty((room, 3), np.int64)
-        room = _find_runs(flat, words, mask.shape[1], runs)
-        if room <= len(runs):
-            return runs[:room]
-
-
 @compiled
 def _step(floor: int, frame: int, dim: np.float32, sign: np.float32) -> int:
     step = np.int64(sign * (np.float32(floor) - dim * np.float32(frame)) + np.float32(0.5))
     return 0 if step < 0 else 255 if step > 255 else step  # type: ignore[return-value]
-
-
-@compiled
-def _compare(
-    brink: np.ndarray, frame: np.ndarray, dim: np.uint16, dark: bool, mask: np.ndarray
-) -> None:
-    """In 16 bits, so that the loop takes many pixels at once. `dim` is in 4,096ths."""
-    for i in range(len(mask)):
-        product = np.uint32(np.uint16(frame[i] << 8)) * np.uint32(dim)
-        sixteenths = np.uint16(np.uint32(product) >> np.uint32(16))
-        level = np.uint16(np.uint16(sixteenths + 8) >> 4)
-        byte = np.uint8(level if level < 255 else np.uint16(255))
-        mask[i] = 255 if (brink[i] > byte if dark else byte > brink[i]) else 0
-
-
-@compiled
-def _find_runs(mask: np.ndarray, words: np.ndarray, width: int, runs: np.ndarray) -> int:
-    """Returns how many there are, even beyond the room in `runs`. `words` is `mask` in eights."""
-    count = at = 0
-    while at < len(mask):
-        if mask[at]:
-            row, first = at // width, at
-            while at < (row + 1) * width and mask[at]:
-                at += 1
-            if count < len(runs):
-                runs[count, 0], runs[count, 1], runs[count, 2] = row, first % width, at - first
-            count += 1
-            continue
-        at += 1
-        if at & 7 == 0:
-            word = np.uint64(at >> 3)
-            while word < np.uint64(len(words)) and not words[word]:
-                word += np.uint64(1)
-            at = np.int64(word) << 3  # type: ignore[assignment]
-    return count
 
 
 @compiled

@@ -1,26 +1,7 @@
 """Small operations on images and masks."""
 
-from itertools import pairwise
-
 import cv2
 import numpy as np
-
-
-def tidy(mask: np.ndarray, join: float, trim: float) -> np.ndarray:
-    """Close gaps, then remove parts, up to these widths in pixels. It changes `mask`."""
-    if max(join, trim) < 1:
-        return mask
-    # Most of a frame is empty, so only the bands of rows that hold something are worked on.
-    rows, margin = np.flatnonzero(mask.max(axis=1)), int(max(join, trim)) + 3
-    gaps = (np.flatnonzero(rows[1:] - rows[:-1] > 2 * margin) + 1).tolist()
-    for first, stop in pairwise([0, *gaps, len(rows)] if len(rows) else []):
-        band = mask[max(rows[first] - margin, 0) : rows[stop - 1] + margin + 1]
-        columns = np.flatnonzero(band.max(axis=0))
-        box = band[:, max(columns[0] - margin, 0) : columns[-1] + margin + 1]
-        for operation, width in ((cv2.MORPH_CLOSE, join), (cv2.MORPH_OPEN, trim)):
-            if width >= 1:
-                box[:] = cv2.morphologyEx(box, operation, disc(width + 1))
-    return mask
 
 
 def as_mask(true: np.ndarray) -> np.ndarray:

@@ -7,8 +7,9 @@ from ...settings._settings import Settings
 from ...video._part import Picture
 from ..detect._detector import AS_IT_IS, Detector, FrameBlobs
 from ..detect._floor import Difference, Floor
-from ..detect._images import as_mask, resized, scaled, tidy
+from ..detect._images import as_mask, resized, scaled
 from ..detect._light import Exposure
+from ..detect._masks import tidy
 from ._steady import Background, SteadyView, size_of
 
 BLUR = 1.5  # pixels: a wider blur is worked out on a picture that is shrunk until it is this

@@ -14,7 +14,8 @@ from ..detect._blobs import Blobs
 from ..detect._detector import AS_IT_IS
 from ..detect._extract import extract
 from ..detect._floor import Difference
-from ..detect._images import as_mask, resized, scaled, tidy
+from ..detect._images import as_mask, resized, scaled
+from ..detect._masks import tidy
 from ..detect._regions import arena_map
 from ._contrast import BLUR, contrast, evened, limit, smoothed
 from ._steady import Steadied

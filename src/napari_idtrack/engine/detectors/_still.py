@@ -10,7 +10,8 @@ from ..detect._blobs import Blobs, inside
 from ..detect._census import BlobStatistics
 from ..detect._extract import extract
 from ..detect._floor import Floor
-from ..detect._images import disc, resized, scaled, tidy
+from ..detect._images import disc, resized, scaled
+from ..detect._masks import tidy
 
 _REACHES = (1.0, 3.0)  # body lengths: the widest shapes that each pass looks for
 _LOOK_ALIKE = 1.0  # the most `_unlikeness` of a still shape that counts even with no animal lacking

@@ -6,10 +6,10 @@ import numpy as np
 from ...settings._settings import Settings
 from ...video._part import Picture
 from ..detect._detector import Detector, FrameBlobs
-from ..detect._extract import beyond
 from ..detect._floor import Floor
-from ..detect._images import resized, tidy
+from ..detect._images import resized
 from ..detect._light import Exposure
+from ..detect._masks import beyond, tidy
 
 
 class ThresholdDetector(Detector):

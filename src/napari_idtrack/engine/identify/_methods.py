@@ -12,7 +12,7 @@ from ...settings._settings import Settings
 from ..solve._solve import STAGE, Solution, solve
 from ._devices import LOADING, on_device, prepare_device
 from ._learner import EmbeddingSample
-from ._published import MethodInput, completed
+from ._published import DISPUTED, FEW_DISPUTED, MethodInput, completed, disputed
 from ._weights import EarlierNetwork, PublishedWeights, Weights
 
 # Each is a folder whose _method.py has `identify(case: MethodInput, device) -> Work[MethodOutput]`.
@@ -81,6 +81,14 @@ def _as_published(case: MethodInput) -> Work[Identified]:
     solution = yield from run_in_thread(Progress(STAGE), partial(completed, case.linked, found))
     lone = found.identity[~case.linked.bodies.crossing]
     details = {"identified": round(float(np.mean(lone >= 0)), 6), **found.details}
+    # A method's own probabilities miss its mistakes, and a second opinion costs little beside it.
+    default = yield from identify(case, settings.changed(method="contrastive", device="cpu"))
+    details[DISPUTED] = share = round(disputed(case.linked, solution, default.solution), 6)
+    if share > FEW_DISPUTED:
+        warnings.append(
+            f"For {share:.0%} of the time apart, the default method gives other identities than "
+            f"{settings.method}. Review the result, or track with the default method."
+        )
     return Identified(
         solution,
         EmbeddingSample.empty(),

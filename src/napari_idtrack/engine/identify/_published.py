@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ...settings._settings import Settings
 from ..detect._blobs import Blobs, PixelSource
@@ -18,6 +19,9 @@ from ._weights import EarlierNetwork, PublishedWeights
 # Keys of `MethodOutput.details`.
 TRANSFERRED = "identities_transferred"  # whether the identities are those of the earlier network
 ENOUGH = "learned_enough"  # by the paper's own rule. If not, no estimate can be trusted.
+DISPUTED = "disputed"  # the share of the time apart in which the default method names another
+
+FEW_DISPUTED = 0.01
 
 _NAMED, _PER_FRAME = 100.0, 20.0  # log-odds that put a method's word above any evidence of motion
 
@@ -67,3 +71,12 @@ def completed(linked: LinkedArena, found: MethodOutput) -> Solution:
     solution.probability[kept] = chance[own][kept] / frames[own][kept]
     solution.rival[kept], solution.rival_probability[kept] = -1, 0
     return solution
+
+
+def disputed(linked: LinkedArena, solution: Solution, other: Solution) -> float:
+    """The share of the time apart in which `other` has another identity, by how sure it is."""
+    own, theirs = (s.fragments.of_body[linked.whole] for s in (solution, other))
+    shared = np.zeros((linked.animals, linked.animals))
+    np.add.at(shared, (solution.identity[own], other.identity[theirs]), other.probability[theirs])
+    agreed = shared[linear_sum_assignment(shared, maximize=True)].sum()
+    return float(max(shared.sum() - agreed, 0) / max(len(own), 1))

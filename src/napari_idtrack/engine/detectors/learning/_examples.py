@@ -5,7 +5,8 @@ import numpy as np
 
 from ...detect._blobs import inside, paint
 from ...detect._detector import FrameBlobs
-from ...detect._images import as_mask, disc, scaled, tidy
+from ...detect._images import as_mask, disc, scaled
+from ...detect._masks import tidy
 from .._steady import SteadyView
 from ._network import planes
 from ._patches import PICTURE
