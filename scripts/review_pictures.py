@@ -1,4 +1,4 @@
-"""Remake the pictures of docs/reviewing.md and docs/results.md from the sample video.
+"""Remake the pictures of docs/reviewing.md and docs/first-steps.md from the sample video.
 
 It needs a display. On Linux without one:
 

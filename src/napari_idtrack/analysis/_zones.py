@@ -53,8 +53,8 @@ def zones(
 def zones_steps(paths: Paths, *, exit_distance: float | None, bin: float | None) -> Work[Findings]:
     if not paths.zones:
         raise IdtrackError(
-            "There are no zones. Draw them in napari under Plugins > Analyse, or give them with "
-            "annotate(zones=...) in Python."
+            "There are no zones. Draw them in napari under Plugins > idtrack > Analyse, or give "
+            "them with annotate(zones=...) in Python."
         )
     reach = _EXIT_DISTANCE * paths.body_length if exit_distance is None else exit_distance
     timeline, seen = timeline_of(paths), np.isfinite(paths.xy[..., 0])

@@ -14,6 +14,7 @@ from ..base._errors import IdtrackError
 from ._job import BatchJob, JobOutcome, track_job
 
 _POLL_SECONDS = 0.2
+_GRACE_SECONDS = 5
 _CRASHED = (
     "The process that tracked it died. It may have run out of memory, or the file may be "
     "damaged. Try it alone with idtrack track."
@@ -39,6 +40,8 @@ def on_this_computer(jobs: list[BatchJob]) -> Generator[tuple[BatchJob, JobOutco
                     yield job, JobOutcome("failed", error=_CRASHED)
                     break
                 yield job, outcome
+            ours.close()
+            process.join(_GRACE_SECONDS)  # if it were killed, Python would warn of its leavings
         finally:
             process.kill()
             process.join()

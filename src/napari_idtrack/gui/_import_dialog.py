@@ -14,7 +14,7 @@ from .widgets._dialogs import ask_file, ask_folder, ask_video
 from .widgets._parts import button, row
 
 TITLE = "Another tracker's file"
-WHERE = f"In napari, these options are in Plugins > Track animals > Open > {TITLE}."
+WHERE = f"In napari, these options are in Plugins > idtrack > Track animals > Open > {TITLE}."
 
 # The labels show the flags, since the messages of an import name those.
 _OPTIONS = {

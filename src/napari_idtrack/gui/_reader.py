@@ -66,10 +66,10 @@ def _why_no_video(opened: Opened) -> str:
     assert opened.result
     report = opened.result.report
     if name_and_mark(report.video[0]):
-        return "This result is of a layer. Open that too, and Plugins > Track animals."
+        return "This result is of a layer. Open that too, and Plugins > idtrack > Track animals."
     if report.imported:
         return NO_VIDEO
-    return "The result's video has moved. Plugins > Track animals can look for it."
+    return "The result's video has moved. Plugins > idtrack > Track animals can look for it."
 
 
 def _paths(path: str | Sequence[str]) -> list[Path]:

@@ -22,6 +22,7 @@ STAGE = "Looking at the video"
 
 _MOST, _FEWEST = 32, 12
 _PIXEL_BUDGET = 160_000_000
+_MOSTLY = 0.75
 _READERS = 4  # at most: each must open the file
 _CHROMA_SIDE = 640  # pixels
 _STRETCH_EVERY = 4  # samples
@@ -64,7 +65,8 @@ def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
     spread = np.union1d(spread, np.array(list(examples), int))
     wanted = np.union1d(spread, np.intersect1d(starts[:, None] + steps, frames))
     # At a key frame, a decoder's threads only begin frames that nobody wants.
-    pictures = yield from _read(recording, wanted, not np.isin(spread, recording.key_frames).all())
+    threaded = bool(np.isin(spread, recording.key_frames).mean() < _MOSTLY)
+    pictures = yield from _read(recording, wanted, threaded)
     exposure = Exposure.of([picture.grey for picture in pictures])
     shown = np.array([not exposure.is_blank(picture.grey) for picture in pictures])
     if blank := [frame for frame in wanted[~shown].tolist() if len(examples.get(frame, ()))]:
@@ -78,11 +80,14 @@ def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
     is_spread = np.isin(wanted, spread)[shown]
     is_spread[0] = True
     usual = np.median([sparse(pictures[k].grey) for k in np.flatnonzero(is_spread)], axis=0)
-    for k, (grey, chroma) in enumerate(pictures):
+
+    def relight(sample: int) -> None:
+        grey, chroma = pictures[sample]
         dim = 1 / gain(sparse(grey), usual)
-        pictures[k] = Picture(
-            cv2.convertScaleAbs(grey, alpha=dim), None if chroma is None else chroma * dim
-        )
+        grey = cv2.convertScaleAbs(grey, alpha=dim)
+        pictures[sample] = Picture(grey, None if chroma is None else chroma * dim)
+
+    list(in_parallel(relight, range(len(pictures))))
     return Samples(pictures, is_spread, exposure, examples)
 
 

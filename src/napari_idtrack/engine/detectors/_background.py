@@ -1,8 +1,11 @@
 """The floor as time reveals it: each pixel at a moment when no animal was on it."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
+from ...base._cores import in_parallel
 from ...base._progress import Progress, Work
 from ..detect._floor import Floor
 from ..detect._images import as_mask, disc, resized, scaled
@@ -18,8 +21,7 @@ def animals_are_dark(samples: Samples, allowed: np.ndarray) -> bool:
 
     That holds however long the animal stays, which the skew of the changes would not.
     """
-    lows = np.minimum.reduce(samples.frames)
-    highs = np.maximum.reduce(samples.frames)
+    lows, highs = in_parallel(lambda pick: reduce(pick, samples.frames), (np.minimum, np.maximum))
     around = _surroundings(cv2.addWeighted(samples.frames[0], 0.5, samples.frames[-1], 0.5, 0))
     change = cv2.blur(highs - lows, (3, 3))
     clear = (change >= 0.4 * change.max(where=allowed, initial=0)) & allowed

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import cv2
 import numpy as np
 
+from ...base._cores import in_parallel
 from ...base._progress import Progress, Work
 from ._weights import WIDTHS, Weights
 
@@ -54,9 +55,12 @@ class ContrastiveNetwork:
         scale = np.sqrt(variances.sum() + 1e-6)
         axes = self._directions / scale
         components = np.empty((len(flat), axes.shape[1]), np.float32)
-        for first in range(0, len(flat), _AT_ONCE[0]):
+
+        def project(first: int) -> None:
             rows = slice(first, first + _AT_ONCE[0])
             components[rows] = (flat[rows] - mean) @ axes
+
+        list(in_parallel(project, range(0, len(flat), _AT_ONCE[0])))
         self._crops, self._mean = self._sent(components), self._sent(mean @ axes)
         noise = random.standard_normal((_NOISE_ROWS, axes.shape[1]), np.float32)
         self._noise = self._sent(noise * float(_NOISE * sample.std(axis=0).mean() / scale))

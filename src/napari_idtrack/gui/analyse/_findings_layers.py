@@ -13,7 +13,7 @@ from ..layers._read_only import refuse_tools
 from ..layers._tool_layer import INK
 from ..layers._video import AXES
 
-_ADVICE = "It shows an analysis. Choose what it shows under Plugins > Analyse."
+_ADVICE = "It shows an analysis. Choose what it shows under Plugins > idtrack > Analyse."
 _TOP_PERCENTILE = 99  # a single sleeper's cell must not use up the scale
 _WIDEST = 0.4  # body lengths, of a line that has all the attention
 _LEAST_DRAWN = 0.01  # of the attention

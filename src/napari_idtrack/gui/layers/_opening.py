@@ -20,7 +20,9 @@ from ...video._recording import Recording, looks_like_video, open_recording
 from ._overlay import Overlay
 from ._video import Video
 
-NO_VIDEO = "No video was found for these trajectories. Plugins > Track animals can add it."
+NO_VIDEO = (
+    "No video was found for these trajectories. Plugins > idtrack > Track animals can add it."
+)
 
 _TRAJECTORY_SUFFIXES = (".csv", ".tsv", ".txt", ".npy", ".npz", ".h5", ".hdf5", ".mat", ".slp")
 

@@ -4,8 +4,8 @@ from napari.layers import Layer
 from napari.utils.notifications import show_warning
 
 RESULT_ADVICE = (
-    "To correct it, click an animal under Plugins > Track animals > Review. Then type its "
-    "identity, drag its point, or press Delete."
+    "To correct it, click an animal under Plugins > idtrack > Track animals > Review. Then type "
+    "its identity, drag its point, or press Delete."
 )
 
 _HARMLESS_MODES = ("pan_zoom", "pick")
