@@ -10,6 +10,7 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack.base._progress import run_to_end
+from napari_idtrack.engine.detectors import _choose
 from napari_idtrack.engine.link._fragments import VANISH
 from napari_idtrack.simulate._render import render
 from napari_idtrack.simulate._scenes import Scene
@@ -236,3 +237,13 @@ def test_an_animal_that_leaps_is_linked_to_where_it_lands(draw):
     drawing.xy[50:, 0, 1] += 2.5 * 24
     evidence = np.load(next(drawing.track(animals=3).folder.glob("*/evidence.npz")))
     assert len(evidence["score"]) == 1 and evidence["score"][0] > 2 * VANISH
+
+
+def test_examples_that_the_threshold_meets_keep_it_though_an_animal_is_often_away(
+    draw, monkeypatch
+):
+    drawing = draw()
+    drawing.xy[30:, 1] = np.nan
+    monkeypatch.setattr(_choose, "set_scene", lambda *_: pytest.fail("another detector was tried"))
+    tracking = drawing.track(examples=[{"frame": 10, "points": drawing.xy[10]}])
+    assert detector(tracking) == "threshold" and drawing.idf1(tracking) == 100

@@ -60,7 +60,10 @@ def choose(bench: Bench, taught: Taught | None = None) -> Work[Estimate]:
     knocked = "threshold" in allowed[:-1] and (yield from run_in_thread(TRYING, bench.knocked))
     if "threshold" in allowed and not knocked:
         plain, blobs = yield from _by_threshold(bench)
-        if allowed == ["threshold"] or plain.trial.is_clean:
+        # Some animals may hide or lie in a pile. Clicks tell better than a count if all are found.
+        clicked = any(example.points for example in settings.examples)
+        trial = replace(plain.trial, present=1) if clicked and plain.trial.is_sound else plain.trial
+        if allowed == ["threshold"] or trial.is_clean:
             return plain
         tried.append(plain)
 

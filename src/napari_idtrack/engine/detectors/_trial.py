@@ -16,6 +16,7 @@ _CLEAN = (0.8, 0.95, 0.8, 0.85, 0.75, 0.95)  # the fields of a `Trial`
 _SIZE_SPREAD = 0.5  # of the logarithm of an animal's area
 _MERGED = 0.6  # the worth of each further animal in a blob, since a lone one is placed better
 _PIECE = 0.25  # typical areas: a smaller blob is no animal
+_PILED = 0.55  # typical areas that each clicked animal must show, where they lie on each other
 _SAME_PLACE = 0.25  # body lengths
 _RESTING = 0.3  # the worth of an animal that is always at the same place
 _KNOWN_TO_REST = 0.9  # and of one there that was found in the background
@@ -219,7 +220,8 @@ def _agreement(blobs: Blobs, roles: Roles, expected: Expected, width: int) -> fl
             along, across = (extent[here] / 2 + slack for extent in (blobs.length, blobs.width))
             away = np.hypot(offset.real / along, offset.imag / across)
             clicks = np.bincount(away.argmin(axis=1), away.min(axis=1) < 1, len(here))
-        hits += np.minimum(clicks, roles.holds[here]).sum()
+        room = np.maximum(roles.holds[here], roles.size[here] // _PILED)
+        hits += np.minimum(clicks, room).sum()
         asked += len(points) + _SPARE * np.minimum(roles.size[here], 1)[clicks == 0].sum()
     misfit = np.log(roles.length / width / expected.length) if expected.length else 0
     return float(hits / asked * np.exp(-((misfit / _LENGTH_SPREAD) ** 4)))
