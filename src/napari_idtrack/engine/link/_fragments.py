@@ -79,11 +79,11 @@ def make_fragments(
     lost = np.setdiff1d(last[~pause[stop]], before[kept])
     found = np.setdiff1d(first[~pause[start]], after[kept])
     gone, back, chance = _returns(bodies, lost, found, pause, length)
-    new = ~np.isin(
-        gone.astype(int) * len(bodies) + back,
-        before[outer].astype(int) * len(bodies) + after[outer],
-    )
-    gone, back, chance = gone[new], back[new], chance[new]
+    # A leap takes a whole animal farther than a step. Parts of two may show by turns at a shelter.
+    steps_known = before[outer].astype(int) * len(bodies) + after[outer]
+    leap = whole[gone] & whole[back] & ~np.isin(gone.astype(int) * len(bodies) + back, steps_known)
+    possible = leap | (bodies.frame[back] - bodies.frame[gone] > 1)
+    gone, back, chance = gone[possible], back[possible], chance[possible]
     source = of_body[np.concatenate([before[outer], gone])]
     target = of_body[np.concatenate([after[outer], back])]
     order = np.argsort(source, kind="stable")
