@@ -37,11 +37,12 @@ _IDTRACKERAI = (
     "--disable_contrastive true"
 )
 _FASTTRACK = (
-    "--lightBack 0 --methBack 1 --nBack 20 --spot 2 --minArea 50 --maxArea 100000 --normDist 10 "
+    "--lightBack 0 --methBack 1 --nBack 20 --spot 2 --maxArea 100000 --normDist 10 "
     "--normAngle 90 --normArea 0 --normPerim 0 --maxDist 200 --maxTime 100 --reg 0 --regBack 0 "
     "--morph 0 --morphSize 0 --morphType 0 --xTop 0 --yTop 0 --xBottom 0 --yBottom 0"
 )
-_THRESHOLDS = {"fish100": 35, "mouse_field": 50, "zebrafish8": 60}  # FastTrack's
+# FastTrack's threshold, and its least area in pixels.
+_LIMITS = {"fish100": (35, 50), "mouse_field": (50, 300), "zebrafish8": (60, 100)}
 
 
 class Run(NamedTuple):
@@ -86,11 +87,12 @@ def decode(case: Case) -> float:
         return measured(sys.executable, "-c", _DECODER, case.video, folder=folder, makes="done")[0]
 
 
-def fasttrack(program: Path, case: Case, threshold: int) -> Run:
+def fasttrack(program: Path, case: Case, threshold: int, least: int) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         video = Path(folder) / case.video.name  # it writes its result beside the video
         video.symlink_to(case.video)
         command = [*_OFFLINE, program.absolute(), "--cli", "--path", video, "--thresh", threshold]
+        command += ["--minArea", least]
         file = f"Tracking_Result_{video.stem}/tracking.txt"
         cost = measured(
             *command, *_FASTTRACK.split(), folder=folder, makes=file, QT_QPA_PLATFORM="offscreen"
@@ -111,7 +113,7 @@ def against_decoding(names: list[str], peer: Path | None, rounds: int) -> None:
         for _ in range(rounds):
             bare.append(decode(case))
             runs["Ours"].append(track(case))
-            runs["FastTrack"] += [fasttrack(peer, case, _THRESHOLDS[name])] if peer else []
+            runs["FastTrack"] += [fasttrack(peer, case, *_LIMITS[name])] if peer else []
         for tracker, own in runs.items():
             if own:
                 figures = [
@@ -163,7 +165,7 @@ def against_idtrackerai(program: Path) -> None:
 
 
 def main() -> None:
-    tables = [*_THRESHOLDS, "first", "network", "hour"]
+    tables = [*_LIMITS, "first", "network", "hour"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=tables)
     parser.add_argument("--rounds", type=int, default=3)
@@ -173,7 +175,7 @@ def main() -> None:
     has_data = os.environ.get("IDTRACK_TEST_DATA")
     wanted = options.only or (tables if has_data else ["fish100", "network", "hour"])
     track(simulated("sample", 0))  # compiles, if this is the first run
-    if names := [name for name in _THRESHOLDS if name in wanted]:
+    if names := [name for name in _LIMITS if name in wanted]:
         against_decoding(names, options.fasttrack, options.rounds)
     if "first" in wanted:
         first_run(options.rounds)

@@ -21,7 +21,8 @@ def test_importing_loading_and_correcting_need_neither_torch_qt_nor_napari(pytho
 
 
 def test_the_public_names_are_these():
-    assert dir(idtrack) == ["IdtrackError", "Tracking", "load", "open_video", "track"]
+    functions = ["import_trajectories", "load", "open_video", "track"]
+    assert dir(idtrack) == ["IdtrackError", "Tracking", *functions]
     members = [name for name in dir(idtrack.Tracking) if not name.startswith("_")]
     assert members == [
         *("annotate", "annotations", "assign", "clear", "confirm", "coverage", "cut", "discard"),

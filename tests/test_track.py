@@ -8,7 +8,7 @@ import pytest
 
 import napari_idtrack as idtrack
 from napari_idtrack import IdtrackError
-from napari_idtrack.settings._settings import Settings
+from napari_idtrack.settings._settings import OF_PUBLISHED, Settings
 
 
 def table(folder):
@@ -61,6 +61,7 @@ def test_the_settings_file_holds_the_estimates_too(tiny_result):
         "examples",
         "blur",
         "threads",
+        *OF_PUBLISHED,  # unchanged, and of no use to the default method
     }
 
 

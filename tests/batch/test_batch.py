@@ -114,8 +114,11 @@ def started(*arguments):
     code = "import sys; from napari_idtrack.cli._cli import main; sys.exit(main())"
     batch = subprocess.Popen([sys.executable, "-c", code, *arguments], stderr=subprocess.PIPE)
     assert batch.stderr.readline().startswith(b"Tracking")
-    children = psutil.Process(batch.pid).children()
-    return batch, next(child for child in children if "spawn_main" in " ".join(child.cmdline()))
+    while batch.poll() is None:  # a child shows its own command only after a moment
+        for child in psutil.Process(batch.pid).children():
+            if "spawn_main" in " ".join(child.cmdline()):
+                return batch, child
+    pytest.fail("The batch ended without a second process.")
 
 
 @pytest.mark.slow

@@ -194,7 +194,7 @@ def test_corrections_are_discarded_only_when_asked(
 def test_ctrl_c_leaves_the_earlier_result_whole(contents, tiny_video, tiny_result):
     before = contents(tiny_result)
     listening = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
-    arguments = ["track", tiny_video, "--animals", "3", "--out", tiny_result]
+    arguments = ["track", tiny_video, "--animals", "3", "--out", tiny_result, "--method", "heads"]
     with subprocess.Popen(
         [sys.executable, "-c", listening + MAIN, *arguments], stderr=subprocess.PIPE, text=True
     ) as process:

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 
+import av
 import numpy as np
 import pytest
 from imageio.v3 import imwrite
@@ -204,7 +205,9 @@ def test_a_video_that_grows_during_the_run_is_refused(tiny_video, out, tmp_path)
 
 def test_damage_met_before_a_stop_is_still_reported(long_video, outcome, out, tmp_path):
     data = bytearray(long_video.read_bytes())
-    data[len(data) // 5 : len(data) // 5 + 600] = bytes(600)
+    with av.open(str(long_video)) as container:
+        packet = list(container.demux())[130]
+    data[packet.pos : packet.pos + packet.size] = bytes(packet.size)  # a part may go unnoticed
     video = tmp_path / "damaged.mp4"
     video.write_bytes(data)
     whole = idtrack.track(video, 3, method="motion")

@@ -46,7 +46,7 @@ def split(frames: np.ndarray, key_frames: np.ndarray) -> list[np.ndarray]:
     They depend on the video alone, so that any number of workers finds the same.
     """
     keys, cuts = np.append(np.searchsorted(frames, key_frames), len(frames)), [0]
-    while len(frames) - cuts[-1] >= 2 * _SHORTEST:
+    while len(frames) - cuts[-1] >= 1.5 * _SHORTEST:
         key = keys[np.searchsorted(keys, cuts[-1] + _SHORTEST)]
         cut = key if key <= cuts[-1] + _LONGEST else cuts[-1] + _LONGEST // 2
         if cut == len(frames):
