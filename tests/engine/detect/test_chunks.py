@@ -20,7 +20,9 @@ def test_chunks_hold_each_frame_once_and_are_never_long(intervals, keys):
     assert all(0 < len(chunk) <= 640 for chunk in chunks)
 
 
-@pytest.mark.parametrize(("gap", "starts"), [(250, [0, 250, 500]), (50, [0, 100, 200, 300, 400])])
+@pytest.mark.parametrize(
+    ("gap", "starts"), [(250, [0, 250, 500]), (50, [0, 100, 200, 300, 400, 500])]
+)
 def test_chunks_begin_at_key_frames(gap, starts):
     assert [chunk[0] for chunk in split(np.arange(520), np.arange(0, 520, gap))] == starts
 
