@@ -85,6 +85,8 @@ def _ghosts(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
 
 
 def _look_alikes(bench: Bench, teacher: Teacher) -> Work[np.ndarray]:
+    if teacher.scene.length:  # the user has clicked those that rest, and the others hide
+        return _NOBODY
     if not (bench.animals and can_learn() and (lacking := teacher.roles.lacking)):
         return _NOBODY
     course = yield from run_in_thread(TRYING, lambda: teacher.course)

@@ -53,10 +53,12 @@ class Model(nn.Module):
 
     def _quarters(self, planes: torch.Tensor) -> torch.Tensor:
         """At half the size, with channels for each of the four pixels that one stands for."""
-        scaled = planes.permute(0, 3, 1, 2)
-        features = self.first(2 * scaled / (self.contrast + scaled.abs())).relu_()
+        # In place where it can be: getting fresh memory takes longer than the convolutions do.
+        halved = planes.abs().add_(float(self.contrast)).mul_(0.5)
+        features = self.first(torch.div(planes, halved, out=halved).permute(0, 3, 1, 2)).relu_()
         for layer in self.middle:
-            features = features + layer(features).relu_()
+            change = layer(features).relu_()
+            features = features + change if change.requires_grad else features.add_(change)
         return cast(torch.Tensor, self.last(features))
 
     def odds(self, planes: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
+from ....base._cores import in_parallel
 from ....base._progress import Progress, Work, run_in_thread
 from ...detect._blobs import inside, paint
 from ...detect._detector import FrameBlobs
@@ -60,9 +61,9 @@ class Course:
         """The user's examples get half of the say, however few they are."""
         groups = [self.shown, [k for k in self.labels if k not in self.shown]]
         for group in groups:
-            for k in group:
+            for k, seen in zip(group, in_parallel(self._planes, group), strict=True):
                 share = 1 / len(group) / sum(map(bool, groups))
-                yield Lesson(self._planes(k), self.labels[k], share, k in self.shown)
+                yield Lesson(seen, self.labels[k], share, k in self.shown)
 
     def contrast(self, blind: bool) -> float:
         """In grey levels, of a typical animal."""
