@@ -58,4 +58,6 @@ class Estimate:
     def fingerprint(self) -> str:
         """Of what the blobs depend on besides the settings."""
         arrays = self.floor.image, self.background.grey, self.weights
-        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+        # The network joins pieces only where there are more of them than animals.
+        animals = str(self.settings.animals).encode() * bool(self.weights.size)
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays) + animals).hexdigest()
