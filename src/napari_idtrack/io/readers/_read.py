@@ -22,7 +22,7 @@ from ._idtrackerai import (
     read_idtrackerai_h5,
     read_idtrackerai_npy,
 )
-from ._limits import MAX_BYTES
+from ._limits import MAX_BYTES, first_bytes
 from ._mot import is_mot, is_surely_mot, mot_tracks, read_mot
 from ._positions import Positions
 from ._roles import is_known, is_tidy, names_of
@@ -139,15 +139,7 @@ def reading(path: Path) -> Iterator[None]:
 def _magic(path: Path) -> bytes | None:
     """The first bytes of a binary format; None for anything else."""
     with reading(path):
-        if not path.is_file():
-            raise IdtrackError(f"There is no file at {path}. Check its name.")
-        if path.stat().st_size > MAX_BYTES:
-            raise IdtrackError(
-                f"{path} is larger than {MAX_BYTES // 10**9} GB, the limit for a file of "
-                "trajectories. Keep fewer frames or columns in it."
-            )
-        with path.open("rb") as file:
-            head = file.read(128)
+        head = first_bytes(path, 128, MAX_BYTES, "a file of trajectories")
     if head.startswith(_mat.MAGIC) and head.endswith((b"IM", b"MI")):
         return _mat.MAGIC
     if head.startswith(_trex.MAGIC) and (path.suffix.lower() == ".npz" or _trex.is_trex_npz(path)):

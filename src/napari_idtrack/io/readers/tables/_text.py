@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ....base._errors import IdtrackError
-from .._limits import MAX_BYTES, MAX_LINE
+from .._limits import MAX_BYTES, MAX_LINE, first_bytes
 
 _HEAD_BYTES = 65_536
 _MARKS = {  # UTF-32 comes first, since one of its marks begins like one of UTF-16
@@ -21,15 +21,7 @@ _MARKS = {  # UTF-32 comes first, since one of its marks begins like one of UTF-
 def open_text(path: Path) -> Iterator[TextIO]:
     """Open a file to read. A failure, also one in the midst of reading, becomes a message."""
     try:
-        if not path.is_file():
-            raise IdtrackError(f"There is no file at {path}. Check its name.")
-        if path.stat().st_size > MAX_BYTES:
-            raise IdtrackError(
-                f"{path} is larger than {MAX_BYTES // 10**9} GB, the limit for a table. "
-                "Keep fewer frames or columns in it."
-            )
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
+        head = first_bytes(path, _HEAD_BYTES, MAX_BYTES, "a table")
         encoding = _encoding(head)
         if "\0" in head.decode(encoding, "replace") or head.startswith(b"PK\3\4"):
             raise IdtrackError(
