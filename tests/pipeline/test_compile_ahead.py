@@ -6,13 +6,13 @@ SAME_TYPES = """
 import sys
 import napari_idtrack as idtrack
 from napari_idtrack.engine.detect._crops import _crops, _poses
-from napari_idtrack.engine.link._fit import _settle
+from napari_idtrack.engine.link._settle import settle
 from napari_idtrack.engine.solve._sweep import _look_ahead
 from napari_idtrack.engine.solve._trades import _trade
 from napari_idtrack.pipeline._compile_ahead import rehearse
 
 rehearse()
-loops = _crops, _poses, _settle, _look_ahead, _trade
+loops = _crops, _poses, settle, _look_ahead, _trade
 assert [len(loop.signatures) for loop in loops] == [1] * 5
 idtrack.track(sys.argv[1], 3, out=sys.argv[2])
 assert [len(loop.signatures) for loop in loops] == [1] * 5, [loop.signatures for loop in loops]

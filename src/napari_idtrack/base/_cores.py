@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ._progress import Work
+from ._progress import Progress, Work, run_in_thread, start_thread, wait_for
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -104,6 +104,13 @@ def in_parallel(call: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def begin_early(progress: Progress, call: Callable[[], T]) -> Work[T]:
+    """Like `run_in_thread`, but the call begins now, beside other work, if a core may be spare."""
+    if _limits or cores() == 1:
+        return run_in_thread(progress, call)
+    return wait_for(progress, start_thread(call))
 
 
 def _limit_libraries() -> None:

@@ -42,6 +42,11 @@ def run_in_thread(progress: Progress, call: Callable[[], T]) -> Work[T]:
 
     Stopping abandons the call in its thread, so it must write no file.
     """
+    release_memory()
+    return (yield from wait_for(progress, start_thread(call)))
+
+
+def start_thread(call: Callable[[], T]) -> Future[T]:
     future: Future[T] = Future()
 
     def run() -> None:
@@ -50,8 +55,11 @@ def run_in_thread(progress: Progress, call: Callable[[], T]) -> Work[T]:
         except BaseException as error:
             future.set_exception(error)
 
-    release_memory()
     threading.Thread(target=run).start()
+    return future
+
+
+def wait_for(progress: Progress, future: Future[T]) -> Work[T]:
     yield progress
     while not wait([future], _POLL_SECONDS).done:
         yield progress

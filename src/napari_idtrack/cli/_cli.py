@@ -16,6 +16,7 @@ _COMMANDS = (
     *("analyze", "demo", "simulate"),
 )
 _MISTAKE, _INTERRUPTED = 2, 130
+_NEW_OBJECTS = 50_000  # between collections, which mostly search what the imports have made
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows lacks most letters
     atexit.register(gc.freeze)  # collecting torch's objects would delay the exit by half a second
+    gc.set_threshold(_NEW_OBJECTS)
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = _parser().parse_args(given)

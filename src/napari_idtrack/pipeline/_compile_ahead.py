@@ -15,8 +15,9 @@ from ..base._compiled import is_saved
 from ..base._cores import cores
 from ..engine.detect._blobs import Pixels
 from ..engine.detect._crops import CropGrid, crops, lone_poses
-from ..engine.link._fit import fit_bodies
+from ..engine.link._fit import Crossing, fit_bodies
 from ..engine.link._fragments import Fragments
+from ..engine.link._lone import Template
 from ..engine.solve import _trades
 from ..engine.solve._solve import solve
 
@@ -36,7 +37,8 @@ def rehearse() -> None:
     runs.flags.writeable = values.flags.writeable = False  # as when they are mapped from files
     pixels, first = Pixels(runs, values, np.array([[0, 0], [1, 4]])), np.zeros(1, np.int32)
     crops(lambda: pixels, first, lone_poses(lambda: pixels, first, 4), CropGrid.around(4, 1))
-    fit_bodies(np.zeros((9, 9)), np.ones((2, 5, 5)), 4, np.array([[4, 4, 0, 0, 4, 1.0]]), 1)
+    template, body = Template([np.ones((5, 5))] * 2, 1, 0), np.array([[4, 4, 0, 0, 4, 1.0]])
+    fit_bodies([Crossing(np.zeros((9, 9)), 1, 1)], template, 4, body)
     frames, odds, none = np.arange(2), np.zeros(1), first[:0]
     lone = Fragments(first, frames[:1], frames[1:], odds + 1, odds, odds, none, none, odds[:0])
     solve(lone, np.zeros((1, 2)))

@@ -117,7 +117,8 @@ def _track_and_save(
 
     grid = CorrectedGrid(record, data)
     report = yield from clock.time("save", transfer.hand_down(grid, report, data, used.arena_sizes))
+    overview = overview_steps(grid, report, recording, data, shown)
     yield from clock.time("save", write_trajectories(grid, data / TRAJECTORIES))
-    report = yield from clock.time("save", overview_steps(grid, report, recording, data, shown))
+    report = yield from clock.time("save", overview)
     seconds = {stage: round(spent, 2) for stage, spent in clock.seconds.items()}
     return report.model_copy(update={"seconds": seconds})

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from ..base._colours import VERDICT_COLOURS
+from ..base._cores import begin_early
 from ..base._drives import remove
 from ..base._errors import IdtrackError
 from ..base._files import replacing
@@ -44,15 +45,21 @@ def overview_steps(
 ) -> Work[Report]:
     """Write the overview into an unpublished data folder. If that fails, the report says so.
 
-    For `shown`, see `draw_overview`.
+    Drawing may begin at once, before the first step. For `shown`, see `draw_overview`.
     """
-    yield Progress("Saving")
     judgement = stated_judgement(report)
     assert judgement
+
+    def draw() -> np.ndarray:
+        return draw_overview(grid, report, headline_of(report, judgement), recording, data, shown)
+
+    return _saving(begin_early(Progress("Saving"), draw), report, data)
+
+
+def _saving(drawing: Work[np.ndarray], report: Report, data: Path) -> Work[Report]:
     try:
         remove(data / OVERVIEW)  # a stopped run may have left one
-        headline = headline_of(report, judgement)
-        write_png(draw_overview(grid, report, headline, recording, data, shown), data / OVERVIEW)
+        write_png((yield from drawing), data / OVERVIEW)
     except Exception as error:  # no picture is worth a result
         warning = f"{OVERVIEW} could not be made ({error!s:.200}). Look at the result in napari."
         return report.model_copy(update={"warnings": [*report.warnings, warning]})

@@ -51,7 +51,7 @@ class Layout:
         step = 1 << (self.bits - 8)
         white = (1 << self.bits) - 1
         gain = white / (219 * step)
-        image = cv2.addWeighted(luma, gain, luma, 0, -16 * step * gain)
+        image = cv2.transform(luma, np.array([[gain, -16 * step * gain]]))
         return self._upright(image if self.bits == 8 else np.minimum(image, white))
 
     def colour(self, frame: av.VideoFrame) -> np.ndarray:

@@ -3,17 +3,16 @@ import numpy as np
 import pytest
 
 from napari_idtrack.engine.detect._blobs import full_size, inside
-from napari_idtrack.engine.detect._extract import extract
-from napari_idtrack.engine.detect._floor import Difference, Floor
-from napari_idtrack.engine.detect._images import disc
-from napari_idtrack.engine.detect._masks import beyond, tidy
+from napari_idtrack.engine.detect._extract import RIM, extract
+from napari_idtrack.engine.detect._floor import Difference
 from napari_idtrack.engine.detect._regions import cells
+from napari_idtrack.engine.detect._runs import Runs
 from napari_idtrack.settings._settings import Region
 
 
 def blobs_of(mask, area=(1, np.inf)):
     marked, arenas = Difference.of_mask(mask), np.ones(mask.shape, np.uint16)
-    return extract(0, mask, marked, np.ones(256, np.float32), arenas, area)
+    return extract(0, Runs.of(mask), marked, np.ones(256, np.float32), arenas, area)
 
 
 @pytest.mark.parametrize("density", [0, 0.05, 0.3, 0.5, 1])
@@ -30,28 +29,25 @@ def test_blobs_are_the_connected_parts_of_the_mask(density):
         assert blobs.xy[number] == pytest.approx(centres[label], abs=1e-4)
 
 
-@pytest.mark.parametrize("dark", [True, False])
-@pytest.mark.parametrize("dim", [0.8, 1, 1.2])
-def test_the_brink_finds_what_the_limit_does(dark, dim):
+@pytest.mark.parametrize("density", [0.02, 0.3])
+def test_a_blob_keeps_a_rim_of_floor_in_which_other_blobs_are_blanked(density):
     random = np.random.default_rng(0)
-    floor = Floor(random.integers(200, size=(300, 400), dtype=np.uint8), dark)
-    frame = random.integers(256, size=(300, 400), dtype=np.uint8)
-    difference = floor.difference(frame)._replace(dim=np.float32(dim))
-    limit = floor.limit(20)
-    assert np.array_equal(beyond(floor.brink(limit), difference) > 0, difference.image() >= limit)
-
-
-@pytest.mark.parametrize(("join", "trim"), [(0, 4), (7, 0), (5, 9), (2, 1), (0, 1), (0, 7.5)])
-def test_tidying_only_where_something_is_gives_what_tidying_the_whole_frame_does(join, trim):
-    random = np.random.default_rng(0)
-    for _ in range(20):
-        mask = np.zeros((200, 90), np.uint8)
-        for x, y, size in random.integers((0, 0, 1), (90, 200, 9), (9, 3)).tolist():
-            cv2.circle(mask, (x, y), size, 255, -1)
-        mask[random.random(mask.shape) < 0.002] = 255
-        whole = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc(join + 1))
-        whole = cv2.morphologyEx(whole, cv2.MORPH_OPEN, disc(trim + 1))
-        assert np.array_equal(tidy(mask, join, trim), whole)
+    mask = (random.random((23, 31)) < density).astype(np.uint8)
+    contrast = random.integers(2, 256, mask.shape, np.uint8)
+    parts = Runs.of(mask), Difference.of_mask(contrast), np.ones(256, np.float32)
+    blobs, (runs, values, starts) = extract(0, *parts, np.ones(mask.shape, np.uint16), (1, np.inf))
+    labels = cv2.connectedComponents(mask)[1]
+    for number in range(len(blobs)):
+        image, own = np.full(mask.shape, -1), iter(values[slice(*starts[number : number + 2, 1])])
+        for row, first, length in runs[slice(*starts[number : number + 2, 0])].tolist():
+            image[row, first : first + length] = [next(own) for _ in range(length)]
+        body = labels == labels[(image > 0) & (image % 2 == 1)][0]
+        near = cv2.dilate(body.view(np.uint8), np.ones((2 * RIM + 1,) * 2, np.uint8)) > 0
+        expected = np.select(
+            [body, ~near, mask > 0], [contrast.astype(int) | 1, -1, 0], contrast.astype(int) & 254
+        )
+        assert np.array_equal(image, expected)
+        assert blobs.contrast[number] == pytest.approx(contrast[body].mean())
 
 
 def test_area_limits_include_their_ends():

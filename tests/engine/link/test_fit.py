@@ -2,7 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
-from napari_idtrack.engine.link._fit import BLURS, TEMPLATE_CELLS, fit_bodies
+from napari_idtrack.engine.link._fit import Crossing, fit_bodies
+from napari_idtrack.engine.link._lone import BLURS, Template
+from napari_idtrack.engine.link._settle import TEMPLATE_CELLS
 
 LENGTH = 24.0
 CROSSED = np.array([[30, 28, 0.3, 0, LENGTH, 1], [33, 30, 1.7, 0, LENGTH, 1]])
@@ -16,15 +18,35 @@ def drop(shape, x, y, heading, length):
     return 0.6 * np.clip((half_width - abs(place.imag)) * 40, 0, 1) * (place.real < 0.35)
 
 
-@pytest.mark.parametrize("known", [2, 1, 0])
-def test_crossed_bodies_are_found_from_a_rough_guess_or_from_none(known):
-    template = drop((25, 71), 35, 12, 0, TEMPLATE_CELLS)
-    templates = np.array([cv2.GaussianBlur(template, (0, 0), b * TEMPLATE_CELLS) for b in BLURS])
-    patch = 1 - np.prod([1 - drop((60, 60), *body[:3], LENGTH) for body in CROSSED], axis=0)
+def template():
+    cover = drop((25, 71), 35, 12, 0, TEMPLATE_CELLS)
+    return Template([cv2.GaussianBlur(cover, (0, 0), b * TEMPLATE_CELLS) for b in BLURS], 1, 0)
+
+
+def crossing(known, shape=(60, 60)):
+    patch = 1 - np.prod([1 - drop(shape, *body[:3], LENGTH) for body in CROSSED], axis=0)
     guess = CROSSED + np.array([2, -2, 0.25, 0, 0, 0])
     guess[known:, :3] = 0
-    bodies, misfit = fit_bodies(patch, templates, LENGTH, guess, known)
+    return Crossing(patch, 2, known), guess
+
+
+@pytest.mark.parametrize("known", [2, 1, 0])
+def test_crossed_bodies_are_found_from_a_rough_guess_or_from_none(known):
+    one, bodies = crossing(known)
+    (misfit,) = fit_bodies([one], template(), LENGTH, bodies)
     bodies = bodies[np.argsort(np.sin(bodies[:, 2]))]
     assert np.abs(bodies[:, :2] - CROSSED[:, :2]).max() < 1.5
     assert np.cos(bodies[:, 2] - CROSSED[:, 2]).min() > 0.98
     assert misfit < 0.1
+
+
+def test_crossings_that_are_fitted_together_do_not_disturb_each_other():
+    crossings, guesses = zip(crossing(2, (47, 50)), crossing(0), crossing(2, (51, 70)), strict=True)
+    guesses[2][1, :2] = 60, 1  # so far off that it must be moved to what is left over
+    together = np.vstack(guesses)
+    misfits = fit_bodies(list(crossings), template(), LENGTH, together)
+    each = zip(crossings, guesses, strict=True)
+    alone = [fit_bodies([one], template(), LENGTH, guess)[0] for one, guess in each]
+    assert together == pytest.approx(np.vstack(guesses), abs=0.01)
+    assert misfits == pytest.approx(alone, abs=0.001)
+    assert misfits.max() < 0.1

@@ -4,7 +4,7 @@ import pytest
 from napari_idtrack.base._progress import run_to_end
 from napari_idtrack.engine.identify._appearance import Descriptions, fit_appearance
 from napari_idtrack.engine.link._fragments import VANISH, Fragments
-from napari_idtrack.engine.solve._consensus import consensus
+from napari_idtrack.engine.solve._consensus import Solutions, consensus
 from napari_idtrack.engine.solve._solve import solve
 
 ANIMALS, MEETINGS, FRAMES = 4, 60, 20  # all animals meet after each so many frames
@@ -42,6 +42,6 @@ def test_clear_looks_mend_a_swap_by_motion_wherever_it_lies(meeting):
 
     by_motion = solve(misleading_motion(meeting), np.zeros((len(SLOT), ANIMALS)))
     assert (by_motion.identity != by_motion.identity[ANIMAL]).any()
-    solution = run_to_end(consensus(by_motion, learn, ANIMALS, random))
+    solution = run_to_end(consensus(Solutions.grown(by_motion, learn, ANIMALS, random), learn))
     assert (solution.identity == solution.identity[ANIMAL]).all()
     assert solution.accuracy > 0.999

@@ -10,7 +10,7 @@ from ._blobs import Blobs
 from ._extract import extract
 from ._floor import Floor
 from ._images import as_mask
-from ._masks import beyond, tidy
+from ._runs import Runs
 
 _EDGE = 0.5  # of a body's mean contrast: where its outline is drawn
 _LEAST_CONTRAST = 6.0  # grey levels: compression alone changes a flat floor by nearly this
@@ -134,10 +134,11 @@ def take_census(
     join: float = 0,
     trim: float = 0,
 ) -> BlobStatistics:
-    brink, allowed, found = floor.brink(floor.limit(edge)), as_mask(arenas > 0), []
-    for number, frame in enumerate(frames):
-        difference = floor.difference(frame)
-        mask = tidy(beyond(brink, difference), join, trim) & allowed
-        blobs, _ = extract(number, mask, difference, floor.weights, arenas, (_SPECK, np.inf))
-        found.append(blobs)
-    return BlobStatistics(Blobs.joined(found), len(frames))
+    brink, allowed = floor.brink(floor.limit(edge)), Runs.of(as_mask(arenas > 0))
+
+    def blobs_in(number: int) -> Blobs:
+        difference = floor.difference(frames[number])
+        runs = Runs.beyond(brink, difference).tidied(join, trim).within(allowed)
+        return extract(number, runs, difference, floor.weights, arenas, (_SPECK, np.inf))[0]
+
+    return BlobStatistics(Blobs.joined([*map(blobs_in, range(len(frames)))]), len(frames))

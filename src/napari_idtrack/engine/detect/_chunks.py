@@ -1,6 +1,6 @@
 """Chunks of frames: the units in which detection is shared out, saved and resumed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,10 @@ from ...base._errors import IdtrackError
 from ...video._part import Picture
 from ...video._recording import Recording
 from ._blobs import Blobs
-from ._detector import Detector
+from ._detector import Detector, FrameBlobs
 
 _SHORTEST, _LONGEST = 64, 640  # frames
+_LAST = 16  # the shortest near the end, where one worker would wait for another
 _FAR_TOO_MANY = 20  # blobs for each animal, beyond an allowance for dust
 _DUST = 200
 
@@ -46,8 +47,8 @@ def split(frames: np.ndarray, key_frames: np.ndarray) -> list[np.ndarray]:
     They depend on the video alone, so that any number of workers finds the same.
     """
     keys, cuts = np.append(np.searchsorted(frames, key_frames), len(frames)), [0]
-    while len(frames) - cuts[-1] >= 1.5 * _SHORTEST:
-        key = keys[np.searchsorted(keys, cuts[-1] + _SHORTEST)]
+    while (left := len(frames) - cuts[-1]) >= 1.5 * _LAST:
+        key = keys[np.searchsorted(keys, cuts[-1] + min(max(left // 8, _LAST), _SHORTEST))]
         cut = key if key <= cuts[-1] + _LONGEST else cuts[-1] + _LONGEST // 2
         if cut == len(frames):
             break
@@ -56,18 +57,19 @@ def split(frames: np.ndarray, key_frames: np.ndarray) -> list[np.ndarray]:
 
 
 def find_chunk(
-    recording: Recording, detector: Detector, frames: Sequence[int], pictures: Iterator[Picture]
+    recording: Recording, detector: Detector, frames: list[int], pictures: Iterator[Picture]
 ) -> Chunk:
     """Takes one of `pictures` for each of `frames`."""
-    found = []
-    for frame in frames:
-        found.append(detector.find(next(pictures), frame))
-        if len(found) % _SHORTEST == 0 or len(found) == len(frames):
-            _refuse_noise(float(np.mean([len(one.blobs) for one in found[-_SHORTEST:]])), detector)
-    blobs, pixels, blank, shift = zip(*found, strict=True)
-    scan = Scan(
-        Blobs.joined(list(blobs)), recording.damaged, np.array(blank), np.array(shift, np.float32)
-    )
+    found: list[FrameBlobs] = []
+    for part in np.array_split(frames, max(len(frames) // _SHORTEST, 1)):
+        some, earlier = part.tolist(), len(found)
+        for at in range(0, len(some), detector.at_once):
+            few = some[at : at + detector.at_once]
+            found += detector.find_all([next(pictures) for _ in few], few)
+        _refuse_noise(sum(len(one.blobs) for one in found[earlier:]) / len(some), detector)
+    blobs, pixels, blank, shift, counts = zip(*found, strict=True)
+    by_frame = np.repeat(blank, counts), np.repeat(np.array(shift, np.float32), counts, axis=0)
+    scan = Scan(Blobs.joined(list(blobs)), recording.damaged, *by_frame)
     runs, values, _ = zip(*pixels, strict=True)
     return Chunk(scan, np.concatenate(runs), np.concatenate(values))
 

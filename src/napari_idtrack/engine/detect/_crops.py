@@ -72,11 +72,12 @@ def _poses(
         mass = cx = cy = xx = xy = yy = 0.0
         at = starts[blob, 1]
         for r in range(starts[blob, 0], starts[blob + 1, 0]):
-            y = float(runs[r, 0])
+            y, own, first, second = float(runs[r, 0]), 0.0, 0.0, 0.0
             for k in range(runs[r, 2]):
-                x, w = float(runs[r, 1] + k), _WEIGHTS[values[at + k]]
-                mass, cx, cy = mass + w, cx + w * x, cy + w * y
-                xx, xy, yy = xx + w * x * x, xy + w * x * y, yy + w * y * y
+                x, w = float(runs[r, 1] + k), _WEIGHTS[values[np.uint64(at + k)]]
+                own, first, second = own + w, first + w * x, second + w * x * x
+            mass, cx, cy = mass + own, cx + first, cy + own * y
+            xx, xy, yy = xx + second, xy + first * y, yy + own * y * y
             at += runs[r, 2]
         cx, cy = cx / mass, cy / mass
         xx, xy, yy = xx / mass - cx * cx, xy / mass - cx * cy, yy / mass - cy * cy
@@ -87,7 +88,7 @@ def _poses(
         for r in range(starts[blob, 0], starts[blob + 1, 0]):
             dy = runs[r, 0] - cy
             for k in range(runs[r, 2]):
-                dx, w = runs[r, 1] + k - cx, _WEIGHTS[values[at + k]]
+                dx, w = runs[r, 1] + k - cx, _WEIGHTS[values[np.uint64(at + k)]]
                 along = dx * cos + dy * sin
                 arc = along * along - BEND_LEVEL
                 curve, spread = curve + w * arc * (dy * cos - dx * sin), spread + w * arc * arc

@@ -1,4 +1,4 @@
-"""The blobs of one mask, measured and cut out."""
+"""The blobs of a mask, measured and cut out."""
 
 import math
 
@@ -7,69 +7,70 @@ import numpy as np
 from ...base._compiled import compiled
 from ._blobs import Blobs, Pixels
 from ._floor import Difference
-from ._masks import runs_of
+from ._runs import BITS, ROW, Runs
 
 RIM = 2  # pixels of floor kept around a blob: a faint edge is part of an animal's looks
 
+_SIDE = ROW - 1  # takes a row or a column out of a pixel's number
+_OWN = 1 << 8  # what a run adds to its own pixels, beside 1 to all that are within its rim
+
 
 def extract(
-    frame: int,
-    mask: np.ndarray,
+    frames: int | list[int],
+    runs: Runs,
     difference: Difference,
     weights: np.ndarray,
     arenas: np.ndarray,
     area: tuple[float, float],
 ) -> tuple[Blobs, Pixels]:
-    """The connected parts of a uint8 `mask`, within the `area` limits.
+    """The connected parts of `runs`, within the `area` limits. `frames` numbers its frames.
 
     Contrast is `difference` by the `weights` of its floor.
     """
-    mask = np.ascontiguousarray(mask)
-    found = runs_of(mask)
-    runs, notes = np.empty_like(found), np.empty((3, len(found) + 1), np.int64)
-    count, room = _group(found, float(area[0]), float(area[1]), notes, runs)
-    bounds = notes[-1, : count + 1]
+    following, (parent, last, areas) = (
+        np.full(len(runs.start), -1),
+        np.empty((3, len(runs.start)), int),
+    )
+    _connect(runs.start, runs.stop, parent, last, following, areas)
+    first = np.flatnonzero((areas >= max(area[0], 1)) & (areas <= area[1]))
 
-    table = np.empty((7, count), np.float32)
-    _measure(runs, bounds, *difference, weights, table)
-    starts = np.zeros((count + 1, 2), np.int64)
-    cut_runs = np.empty(((2 * RIM + 1) * bounds[-1], 3), np.uint16)
-    values = np.empty(room, np.uint8)
-    canvas = np.empty((len(mask) + 2 * RIM) * (mask.shape[1] + 2 * RIM), np.uint8)
-    _cut_out(runs, bounds, mask, *difference, weights, canvas, starts, cut_runs, values)
-    first = runs[bounds[:-1]]
-    arena = arenas[first[:, 0], first[:, 1]].astype(np.int32) - 1
-    frames, xy = np.full(count, frame, np.int32), table[:2].T
+    table, starts = np.empty((7, len(first)), np.float32), np.zeros((len(first) + 1, 2), np.int64)
+    room = (2 * RIM + 1) * len(runs.start)
+    cut_runs = np.empty((room, 3), np.uint16)
+    values = np.empty((2 * RIM + 1) * areas[first].sum() + 2 * RIM * room, np.uint8)
+    stack = np.ascontiguousarray(difference.frame).reshape(runs.shape)
+    light = difference.floor, stack, np.full(len(stack), difference.dim), difference.sign, weights
+    notes = np.zeros(runs.shape[2] + 2 * RIM + 1, np.int32)
+    _cut_out(
+        runs.start, runs.stop, following, first, *light, notes, table, starts, cut_runs, values
+    )
+
+    pixel, count = runs.start[first], len(first)
+    numbers = np.array(frames, np.int32, ndmin=1)[pixel >> 2 * BITS]
+    arena = arenas[pixel >> BITS & _SIDE, pixel & _SIDE].astype(np.int32) - 1
     size, colour = (starts[1:] - starts[:-1]).astype(np.int32), np.empty((count, 0), np.float32)
-    blobs = Blobs(frames, xy, table[2], table[3], table[4], table[5], table[6], arena, size, colour)
+    x_y, (pixels, contrast, length, width, axis) = table[:2].T, table[2:]
+    blobs = Blobs(numbers, x_y, pixels, contrast, length, width, axis, arena, size, colour)
     return blobs, Pixels(cut_runs[: starts[-1, 0]].copy(), values[: starts[-1, 1]].copy(), starts)
 
 
 @compiled
-def _step(floor: int, frame: int, dim: np.float32, sign: np.float32) -> int:
-    step = np.int64(sign * (np.float32(floor) - dim * np.float32(frame)) + np.float32(0.5))
-    return 0 if step < 0 else 255 if step > 255 else step  # type: ignore[return-value]
-
-
-@compiled
-def _group(
-    found: np.ndarray, least: float, most: float, notes: np.ndarray, runs: np.ndarray
-) -> tuple[int, int]:
-    """Fill `runs` with those of each 8-connected part of a fitting area, part after part.
-
-    The last row of `notes` gets their bounds. Returns their number, and room for their values.
-    """
-    parent, tally, bounds = notes[0], notes[1], notes[2]
+def _connect(
+    start: np.ndarray,
+    stop: np.ndarray,
+    parent: np.ndarray,
+    last: np.ndarray,
+    following: np.ndarray,
+    areas: np.ndarray,
+) -> None:
+    """Chain the runs of each 8-connected part. Its first has its area, and the others have 0."""
     above = 0
-    for i in range(len(found)):
-        parent[i], tally[i] = i, 0
-        row, left, right = found[i, 0], found[i, 1], found[i, 1] + found[i, 2]
-        while found[above, 0] < row - 1 or (
-            found[above, 0] == row - 1 and found[above, 1] + found[above, 2] < left
-        ):
+    for i in range(len(start)):
+        parent[i], areas[i] = i, 0
+        while stop[above] < start[i] - ROW:
             above += 1
         j = above
-        while found[j, 0] == row - 1 and found[j, 1] <= right:
+        while start[j] <= stop[i] - ROW:
             a, b = i, j
             while parent[a] != a:
                 a = parent[a]
@@ -77,109 +78,98 @@ def _group(
                 b = parent[b]
             parent[a] = parent[b] = parent[i] = parent[j] = a if a < b else b
             j += 1
-    # A part's first run tallies its area above its number of runs, and then where its next goes.
-    for i in range(len(found)):
-        parent[i] = parent[parent[i]]
-        tally[parent[i]] += (found[i, 2] << 32) + 1
-    count = room = bounds[0] = 0
-    for i in range(len(found)):
-        if parent[i] == i and tally[i] >> 32 >= least and tally[i] >> 32 <= most:
-            bounds[count + 1] = bounds[count] + (tally[i] & 0xFFFFFFFF)
-            tally[i], count = bounds[count], count + 1
-        elif parent[i] == i:
-            tally[i] = -1
-        place = tally[parent[i]]
-        if place >= 0:
-            runs[place, 0], runs[place, 1], runs[place, 2] = found[i, 0], found[i, 1], found[i, 2]
-            tally[parent[i]] += 1
-            room += (2 * RIM + 1) * (found[i, 2] + 2 * RIM)
-    return count, room
-
-
-@compiled
-def _measure(
-    runs: np.ndarray,
-    bounds: np.ndarray,
-    floor: np.ndarray,
-    frame: np.ndarray,
-    dim: np.float32,
-    sign: np.float32,
-    weights: np.ndarray,
-    table: np.ndarray,
-) -> None:
-    for blob in range(table.shape[1]):
-        area = cx = cy = xx = xy = yy = mass = 0.0
-        for r in range(bounds[blob], bounds[blob + 1]):
-            y = runs[r, 0]
-            for x in range(runs[r, 1], runs[r, 1] + runs[r, 2]):
-                area, cx, cy = area + 1, cx + x, cy + y
-                xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
-                mass += _step(floor[y, x], frame[y, x], dim, sign) * weights[floor[y, x]]
-        cx, cy = cx / area, cy / area
-        xx, xy, yy = xx / area - cx * cx, xy / area - cx * cy, yy / area - cy * cy
-        axis = 0.5 * math.atan2(2 * xy, xx - yy)
-        cos, sin = math.cos(axis), math.sin(axis)
-        front = back = skew = 0.0
-        for r in range(bounds[blob], bounds[blob + 1]):
-            y = runs[r, 0]
-            for x in range(runs[r, 1], runs[r, 1] + runs[r, 2]):
-                along = (x - cx) * cos + (y - cy) * sin
-                front, back = max(front, along), min(back, along)
-                skew += along * along * along * _step(floor[y, x], frame[y, x], dim, sign)
-        across = max(0.5 * (xx + yy - math.hypot(xx - yy, 2 * xy)), 0.0) + 1 / 12
-        table[0, blob], table[1, blob], table[2, blob], table[3, blob] = cx, cy, area, mass / area
-        table[4, blob], table[5, blob] = front - back + 1, 4 * math.sqrt(across)
-        table[6, blob] = axis + math.pi if skew > 0 else axis
+    for i in range(len(start)):
+        parent[i] = root = parent[parent[i]]
+        if root != i:
+            following[last[root]] = i
+        last[root] = i
+        areas[root] += stop[i] - start[i]
 
 
 @compiled
 def _cut_out(
-    runs: np.ndarray,
-    bounds: np.ndarray,
-    mask: np.ndarray,
+    start: np.ndarray,
+    stop: np.ndarray,
+    following: np.ndarray,
+    first: np.ndarray,
     floor: np.ndarray,
-    frame: np.ndarray,
-    dim: np.float32,
+    frames: np.ndarray,
+    dims: np.ndarray,
     sign: np.float32,
     weights: np.ndarray,
-    canvas: np.ndarray,
+    changes: np.ndarray,
+    table: np.ndarray,
     starts: np.ndarray,
     cut_runs: np.ndarray,
     values: np.ndarray,
 ) -> None:
-    """`canvas` holds one blob's box at a time, row after row: 1 on the rim, and 3 inside."""
-    height, width = mask.shape
+    """`changes` holds, for one row at a time, how what lies on a pixel differs from its left."""
+    height, width = floor.shape
     run = value = 0
-    for blob in range(len(bounds) - 1):
-        first, last = bounds[blob], bounds[blob + 1]
-        top, bottom, left, right = runs[first, 0] - RIM, runs[last - 1, 0] + RIM + 1, width, 0
-        for r in range(first, last):
-            left, right = min(left, runs[r, 1] - RIM), max(right, runs[r, 1] + runs[r, 2] + RIM)
-        across = right - left
-        for cell in range((bottom - top) * across):
-            canvas[cell] = 0
-        for r in range(first, last):
-            corner = (runs[r, 0] - top - RIM) * across + runs[r, 1] - left - RIM
-            for y in range(2 * RIM + 1):
-                for x in range(runs[r, 2] + 2 * RIM):
-                    canvas[np.uint64(corner + y * across + x)] |= 1
-            for x in range(runs[r, 2]):
-                canvas[np.uint64(corner + RIM * across + RIM + x)] |= 2
-        for y in range(max(top, 0), min(bottom, height)):
-            length = 0
-            for x in range(max(left, 0), min(right, width)):
-                level, at = canvas[np.uint64((y - top) * across + x - left)], np.uint64(x)
-                if level == 0:
+    for blob in range(len(first)):
+        area = cx = cy = xx = xy = yy = mass = front = back = skew = 0.0
+        r, k = first[blob], start[first[blob]] >> 2 * BITS
+        while r >= 0:
+            n, y = stop[r] - start[r], start[r] >> BITS & _SIDE
+            middle = (start[r] & _SIDE) + (n - 1) / 2
+            area, cx, cy = area + n, cx + n * middle, cy + n * y
+            xx += n * middle * middle + n * (n * n - 1) / 12
+            xy, yy, r = xy + n * middle * y, yy + n * y * y, following[r]
+        cx, cy = cx / area, cy / area
+        xx, xy, yy = xx / area - cx * cx, xy / area - cx * cy, yy / area - cy * cy
+        axis = 0.5 * math.atan2(2 * xy, xx - yy)
+        cos, sin = math.cos(axis), math.sin(axis)
+
+        top = marked = first[blob]  # the blob's first run near this row, and any blob's in it
+        row, dim = (start[top] >> BITS) - RIM, dims[k]
+        while marked > 0 and start[marked - 1] >> BITS >= row:
+            marked -= 1
+        while top >= 0:
+            y, r, left, right = row & _SIDE, top, width, 0
+            while r >= 0 and start[r] >> BITS <= row + RIM and y < height:
+                a, b = start[r] & _SIDE, stop[r] & _SIDE
+                own = _OWN if start[r] >> BITS == row else 0
+                changes[a + RIM] += own
+                changes[b + RIM] -= own
+                changes[a] += 1
+                changes[b + 2 * RIM] -= 1
+                left, right, r = a if a < left else left, b if b > right else right, following[r]
+            lying = length = 0
+            for x in range(left - RIM, right + RIM + 1):
+                lying += changes[np.uint64(x + RIM)]
+                changes[np.uint64(x + RIM)] = 0
+                if not lying or x < 0 or x >= width:
                     length = 0
                     continue
-                if length == 0:
+                if not length:
                     cut_runs[run, 0], cut_runs[run, 1] = y, x
                     run += 1
                 length += 1
-                cut_runs[run - 1, 2] = length
-                step = _step(floor[y, at], frame[y, at], dim, sign)
-                contrast = min(int(step * weights[floor[y, at]] + 0.5), 255) & 254
-                # What is masked on the rim is part of another blob.
-                values[value] = contrast + 1 if level > 1 else 0 if mask[y, at] else contrast
+                cut_runs[np.uint64(run - 1), 2] = length
+                usual = floor[y, np.uint64(x)]
+                change = np.float32(usual) - dim * np.float32(frames[k, y, np.uint64(x)])
+                step = np.int64(sign * change + np.float32(0.5))
+                step = 0 if step < 0 else 255 if step > 255 else step
+                contrast = np.int64(step * weights[usual] + 0.5)
+                contrast = 254 if contrast > 255 else contrast & 254
+                if lying >= _OWN:
+                    along = (x - cx) * cos + (y - cy) * sin
+                    front = along if along > front else front
+                    back = along if along < back else back
+                    mass, skew = mass + step * weights[usual], skew + along * along * along * step
+                    contrast += 1
+                else:
+                    while marked < len(stop) - 1 and stop[marked] <= row * ROW + x:
+                        marked += 1
+                    if start[marked] <= row * ROW + x < stop[marked]:
+                        contrast = 0  # it is part of another blob
+                values[np.uint64(value)] = contrast
                 value += 1
+            row += 1
+            while top >= 0 and start[top] >> BITS < row - RIM:
+                top = following[top]
         starts[blob + 1, 0], starts[blob + 1, 1] = run, value
+        across = 0.5 * abs(xx + yy - math.hypot(xx - yy, 2 * xy)) + 1 / 12
+        table[0, blob], table[1, blob], table[2, blob], table[3, blob] = cx, cy, area, mass / area
+        table[4, blob], table[5, blob] = front - back + 1, 4 * math.sqrt(across)
+        table[6, blob] = axis + math.pi if skew > 0 else axis

@@ -17,12 +17,12 @@ class Difference(NamedTuple):
     """
 
     floor: np.ndarray  # (height, width) uint8
-    frame: np.ndarray  # the same
-    dim: np.float32  # brings the frame to the floor's light
+    frame: np.ndarray  # the same, or a stack of such frames
+    dim: np.float32 | np.ndarray  # brings each frame to the floor's light
     sign: np.float32  # 1 for dark animals, -1 for light ones
 
     def image(self) -> np.ndarray:
-        """uint8."""
+        """Of a single frame, as uint8."""
         sign = float(self.sign)
         return cv2.addWeighted(self.floor, sign, self.frame, -sign * float(self.dim), 0)
 
@@ -61,7 +61,8 @@ class Floor:
         return sparse(self.image)
 
     def difference(self, frame: np.ndarray, relight: bool = True) -> Difference:
-        light = gain(sparse(frame), self._sparse) if relight else 1
+        """Of a frame, or of a stack of them."""
+        light = gain(sparse(frame), self._sparse) if relight else np.ones(frame.shape[:-2])
         return Difference(self.image, frame, np.float32(1 / light), np.float32(2 * self.dark - 1))
 
     def limit(self, contrast: float) -> np.ndarray:

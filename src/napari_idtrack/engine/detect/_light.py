@@ -31,28 +31,30 @@ class Exposure:
         detailed = spread >= _NO_DETAIL * np.quantile(spread, 0.9)
         return cls(float(np.median(mean[detailed])), float(np.median(spread[detailed])))
 
-    def is_blank(self, grey: np.ndarray) -> bool:
-        """Whether a frame is black or washed out."""
+    def is_blank(self, grey: np.ndarray) -> np.ndarray:
+        """Whether a frame, or each of a stack, is black or washed out."""
         grid = sparse(grey)
-        other_light = abs(grid.mean() - self.mean) > _OTHER_LIGHT * min(self.mean, 255 - self.mean)
-        return bool(other_light and grid.std() < _NO_DETAIL * self.spread)
+        change = abs(grid.mean(axis=-1) - self.mean)
+        other_light = change > _OTHER_LIGHT * min(self.mean, 255 - self.mean)
+        return other_light & (other_light.any() and grid.std(axis=-1) < _NO_DETAIL * self.spread)
 
 
 def sparse(image: np.ndarray) -> np.ndarray:
-    """The grid of pixels that `gain` takes."""
-    step = max(1, min(image.shape) // _GRID)
-    return image[step // 2 :: step, step // 2 :: step].astype(np.float32).ravel()
+    """The grid of pixels that `gain` takes, of an image or of each of a stack."""
+    step = max(1, min(image.shape[-2:]) // _GRID)
+    grid = image[..., step // 2 :: step, step // 2 :: step]
+    return grid.astype(np.float32).reshape(*image.shape[:-2], -1)
 
 
-def gain(frame: np.ndarray, floor: np.ndarray) -> float:
-    """How much brighter the light is on a frame than on the floor, ignoring what has moved."""
-    change = frame - floor
+def gain(frame: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """How much brighter the light is on each frame than on the floor, ignoring what has moved."""
+    change, points = frame - floor, len(floor)
     ratio = change / (floor + _DARK)
     ranked = np.sort(ratio)  # quicker than partitioning at two places
-    low, high = ranked[len(ratio) // 4], ranked[3 * len(ratio) // 4]
+    low, high = ranked[..., points // 4, None], ranked[..., 3 * points // 4, None]
     usual = floor * ((ratio >= low) & (ratio <= high))
-    slope = (usual * change).sum() / ((usual * usual).sum() + _DARK**2 * len(floor) / 2)
-    return min(max(float(1 + slope), 0.2), 5)
+    spread = (usual * usual).sum(axis=-1) + _DARK**2 * points / 2
+    return np.asarray(1 + (usual * change).sum(axis=-1) / spread, float).clip(0.2, 5)
 
 
 def light_field(grey: np.ndarray, floor: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ STAGE = "Looking at the video"
 
 _MOST, _FEWEST = 32, 12
 _PIXEL_BUDGET = 160_000_000
-_MOSTLY = 0.75
+_MOSTLY, _NEARLY_ALL = 0.75, 0.9
 _READERS = 4  # at most: each must open the file
 _CHROMA_SIDE = 640  # pixels
 _STRETCH_EVERY = 4  # samples
@@ -83,7 +83,7 @@ def take_samples(recording: Recording, settings: Settings) -> Work[Samples]:
 
     def relight(sample: int) -> None:
         grey, chroma = pictures[sample]
-        dim = 1 / gain(sparse(grey), usual)
+        dim = 1 / float(gain(sparse(grey), usual))
         grey = cv2.convertScaleAbs(grey, alpha=dim)
         pictures[sample] = Picture(grey, None if chroma is None else chroma * dim)
 
@@ -158,5 +158,7 @@ def _spread_over(frames: np.ndarray, recording: Recording) -> np.ndarray:
     if not len(keys):
         return wanted
     nearest = keys[np.abs(keys[:, None] - wanted).argmin(axis=0)]
+    if len(own := np.unique(nearest)) >= _NEARLY_ALL * len(wanted):
+        return own  # reaching the few others would cost as much as all of these
     is_near = np.abs(nearest - wanted) < len(frames) / count / 2
     return np.unique(np.where(is_near, nearest, wanted))

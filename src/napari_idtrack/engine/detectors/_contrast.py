@@ -9,7 +9,7 @@ from ..detect._detector import AS_IT_IS, Detector, FrameBlobs
 from ..detect._floor import Difference, Floor
 from ..detect._images import as_mask, resized, scaled
 from ..detect._light import Exposure
-from ..detect._masks import tidy
+from ..detect._runs import Runs
 from ._steady import Background, SteadyView, size_of
 
 BLUR = 1.5  # pixels: a wider blur is worked out on a picture that is shrunk until it is this
@@ -40,13 +40,12 @@ class ContrastDetector(Detector):
         else:
             difference = Difference.of_mask(contrast(view, str(polarity), calmed=False))
         weights = self._weights if polarity == "dark" else AS_IT_IS
-        mask = self._within_regions(self.mask(view))
-        found = self._cut_out(frame, mask, difference, weights, view.lit)
+        found = self._cut_out([frame], self.runs(view), difference, weights, [view.lit])
         centre = np.array([*self.reduced[::-1], 2]) / 2
         x, y = (view.move @ centre - centre[:2]).tolist()
         return found._replace(shift=(x, y))
 
-    def mask(self, view: SteadyView) -> np.ndarray:
+    def runs(self, view: SteadyView) -> Runs:
         assert self.settings.intensity and self.settings.polarity
         blur = (self.settings.blur or 0) * self._scale
         image = contrast(view, self.settings.polarity).astype(np.float32)
@@ -54,7 +53,7 @@ class ContrastDetector(Detector):
             image, blur = evened(resized(image, scaled(image.shape, BLUR / blur)), BLUR), BLUR
         level, peaks = smoothed(image, blur)
         over = resized(level - limit(peaks, self.settings.intensity[0]), self.reduced)
-        return tidy(as_mask(over > 0), *self._tidying)
+        return Runs.of(as_mask(over > 0)).tidied(*self._tidying)
 
 
 def contrast(view: SteadyView, polarity: str, calmed: bool = True) -> np.ndarray:

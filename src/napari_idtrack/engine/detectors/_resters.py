@@ -59,7 +59,8 @@ def by_earlier(steadied: Steadied, taught: Taught, most: int | None) -> np.ndarr
     if settings.detector == "network":
         learned = own, taught.learned.weights, float(taught.learned.zoom)
         detector = NetworkDetector(settings, taught.shape, Exposure(0, 0), *learned)
-    count, shapes = cv2.connectedComponents(detector.mask(own.view(steadied.background.picture)))
+    runs = detector.runs(own.view(steadied.background.picture))
+    count, shapes = cv2.connectedComponents(runs.mask())
     chosen = 1 + np.argsort(-np.bincount(shapes.ravel(), minlength=count)[1:])[:most]
     length = settings.body_length * shapes.shape[1] / taught.shape[1]
     return _with_rim(as_mask(np.isin(shapes, chosen)), length)

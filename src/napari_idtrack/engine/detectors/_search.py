@@ -15,8 +15,8 @@ from ..detect._detector import AS_IT_IS
 from ..detect._extract import extract
 from ..detect._floor import Difference
 from ..detect._images import as_mask, resized, scaled
-from ..detect._masks import tidy
 from ..detect._regions import arena_map
+from ..detect._runs import Runs
 from ._contrast import BLUR, contrast, evened, limit, smoothed
 from ._steady import Steadied
 from ._trial import Expected, Trial, census_of, try_out
@@ -172,14 +172,14 @@ class _Ladder:
             scale = level.shape[1] / self._full[1]
             if arenas is None:
                 arenas = arena_map(settings, self._full, level.shape)
+                allowed = Runs.of(as_mask(arenas > 0)) if settings.regions else None
             low, high = np.multiply(settings.area or (0, np.inf), scale**2).tolist()
             values = Difference.of_mask(cv2.convertScaleAbs(level))
             for usual, parts in list(found.items()):
-                mask = cv2.compare(level, limit(peaks, usual), cv2.CMP_GT)
-                mask = tidy(mask, (settings.join or 0) * scale, trim * scale)
-                mask = mask & as_mask(arenas > 0) if settings.regions else mask
+                runs = Runs.of(cv2.compare(level, limit(peaks, usual), cv2.CMP_GT))
+                runs = runs.tidied((settings.join or 0) * scale, trim * scale).within(allowed)
                 area = (max(low, _SPECK), high)
-                parts.append(extract(sample, mask, values, AS_IT_IS, arenas, area)[0])
+                parts.append(extract(sample, runs, values, AS_IT_IS, arenas, area)[0])
                 if sum(map(len, parts)) > most * len(self._images):
                     del found[usual]
         explanations = []

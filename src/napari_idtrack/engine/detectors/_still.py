@@ -11,7 +11,7 @@ from ..detect._census import BlobStatistics
 from ..detect._extract import extract
 from ..detect._floor import Floor
 from ..detect._images import disc, resized, scaled
-from ..detect._masks import tidy
+from ..detect._runs import Runs
 
 _REACHES = (1.0, 3.0)  # body lengths: the widest shapes that each pass looks for
 _LOOK_ALIKE = 1.0  # the most `_unlikeness` of a still shape that counts even with no animal lacking
@@ -106,9 +106,10 @@ def _shapes(
     for reach in reaches:
         beneath = Floor(_flattened(floor, reach * length), floor.dark)
         difference = beneath.difference(floor.image, relight=False)
-        mask = tidy(cv2.compare(difference.image(), beneath.limit(edge), cv2.CMP_GE), 0, trim)
+        mask = cv2.compare(difference.image(), beneath.limit(edge), cv2.CMP_GE)
+        runs = Runs.of(mask).tidied(0, trim)
         # Found whole, so that a region's outline cannot cut a wall to the shape of an animal.
-        blobs, pixels = extract(0, mask, difference, beneath.weights, arenas, (8, np.inf))
+        blobs, pixels = extract(0, runs, difference, beneath.weights, arenas, (8, np.inf))
         x, y = blobs.xy.round().astype(int).T
         blobs = replace(blobs, arena=arenas[y, x].astype(int) - 1)
         rows, columns, blob = inside(pixels)

@@ -7,6 +7,7 @@ to how well those discriminants do.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -65,6 +66,17 @@ class Discriminant:
         white = (points - self.centre) @ self.whiten
         squares = (white**2).sum(axis=1)[:, None] + (self.identities**2).sum(axis=1)
         return np.asarray(np.maximum(squares - 2 * white @ self.identities.T, 1e-9))
+
+    def nearness(self, points: np.ndarray) -> np.ndarray:
+        """Minus the `distances`, but for a term that is the same for all animals. It is quicker."""
+        slopes, offsets = self._linear
+        return np.asarray(points @ slopes + offsets)
+
+    @cached_property
+    def _linear(self) -> tuple[np.ndarray, np.ndarray]:
+        slopes = 2 * self.whiten @ self.identities.T
+        offsets = -self.centre @ slopes - (self.identities**2).sum(axis=1)
+        return slopes.astype(np.float32), offsets.astype(np.float32)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from ...base._progress import Progress, Work, run_in_thread
 from ..detect._blobs import PixelSource
 from ..link._follow import LinkedArena
 from ..link._fragments import Fragments
-from ..solve._consensus import consensus, first_guess
+from ..solve._consensus import Solutions, consensus
 from ..solve._solve import STAGE, Solution, solve
 from ._contrastive_network import STAGE as TRAINING
 from ._contrastive_network import ContrastiveNetwork
@@ -41,9 +41,9 @@ def identify_by_looks(
     if described is None:
         return solution, EmbeddingSample.empty(), Weights()
     weights = described[2]
-    solution, learner = yield from _cut_joins(linked, *described[:2], solution)
+    solutions, learner = yield from _cut_joins(linked, *described[:2], solution, random)
     del described
-    solution = yield from consensus(solution, learner, linked.animals, random)
+    solution = yield from consensus(solutions, learner)
     return solution, learner.plot(solution.identity, solution.probability), weights
 
 
@@ -89,9 +89,13 @@ def _with_colour(points: np.ndarray, colour: np.ndarray) -> np.ndarray:
 
 
 def _cut_joins(
-    linked: LinkedArena, body: np.ndarray, points: np.ndarray, by_motion: Solution
-) -> Work[tuple[Solution, Learner]]:
-    """The solution by motion and its learner, once no fragment seems to join two animals."""
+    linked: LinkedArena,
+    body: np.ndarray,
+    points: np.ndarray,
+    by_motion: Solution,
+    random: np.random.Generator,
+) -> Work[tuple[Solutions, Learner]]:
+    """Solutions and their learner, once no fragment seems to join two animals."""
 
     def learner_of(fragments: Fragments) -> Learner:
         frame = linked.bodies.frame[body]
@@ -108,10 +112,13 @@ def _cut_joins(
         return list(body[find_joins(points, seen, looks, identity[seen.fragment], margin[body])])
 
     progress, learner = Progress(STAGE), learner_of(by_motion.fragments)
-    identity = yield from first_guess(by_motion, learner, linked.animals)
+    solutions = Solutions.grown(by_motion, learner, linked.animals, random)
+    identity = yield from solutions.first_guess()
     if cuts := (yield from run_in_thread(progress, joins)):
+        del solutions
         fragments = linked.fragments(cuts)
         learner = learner_of(fragments)
         no_looks = np.zeros((len(fragments), linked.animals))
         by_motion = yield from run_in_thread(progress, partial(solve, fragments, no_looks))
-    return by_motion, learner
+        solutions = Solutions.grown(by_motion, learner, linked.animals, random)
+    return solutions, learner

@@ -124,16 +124,25 @@ class ContrastiveNetwork:
     def describe(self, weight: float) -> Work[np.ndarray]:
         """(crops, dimensions): each crop's point, at this `weight`, and then its components."""
         points = np.empty((len(self._crops), WIDTHS[-1] + self._crops.shape[1]), np.float32)
-        for first in range(0, len(points), self._at_once):
-            yield Progress(STAGE)
+        layers = []
+        for (matrix, factor, offset), (mean, variance) in self._layers():
+            stretch = factor / (variance + 1e-5) ** 0.5
+            layers.append((matrix.T * stretch, offset - mean * stretch))
+
+        def fill(first: int) -> None:
             rows = slice(first, first + self._at_once)
             values = self._crops[rows]
             points[rows, WIDTHS[-1] :] = self._fetched(values)
-            for (matrix, factor, offset), (mean, variance) in self._layers():
-                values = (values @ matrix.T - mean) * (factor / (variance + 1e-5) ** 0.5) + offset
+            for matrix, offset in layers:
+                values = values @ matrix
+                values += offset
                 values *= values > 0
             values = values @ self._weights[-1].T
             points[rows, : WIDTHS[-1]] = self._fetched(weight * values / _length(values))
+
+        firsts = range(0, len(points), self._at_once)
+        for _ in (in_parallel if self._library is np else map)(fill, firsts):
+            yield Progress(STAGE)
         return points
 
     def gradients(self, values: Array, differ: np.ndarray) -> tuple[list[Array], float]:

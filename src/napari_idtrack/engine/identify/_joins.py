@@ -25,11 +25,11 @@ def find_joins(
     for i in np.flatnonzero(seen.count >= 2 * _SHORTEST):
         own, count = identity[i], seen.count[i]
         crops, discriminant = points[first[i] : first[i] + count], looks.discriminants[seen.part[i]]
-        distances = discriminant.distances(crops)
-        running = np.cumsum(distances[:, [own]] - distances, axis=0)
+        nearness = discriminant.nearness(crops)
+        running = np.cumsum(nearness - nearness[:, [own]], axis=0)
         inner = running[_SHORTEST - 1 : -_SHORTEST]
         strength = np.maximum(inner, running[-1] - inner)  # of another animal before, or after
-        other = strength.max(axis=0).argmax()
+        other = strength.argmax() % strength.shape[1]
         if other == own:
             continue
         close = (

@@ -7,6 +7,7 @@ in time. Each crossing then keeps the fit that explains it better.
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -17,8 +18,9 @@ from ...base._progress import Progress, Work, run_in_thread
 from ..detect._blobs import Blobs, Pixels, PixelSource
 from ..detect._crops import BEND, HEADING, X, Y, blob_patch
 from ._contacts import Contacts
-from ._fit import CONTRAST, LENGTH, fit_bodies
+from ._fit import Crossing, fit_bodies
 from ._lone import Template
+from ._settle import CONTRAST, LENGTH
 
 STAGE = "Following animals"
 
@@ -35,7 +37,7 @@ class Bodies:
     blob: np.ndarray  # (bodies,)
     frame: np.ndarray  # (bodies,)
     crossing: np.ndarray  # (bodies,) bool
-    pose: np.ndarray  # (bodies, 6): see `_fit`
+    pose: np.ndarray  # (bodies, 6): see `_settle`
     arriving: np.ndarray  # (bodies,) complex: the velocity known from earlier frames, or NaN
     leaving: np.ndarray  # (bodies,) complex: the same from later frames
 
@@ -59,7 +61,7 @@ def find_bodies(
     """`poses` has a row for each blob, with the length and contrast it would have as one animal."""
     blob = np.repeat(np.arange(len(blobs), dtype=np.int32), counts)
     frame, crossing = blobs.frame[blob], counts[blob] > 1
-    start = poses[blob]
+    start = poses[blob].astype(np.float32, copy=False)
     start[crossing, LENGTH], start[crossing, CONTRAST] = length, 1
     if np.diff(frame).all():  # one animal has nobody to be told from, and no need of a velocity
         return Bodies(blob, frame, crossing, start, *np.full((2, len(blob)), np.nan, np.complex64))
@@ -110,52 +112,60 @@ class _Pass:
         self.misfit = np.zeros(len(blob), np.float32)
         self._blob, self._crossing = blob, crossing
         self._template, self._length, self._reach = template, float(length), float(reach)
+        shrink = max(1.0, length / _FIT_CELLS)
+        self._unit = np.array([shrink, shrink, 1, 1, shrink, 1])  # of a pose in a patch
 
     def step(self, pixels: Pixels, last: slice, now: slice, elapsed: float) -> None:
+        """Few operations on all the frame's bodies at once, since each holds up the other pass."""
         earlier, pose, crossing = self.pose[last], self.pose[now], self._crossing[now]
-        velocity = self.velocity[last]
-        expected = earlier.copy()
+        velocity, blobs, expected = self.velocity[last], self._blob[now], earlier.copy()
         drift = np.where(np.isnan(velocity), 0, velocity) * np.float32(elapsed)
-        expected[:, :2] += drift.view(np.float32).reshape(-1, 2)
+        _places(expected)[:] += drift
         expected[:, BEND] *= 0.7**elapsed
-        blobs, cost = self._blob[now], np.empty((len(expected), len(pose)))
+        cost = np.empty((len(expected), len(pose)))
         _distances(pixels.runs, pixels.starts, blobs, pose, crossing, expected, self._reach, cost)
         old, new = linear_sum_assignment(cost)
-        near = cost[old, new] < self._reach
-        old, new = old[near], new[near]
+        if not (near := cost[old, new] < self._reach).all():
+            old, new = old[near], new[near]
 
-        size = np.where(crossing[new, None], 0, _NEW_SIZE) * (pose[new, 4:] - earlier[old, 4:])
-        pose[new, 4:] = earlier[old, 4:] + size
-        known = np.zeros(len(pose), bool)
-        known[new] = True
-        pose[new[crossing[new]]] = expected[old[crossing[new]]]
-        for blob in set(blobs[crossing].tolist()):
-            (rows,) = (blobs == blob).nonzero()
-            rows = rows[np.argsort(~known[rows], kind="stable")]
-            fit = self._fit(pixels, blob, pose[rows], int(known[rows].sum()))
-            pose[rows], self.misfit[now][rows] = fit
-        moved = (pose[new, :2] - earlier[old, :2]) @ [1, 1j]
-        if not elapsed:
-            self.velocity[now][new] = velocity[old]
-            return
-        latest = moved / elapsed
-        blend = velocity[old] + _NEW_VELOCITY * (latest - velocity[old])
-        # A body that the fit moved far from where it was expected has no velocity to speak of.
-        lost = crossing[new] & (np.abs(moved - drift[old]) > 0.4 * self._reach)
-        self.velocity[now][new] = np.where(lost, np.nan, np.where(np.isnan(blend), latest, blend))
+        size, crossed = _sizes(earlier)[old], crossing[new]
+        _sizes(pose)[new] = size + np.float32(_NEW_SIZE) * (_sizes(pose)[new] - size)
+        if len(rows := crossing.nonzero()[0]):
+            pose[new[crossed]] = expected[old[crossed]]
+            self._fit(pixels, (now.start + rows).tolist(), set((now.start + new[crossed]).tolist()))
+        velocity = velocity[old]
+        if elapsed:
+            moved = (_places(pose)[new] - _places(earlier)[old]).astype(complex)
+            blend = velocity + _NEW_VELOCITY * (moved / elapsed - velocity)
+            velocity = np.where(np.isnan(blend), moved / elapsed, blend)
+            # A body that the fit moved far from where it was expected has no velocity to speak of.
+            velocity[crossed & (np.abs(moved - drift[old]) > 0.4 * self._reach)] = np.nan
+        self.velocity[now][new] = velocity
 
-    def _fit(
-        self, pixels: Pixels, blob: int, expected: np.ndarray, known: int
-    ) -> tuple[np.ndarray, float]:
-        shrink, template = max(1.0, self._length / _FIT_CELLS), self._template
-        patch, left, top = blob_patch(*pixels, blob, shrink, _FIT_CELLS / 5)
-        origin, unit = (
-            np.array([left, top, 0, 0, 0, 0]),
-            np.array([shrink, shrink, 1, 1, shrink, 1]),
-        )
-        patch, bodies = np.minimum(patch / template.full_cover, 1), (expected - origin) / unit
-        bodies, misfit = fit_bodies(patch, template.images, self._length / shrink, bodies, known)
-        return bodies * unit + origin, misfit
+    def _fit(self, pixels: Pixels, bodies: list[int], known: set[int]) -> None:
+        """`bodies` are all that are in the crossings of one frame."""
+        shrink = self._unit[LENGTH]
+        crossings, rows, origins = [], [], []
+        for blob, group in groupby(bodies, self._blob.item):
+            own = sorted(group, key=lambda body: body not in known)
+            patch, left, top = blob_patch(*pixels, blob, shrink, _FIT_CELLS / 5)
+            crossings.append(Crossing(patch, len(own), len(known.intersection(own))))
+            rows, origins = rows + own, origins + [(left, top, 0, 0, 0, 0)] * len(own)
+        order, origin = np.array(rows), np.array(origins)
+        poses = (self.pose[order] - origin) / self._unit
+        misfits = fit_bodies(crossings, self._template, self._length / shrink, poses)
+        self.pose[order] = poses * self._unit + origin
+        self.misfit[order] = misfits.repeat([crossing.bodies for crossing in crossings])
+
+
+def _places(pose: np.ndarray) -> np.ndarray:
+    """A view of x and y as one complex number, which is quicker to index."""
+    return pose.view(np.complex64)[:, X // 2]
+
+
+def _sizes(pose: np.ndarray) -> np.ndarray:
+    """The same of length and contrast."""
+    return pose.view(np.complex64)[:, LENGTH // 2]
 
 
 @compiled
@@ -176,9 +186,10 @@ def _distances(
             x, y = np.float64(expected[i, X]), np.float64(expected[i, Y])
             if not crossing[j]:
                 dx, dy = x - pose[j, X], y - pose[j, Y]
-                distance = math.sqrt(dx * dx + dy * dy)
-                if distance < reach:
+                distance = reach
+                if dx * dx + dy * dy < reach * reach:
                     turn = pose[j, HEADING] - expected[i, HEADING]
+                    distance = math.sqrt(dx * dx + dy * dy)
                     distance += 0.1 * pose[j, LENGTH] * (1 - math.cos(turn))
             elif j and blob[j] == blob[j - 1]:
                 distance = cost[i, j - 1]

@@ -123,21 +123,24 @@ def _overlaps(
     """Returns how many rows of `found` it fills: (blob, blob in the next frame, shared pixels)."""
     count = 0
     for i in range(len(members)):
-        first, at = count, starts[members[i], 1]
+        first, at, met, row = count, starts[members[i], 1], -1, -1
         for r in range(starts[members[i], 0], starts[members[i] + 1, 0]):
-            y = runs[r, 0]
-            for k in range(runs[r, 2]):
-                x = runs[r, 1] + k
-                if values[at + k] & 1 == 0 or y >= canvas.shape[0] or x >= canvas.shape[1]:
+            y, left, length = runs[r, 0], runs[r, 1], runs[r, 2]
+            room = canvas.shape[1] - left if y < canvas.shape[0] else 0
+            for k in range(length if length < room else room):
+                if values[np.uint64(at + k)] & 1 == 0:
                     continue
-                old, canvas[y, x] = canvas[y, x], i
-                if old < 0 or frame[old] != frame[i] - 1:
-                    continue
-                row = first
-                while row < count and found[row, 0] != old:
-                    row += 1
-                if row < len(found):
-                    count = max(count, row + 1)
-                    found[row, 0], found[row, 1], found[row, 2] = old, i, found[row, 2] + 1
-            at += runs[r, 2]
+                old, canvas[y, np.uint64(left + k)] = canvas[y, np.uint64(left + k)], i
+                if old != met:
+                    met, row = old, -1
+                    if old >= 0 and frame[old] == frame[i] - 1:
+                        row = first
+                        while row < count and found[row, 0] != old:
+                            row += 1
+                        if row < len(found):
+                            found[row, 0], found[row, 1] = old, i
+                            count += row == count
+                if 0 <= row < count:
+                    found[np.uint64(row), 2] += 1
+            at += length
     return count

@@ -6,19 +6,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ...base._cores import begin_early
 from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import MAX_ANIMALS
 from ..detect._blobs import Blobs, PixelSource
 from ..detect._census import BlobStatistics
-from ..detect._crops import HEADING, CropGrid
+from ..detect._crops import HEADING, CropGrid, lone_poses
 from ._bodies import STAGE, Bodies, find_bodies
 from ._chains import chain_numbers, roaming
 from ._contacts import find_contacts
 from ._counts import count_animals, resting
-from ._fit import LENGTH
 from ._fragments import Fragments, make_fragments
 from ._lone import headed_poses, typical_animal
 from ._motion import Steps, weigh_steps
+from ._settle import LENGTH
 from ._static_objects import remove_static_objects
 
 # Shares of an animal's usual area: mostly hidden, all there, and with something else attached.
@@ -119,6 +120,7 @@ def follow(
     contacts = yield from run_in_thread(
         progress, partial(find_contacts, blobs, pixels, members, tracked, length)
     )
+    measuring = begin_early(progress, partial(lone_poses, pixels, members, length))
     blobs, thing = yield from run_in_thread(
         progress, partial(remove_static_objects, blobs, contacts, census, length)
     )
@@ -133,7 +135,7 @@ def follow(
     area = np.quantile(blobs.area[lone], 0.5, method="nearest")
     typical = lone & (np.abs(np.log(blobs.area / area)) < 0.2)
     poses = yield from run_in_thread(
-        progress, partial(headed_poses, blobs, pixels, members, lone, contacts, length)
+        progress, partial(headed_poses, blobs, (yield from measuring), lone, contacts, length)
     )
     poses[:, :2] += blobs.xy - all_blobs.xy[members]
     template = yield from run_in_thread(

@@ -76,8 +76,10 @@ def make_fragments(
     score += VANISH * cut[outer]
 
     kept = steps.taken & ~cut
-    lost = np.setdiff1d(last[~pause[stop]], before[kept])
-    found = np.setdiff1d(first[~pause[start]], after[kept])
+    lost, found = (
+        np.sort(ends[~np.isin(ends, linked[kept], kind="table")])
+        for ends, linked in ((last[~pause[stop]], before), (first[~pause[start]], after))
+    )
     gone, back, chance = _returns(bodies, lost, found, pause, length)
     # A leap takes a whole animal farther than a step. Parts of two may show by turns at a shelter.
     steps_known = before[outer].astype(int) * len(bodies) + after[outer]

@@ -7,10 +7,13 @@ import numpy as np
 
 from ...base._compiled import compiled
 from ..detect._blobs import Blobs, PixelSource
-from ..detect._crops import BEND, HEADING, CropGrid, X, Y, crops, lone_poses
+from ..detect._crops import BEND, HEADING, CropGrid, X, Y, crops
 from ._chains import chain_numbers
 from ._contacts import Contacts
-from ._fit import BLURS, TEMPLATE_CELLS
+from ._settle import FAINT, TEMPLATE_CELLS
+
+# Body lengths: a wide blur draws a body in from afar, and a slight one places it.
+BLURS = (0.075, 0.025)
 
 _ABOUT_TURN = 8.0  # votes that it takes to believe that an animal turned round in one frame
 _BRISK = 0.04  # body lengths a frame: from this speed, the direction of travel gets a full vote
@@ -22,24 +25,22 @@ _DARKEST = 1.35  # times one animal's peak contrast: what any pile of animals te
 class Template:
     """The typical animal."""
 
-    images: np.ndarray  # (blurs, rows, columns): its cover, 0 to 1, at each of `BLURS`
+    images: list[np.ndarray]  # its cover, 0 to 1, at each of `BLURS`
     full_cover: float  # the contrast that a cover of 1 stands for
     lead: float  # body lengths from its centre of contrast forward to the centre of its outline
 
 
 def headed_poses(
     blobs: Blobs,
-    pixels: PixelSource,
-    members: np.ndarray,
+    poses: np.ndarray,
     lone: np.ndarray,
     contacts: Contacts,
     length: float,
 ) -> np.ndarray:
-    """(blobs, 4) poses, with the head told from the tail.
+    """The `lone_poses` of the blobs, with the head told from the tail.
 
     The blunt end and the direction of travel each vote, and the heading must change smoothly.
     """
-    poses = lone_poses(pixels, members, length)
     before, after = contacts.one_to_one(lone)
     place, facing = poses[:, X] + 1j * poses[:, Y], np.exp(1j * poses[:, HEADING])
     step = np.zeros(len(blobs), np.complex64)
@@ -92,4 +93,12 @@ def typical_animal(
     images = [cv2.GaussianBlur(mean / full_cover, (0, 0), b * TEMPLATE_CELLS) for b in BLURS]
     offset = (blobs.xy[chosen] - poses[chosen][:, [X, Y]]) @ [1, 1j]
     lead = np.median((offset * np.exp(-1j * poses[chosen, HEADING])).real) / length
-    return Template(np.array(images), float(full_cover), float(lead))
+    return Template([*map(_cropped, images)], float(full_cover), float(lead))
+
+
+def _cropped(cover: np.ndarray) -> np.ndarray:
+    """Without the margins that are empty on both sides."""
+    down, across = (int((cover.max(axis=a) >= FAINT).argmax()) for a in (1, 0))
+    across = min(across, int((cover.max(axis=0) >= FAINT)[::-1].argmax()))
+    down, across = max(down - 1, 0), max(across - 1, 0)
+    return cover[down : cover.shape[0] - down, across : cover.shape[1] - across].copy()

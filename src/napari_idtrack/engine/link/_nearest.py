@@ -32,11 +32,13 @@ def _nearest(
 ) -> None:
     last = squares.shape[1] - 1
     for i in range(len(place)):
-        for j in range(bounds[slot[i]], bounds[slot[i] + 1]):
-            dx, dy = xy[j, 0] - place[i, 0], xy[j, 1] - place[i, 1]
+        x, y, farthest = place[i, 0], place[i, 1], squares[i, last]
+        for j in range(np.uint64(bounds[slot[i]]), np.uint64(bounds[slot[i] + 1])):
+            dx, dy = xy[j, 0] - x, xy[j, 1] - y
             square, k = dx * dx + dy * dy, last
-            if square < squares[i, k]:
+            if square < farthest:
                 while k > 0 and square < squares[i, k - 1]:
                     squares[i, k], found[i, k] = squares[i, k - 1], found[i, k - 1]
                     k -= 1
                 squares[i, k], found[i, k] = square, j
+                farthest = squares[i, last]

@@ -4,14 +4,13 @@ As in `consensus`, several solutions wander and then vote. Some start from the i
 stand, and the others are grown afresh, so that an old error cannot vouch for itself.
 """
 
-from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from ...base._progress import Progress, Work, run_in_thread
-from ._consensus import GROWING, Learner, agree, draws, growing_turns
+from ._consensus import GROWING, Learner, Solutions, Turns, growing_turns
 from ._facts import Facts
 from ._solve import STAGE, Solution, anchor, weighed
 from ._trades import shuffle
@@ -25,20 +24,15 @@ _HABITS = (4.0, 30.0, 300.0, 3000.0)  # log-odds for a whole path to keep its nu
 
 def solve_again(facts: Facts, learn: Learner | None, random: np.random.Generator) -> Work[Solution]:
     """Without `learn`, motion alone decides."""
-    f, drawn = facts.fragments, []
     if learn is None:
         return (yield from run_in_thread(Progress(STAGE), partial(_by_motion, facts)))
-    for number, near in enumerate(_STARTS):
-        progress = Progress(STAGE, number, len(_STARTS))
-        drawn += yield from draws(f, _turns(facts, learn, near, random), 1, _WANDERING, progress)
-        if number and agree(f, drawn, facts.animals):
-            break
-    return (yield from run_in_thread(progress, partial(_vote, facts, drawn, learn)))
+    starts = zip(_STARTS, random.spawn(len(_STARTS)), strict=True)
+    turns = [_turns(facts, learn, near, own) for near, own in starts]
+    drawn, _ = yield from Solutions(facts.fragments, facts.animals, turns, 1, _WANDERING).draws()
+    return (yield from run_in_thread(Progress(STAGE), partial(_vote, facts, drawn, learn)))
 
 
-def _turns(
-    facts: Facts, learn: Learner, near: float | None, random: np.random.Generator
-) -> Iterator[np.ndarray]:
+def _turns(facts: Facts, learn: Learner, near: float | None, random: np.random.Generator) -> Turns:
     f, identity, trust = facts.fragments, facts.identity, facts.chance**2
     if near is not None:
         *_, identity = islice(

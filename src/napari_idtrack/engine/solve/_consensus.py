@@ -6,13 +6,14 @@ wander as the odds allow. An identity is as sure as they agree on it. On an easy
 two agree at once, and the work stops there.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from functools import partial
 from itertools import count
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ...base._cores import cores, in_parallel
 from ...base._progress import Progress, Work, run_in_thread
 from ..link._fragments import Fragments
 from ._solve import STAGE, Solution, anchor, best_identities, solve
@@ -21,46 +22,75 @@ from ._votes import support_of, voted, warily
 
 # From each fragment's identity and the trust in it, to (fragments, animals) log-odds of looks.
 Learner = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Turns = Generator[np.ndarray, None, None]  # the identities of one solution, turn after turn
 
 _STARTS = (0.35, 0.65, 0.1, 0.9, 0.5)  # shares of the way through the video
 GROWING, _WANDERING, _COUNTED = 3, 14, 6  # turns of each solution
 _SETTLED = 1e-3  # share of the time apart on which solutions may differ and still agree
+_SIDE_BY_SIDE = 4_000_000  # fragments times animals, up to which memory allows several at once
 
 
-def first_guess(by_motion: Solution, learn: Learner, animals: int) -> Work[np.ndarray]:
-    """The identities of one grown solution."""
-    f, random = by_motion.fragments, np.random.default_rng(0)
-    turns = growing_turns(f, by_motion.identity, learn, animals, 0.5, random)
-    for _ in range(GROWING):
-        identity = yield from run_in_thread(Progress(STAGE), partial(next, turns))
-    return identity
+class Solutions:
+    """Several solutions, which take their turns side by side.
+
+    After the `least` turns, one stops as soon as it stands still. Else its last turns vote.
+    """
+
+    def __init__(
+        self, f: Fragments, animals: int, solutions: list[Turns], least: int, uncounted: int
+    ) -> None:
+        self.fragments, self.animals = f, animals
+        self._least, self._length = least, uncounted + _COUNTED
+        self._at_once = 3 if len(f) * animals < _SIDE_BY_SIDE else 1
+        self._histories: dict[Turns, list[np.ndarray]] = {turns: [] for turns in solutions}
+
+    @classmethod
+    def grown(
+        cls, by_motion: Solution, learn: Learner, animals: int, random: np.random.Generator
+    ) -> "Solutions":
+        """Each from a moment of its own."""
+        f, starts = by_motion.fragments, zip(_STARTS, random.spawn(len(_STARTS)), strict=True)
+        turns = [growing_turns(f, by_motion.identity, learn, animals, *start) for start in starts]
+        return cls(f, animals, turns, GROWING, GROWING + _WANDERING)
+
+    def first_guess(self) -> Work[np.ndarray]:
+        """The identities of the first solution after its `least` turns."""
+        histories = yield from self._advance(min(self._at_once, cores(), 2), self._least)
+        return histories[0][-1]
+
+    def draws(self) -> Work[tuple[list[np.ndarray], bool]]:
+        """The votes, and whether they agree. If the first two solutions do, no other is grown."""
+        for needed in (2, len(self._histories)):
+            histories = yield from self._advance(needed, self._length)
+            drawn = [identity for history in histories for identity in history[-_COUNTED:]]
+            if agree(self.fragments, drawn, self.animals):
+                return drawn, True
+        return drawn, False
+
+    def _advance(self, solutions: int, until: int) -> Work[list[list[np.ndarray]]]:
+        histories, chosen = self._histories, list(self._histories)[:solutions]
+        while going := [turns for turns in chosen if len(histories[turns]) < until]:
+            done = sum(min(len(history), self._length) for history in histories.values())
+            progress = Progress(STAGE, done, self._length * len(histories))
+            turn = in_parallel(self._take_turn, going[: self._at_once])
+            yield from run_in_thread(progress, partial(list, turn))
+        return [histories[turns] for turns in chosen]
+
+    def _take_turn(self, turns: Turns) -> None:
+        (history := self._histories[turns]).append(next(turns))
+        if len(history) > self._least and _same(self.fragments, *history[-2:]):
+            history += history[-1:] * self._length
+        if len(history) >= self._length:
+            turns.close()
 
 
-def consensus(
-    by_motion: Solution, learn: Learner, animals: int, random: np.random.Generator
-) -> Work[Solution]:
-    f, drawn = by_motion.fragments, []
-    for number, near in enumerate(_STARTS):
-        progress = Progress(STAGE, number, len(_STARTS))
-        turns = growing_turns(f, by_motion.identity, learn, animals, near, random)
-        drawn += yield from draws(f, turns, GROWING, GROWING + _WANDERING, progress)
-        if number and agree(f, drawn, animals):
-            looks = yield from run_in_thread(progress, partial(learn, drawn[-1], np.ones(len(f))))
-            return (yield from run_in_thread(progress, partial(solve, f, looks)))
-    return (yield from run_in_thread(progress, partial(_vote, f, drawn, learn, animals)))
-
-
-def draws(
-    f: Fragments, turns: Iterator[np.ndarray], least: int, uncounted: int, progress: Progress
-) -> Work[list[np.ndarray]]:
-    """The votes of one solution. After the `least` turns, it stops as soon as it stands still."""
-    history, length = [], uncounted + _COUNTED
-    for turn in range(length):
-        now = Progress(STAGE, progress.done * length + turn, progress.total * length)
-        history.append((yield from run_in_thread(now, partial(next, turns))))
-        if turn >= least and _same(f, *history[-2:]):
-            return history[-1:] * _COUNTED
-    return history[-_COUNTED:]
+def consensus(solutions: Solutions, learn: Learner) -> Work[Solution]:
+    f, progress = solutions.fragments, Progress(STAGE)
+    drawn, agreed = yield from solutions.draws()
+    if agreed:
+        looks = yield from run_in_thread(progress, partial(learn, drawn[-1], np.ones(len(f))))
+        return (yield from run_in_thread(progress, partial(solve, f, looks)))
+    return (yield from run_in_thread(progress, partial(_vote, f, drawn, learn, solutions.animals)))
 
 
 def growing_turns(
@@ -70,7 +100,7 @@ def growing_turns(
     animals: int,
     near: float,
     random: np.random.Generator,
-) -> Iterator[np.ndarray]:
+) -> Turns:
     """A solution that grows from the given identities at one moment, and then wanders."""
     looks = held = anchor(f, identity, animals, near)
     near_half = (2 * f.start < f.stop.max()) == (near < 0.5)

@@ -1,5 +1,7 @@
 """A first identity for every fragment, chosen in one walk through time that looks ahead."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -21,19 +23,21 @@ def sweep(fragments: Fragments, looks: np.ndarray) -> np.ndarray:
     waits_for = np.searchsorted(moments, f.stop)
     _look_ahead(bounds, waits_for, links, f.after, f.score, f.appear, f.vanish, future, hidden)
 
-    identity, last = np.empty(len(f), np.int64), np.full(animals, -1)
-    for k, now in enumerate(moments):
-        first, stop = bounds[k], bounds[k + 1]
-        free = np.flatnonzero((last < 0) | (f.stop[last] <= now))
+    # What each link saves, against vanishing and appearing anew. Lists are quicker here.
+    saved = (f.score - f.vanish[f.before] - f.appear[f.after]).clip(0).tolist()
+    after, offsets = f.after.tolist(), links.tolist()
+    future += f.appear[:, None]
+    identity, (last, until) = np.empty(len(f), np.int64), np.full((2, animals), -1)
+    for k, (first, stop) in enumerate(pairwise(bounds.tolist())):
+        free = (until <= moments[k]).nonzero()[0]
         # Staying out of sight is the baseline, and it too pays for having vanished.
-        worth = future[first:stop, free] - hidden[k + 1, free] + f.appear[first:stop, None]
+        worth = (future[first:stop] - hidden[k + 1]).take(free, axis=1)
         for column, previous in enumerate(last[free].tolist()):
-            for link in range(links[previous], links[previous + 1]) if previous >= 0 else ():
-                if first <= (after := f.after[link]) < stop:
-                    saved = f.score[link] - f.vanish[previous] - f.appear[after]
-                    worth[after - first, column] += max(saved, 0)
-        identity[first:stop] = free[linear_sum_assignment(worth, maximize=True)[1]]
-        last[identity[first:stop]] = np.arange(first, stop)
+            for link in range(offsets[previous], offsets[previous + 1]) if previous >= 0 else ():
+                if first <= after[link] < stop:
+                    worth[after[link] - first, column] += saved[link]
+        identity[first:stop] = chosen = free[linear_sum_assignment(worth, maximize=True)[1]]
+        last[chosen], until[chosen] = np.arange(first, stop), f.stop[first:stop]
     return identity
 
 

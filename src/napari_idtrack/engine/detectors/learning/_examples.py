@@ -6,7 +6,7 @@ import numpy as np
 from ...detect._blobs import inside, paint
 from ...detect._detector import FrameBlobs
 from ...detect._images import as_mask, disc, scaled
-from ...detect._masks import tidy
+from ...detect._runs import Runs
 from .._steady import SteadyView
 from ._network import planes
 from ._patches import PICTURE
@@ -123,7 +123,7 @@ def _grown(picture: np.ndarray, away: np.ndarray, own: np.ndarray, length: float
     best, sharpest = np.zeros_like(own), 0.0
     for limit in np.linspace(0.2, 1.4, 13):
         alike = as_mask(own & (unlike + 0.5 * (away / _TYPICAL) ** 3 < limit))
-        alike = tidy(alike, _SURE * length, 1.5 * _SURE * length)
+        alike = Runs.of(alike).tidied(_SURE * length, 1.5 * _SURE * length).mask()
         body = _blob_at(cv2.connectedComponents(alike)[1], away) & own
         if _fits(body, length):
             outline = cv2.morphologyEx(as_mask(body), cv2.MORPH_GRADIENT, disc(3)) > 0

@@ -10,6 +10,7 @@ from scipy import ndimage
 from ....settings._settings import Settings
 from ...detect._images import as_mask, resized, scaled
 from ...detect._light import Exposure
+from ...detect._runs import Runs
 from .._contrast import ContrastDetector
 from .._steady import COLOUR, Background, SteadyView
 from ._patches import BODY, PLANES
@@ -48,11 +49,12 @@ class NetworkDetector(ContrastDetector):
 
         return Model.of(self._trained)
 
-    def mask(self, view: SteadyView) -> np.ndarray:
+    def runs(self, view: SteadyView) -> Runs:
         mask = animals_in(self._model.odds(planes(view, self._shape)), self.reduced)
-        if not self._animals:
-            return mask
-        return join_pieces(self._within_regions(mask), self._animals, self._length, self._area[0])
+        if self._animals:
+            mask = mask & as_mask(self._arenas > 0) if self.settings.regions else mask
+            mask = join_pieces(mask, self._animals, self._length, self._area[0])
+        return Runs.of(mask)
 
 
 def planes(view: SteadyView, shape: tuple[int, int]) -> np.ndarray:
