@@ -102,6 +102,9 @@ def track(
     folder = default_folder(paths[0]) if out is None else whole_path(out)
 
     with without_collecting():  # only now, so that a mistake above is reported at once
+        from .pipeline._compile_ahead import compile_ahead
+
+        compile_ahead()
         from .pipeline._run import run
         from .pipeline._transfer import TransferOptions
 

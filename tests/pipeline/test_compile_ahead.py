@@ -4,18 +4,15 @@ import sys
 
 SAME_TYPES = """
 import sys
-import napari_idtrack as idtrack
-from napari_idtrack.engine.detect._crops import _crops, _poses
-from napari_idtrack.engine.link._settle import settle
-from napari_idtrack.engine.solve._sweep import _look_ahead
-from napari_idtrack.engine.solve._trades import _trade
-from napari_idtrack.pipeline._compile_ahead import rehearse
+import napari_idtrack._track
+from napari_idtrack.pipeline import _compile_ahead
 
-rehearse()
-loops = _crops, _poses, settle, _look_ahead, _trade
-assert [len(loop.signatures) for loop in loops] == [1] * 5
-idtrack.track(sys.argv[1], 3, out=sys.argv[2])
-assert [len(loop.signatures) for loop in loops] == [1] * 5, [loop.signatures for loop in loops]
+_compile_ahead.rehearse()
+assert not {"scipy.ndimage", "scipy.optimize", "scipy.spatial"} & set(sys.modules)
+loops = [value for value in vars(_compile_ahead).values() if hasattr(value, "signatures")]
+assert [len(loop.signatures) for loop in loops] == [1] * 8
+napari_idtrack.track(sys.argv[1], 3, out=sys.argv[2])
+assert [len(loop.signatures) for loop in loops] == [1] * 8, [loop.signatures for loop in loops]
 """
 SAVED = """
 from napari_idtrack.base._compiled import is_saved

@@ -13,6 +13,12 @@ from ._memory import without_collecting
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_LESS_TO_COMPILE: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+}
+
 
 class _OptionalCache(FunctionCache):
     """numba's own ends the run if the drive is full, or if a file there is another user's."""
@@ -27,8 +33,7 @@ class _OptionalCache(FunctionCache):
 
 
 def compiled(function: F) -> F:
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # less to compile
-    dispatcher: Any = numba.njit(nogil=True, **options)(function)
+    dispatcher: Any = numba.njit(nogil=True, **_LESS_TO_COMPILE)(function)
     dispatcher.compile = without_collecting()(dispatcher.compile)
     with suppress(RuntimeError):  # neither the package's folder nor the home can be written
         dispatcher._cache = _OptionalCache(function)  # noqa: SLF001 (what `cache=True` does)

@@ -2,6 +2,8 @@
 
 numba compiles on one core, for longer than a short video takes to track. The two processes share
 nothing but its cache, and the run compiles for itself whatever is not there when it is needed.
+
+This must start early, so nothing that it imports may load the parts of SciPy, which take long.
 """
 
 import subprocess
@@ -13,13 +15,14 @@ import numpy as np
 
 from ..base._compiled import is_saved
 from ..base._cores import cores
-from ..engine.detect._blobs import Pixels
-from ..engine.detect._crops import CropGrid, crops, lone_poses
-from ..engine.link._fit import Crossing, fit_bodies
-from ..engine.link._fragments import Fragments
-from ..engine.link._lone import Template
+from ..engine.detect._crops import _crops, _poses
+from ..engine.link._bodies import _distances
+from ..engine.link._contacts import _overlaps
+from ..engine.link._nearest import _nearest
+from ..engine.link._settle import settle
 from ..engine.solve import _trades
-from ..engine.solve._solve import solve
+from ..engine.solve._sweep import _look_ahead
+from ..engine.solve._trades import _trade
 
 
 @cache
@@ -32,16 +35,27 @@ def compile_ahead() -> None:
 
 
 def rehearse() -> None:
-    """Call the largest loops with the types that a run gives them, in the order that it does."""
-    runs, values = np.array([[2, 2, 4]], np.uint16), np.full(4, 99, np.uint8)
+    """Call the loops on nothing, with the types that a run gives them and in the same order."""
+    ints, int_table = _empty(np.int64), _empty(np.int64, 2)
+    small_ints, small_int_table = _empty(np.int32), _empty(np.int32, 2)
+    floats, table, small_table = _empty(float), _empty(float, 2), _empty(np.float32, 2)
+    runs, values, flags = _empty(np.uint16, 2), _empty(np.uint8), _empty(bool)
     runs.flags.writeable = values.flags.writeable = False  # as when they are mapped from files
-    pixels, first = Pixels(runs, values, np.array([[0, 0], [1, 4]])), np.zeros(1, np.int32)
-    crops(lambda: pixels, first, lone_poses(lambda: pixels, first, 4), CropGrid.around(4, 1))
-    template, body = Template([np.ones((5, 5))] * 2, 1, 0), np.array([[4, 4, 0, 0, 4, 1.0]])
-    fit_bodies([Crossing(np.zeros((9, 9)), 1, 1)], template, 4, body)
-    frames, odds, none = np.arange(2), np.zeros(1), first[:0]
-    lone = Fragments(first, frames[:1], frames[1:], odds + 1, odds, odds, none, none, odds[:0])
-    solve(lone, np.zeros((1, 2)))
+    pixels = runs, values, int_table
+    _overlaps(*pixels, ints, small_ints, small_int_table, small_int_table)
+    _nearest(small_table, ints, small_table, small_ints, small_table, small_int_table)
+    _poses(*pixels, ints, 1.0, small_table)
+    _crops(*pixels, ints, table, 1.0, 1.0, _empty(np.uint8, 3))
+    _distances(runs, int_table, small_ints, small_table, flags, small_table, 1.0, table)
+    settle(table, table, table, table, 1.0, table, 1, 1, _empty(float, 3), table, table)
+    _look_ahead(ints, ints, ints, small_ints, floats, floats, floats, table, table)
+    evidence = ints, ints, floats, floats, ints, small_ints, floats, table
+    paths, notes = (ints, ints, ints, flags), (np.zeros((2, 0), np.int64), np.zeros((3, 0)))
+    _trade(*evidence, int_table, 0, floats, *paths, *notes)
+
+
+def _empty(kind: type, axes: int = 1) -> np.ndarray:
+    return np.zeros((0,) * axes, kind)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import grey_opening
+import scipy
 
 from ..result._record import Record
 from ._gaps import Trace, lost_frames
@@ -103,7 +103,7 @@ def find_faults(
         false = still * (_MARK if jumps else _ODD_SLEEPER * unlike[k] * (k not in shown))
         partial = _pieces(path, lost[k], picture)
         crossing, share = seen & ~apart[k], size[blob] / expected[blob].clip(1)
-        long = grey_opening(crossing, _LONG)
+        long = scipy.ndimage.grey_opening(crossing, _LONG)
         crowded = np.where(long, _rising(share, _PILED), _rising(share, _CROWDED)) * crossing
         merged = (
             _rising(path.size, _SWOLLEN) + crowded * (1 - 1 / held[blob].clip(1)) * record.has_blobs

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 _FADED = 0.65  # of its usual size: an animal that shows less is partly hidden
 # In body lengths:
@@ -35,7 +35,7 @@ def lost_frames(paths: list[Trace], picture: np.ndarray) -> np.ndarray:
     frames, step = len(paths[0].xy), len(paths) * len(paths[0].xy) // _MOST_PLACES + 1
     whole = [path.xy[::step][~(path.size[::step] < _FADED)] for path in paths]
     places = np.concatenate(whole)
-    trodden = KDTree(places[~np.isnan(places[:, 0])])
+    trodden = scipy.spatial.KDTree(places[~np.isnan(places[:, 0])])
     attended = np.flatnonzero(sum(~np.isnan(path.xy[:, 0]) for path in paths))
     if not len(attended):
         return np.full(len(paths), float(frames))
@@ -62,7 +62,7 @@ def lost_frames(paths: list[Trace], picture: np.ndarray) -> np.ndarray:
 
 
 def _end(
-    path: Trace, frame: int, way: int, picture: np.ndarray, trodden: KDTree
+    path: Trace, frame: int, way: int, picture: np.ndarray, trodden: "scipy.spatial.KDTree"
 ) -> tuple[int, np.ndarray]:
     """The kind and the place of a gap's end. The animal is seen at `frame`, and on that `way`."""
     if not 0 <= frame < len(path.xy):
@@ -85,7 +85,7 @@ def _end(
 def _chance_of_error(kind: np.ndarray, door: np.ndarray, share: np.ndarray) -> np.ndarray:
     """`kind` is (gaps, 2), `door` (gaps, 2, 2), and `share` is each gap's of all frames."""
     covered, error = kind == _COVER, (kind == _OPEN).astype(float)
-    gap, tree = np.nonzero(covered)[0], KDTree(door[covered])
+    gap, tree = np.nonzero(covered)[0], scipy.spatial.KDTree(door[covered])
     # A cover has more than one door. At a single one, an animal may have lain down in the open.
     wide = np.zeros(kind.shape, bool)
     for (row, side), place in zip(np.argwhere(covered), door[covered], strict=True):
@@ -96,6 +96,6 @@ def _chance_of_error(kind: np.ndarray, door: np.ndarray, share: np.ndarray) -> n
     # Animals also graze a known cover, and peep out of it.
     if wide.any():
         opened = kind == _OPEN
-        error[opened] = KDTree(door[wide]).query(door[opened])[0] > _SAME_DOOR / 2
+        error[opened] = scipy.spatial.KDTree(door[wide]).query(door[opened])[0] > _SAME_DOOR / 2
     ends = (kind != _NONE).sum(axis=1)
     return np.where(ends, error.sum(axis=1) / np.maximum(ends, 1), float(not wide.any()))

@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
+from ...base._cores import begin_early
 from ...base._progress import Progress, Work, run_in_thread
 from ..detect._blobs import PixelSource
 from ..link._follow import LinkedArena
 from ..link._fragments import Fragments
 from ..solve._consensus import Solutions, consensus
-from ..solve._solve import STAGE, Solution, solve
+from ..solve._solve import STAGE, Solution, by_motion_alone
 from ._contrastive_network import STAGE as TRAINING
 from ._contrastive_network import ContrastiveNetwork
 from ._gallery import CropSources, coexisting_pairs, make_gallery
@@ -26,7 +27,7 @@ _ENOUGH_FOR_A_PAIR = 300  # fragments
 def identify_by_looks(
     linked: LinkedArena,
     pixels: PixelSource,
-    solution: Solution,
+    fragments: Fragments,
     seed: int,
     device: str,
     start: Weights | None = None,
@@ -36,12 +37,14 @@ def identify_by_looks(
         bodies.frame, linked.blob, bodies.pose, linked.whole, linked.colour, linked.grid
     )
     described = yield from describe(
-        sources, solution.fragments, pixels, linked.animals, seed, random, device, start=start
+        sources, fragments, pixels, linked.animals, seed, random, device, start=start
     )
     if described is None:
+        solving = partial(by_motion_alone, fragments, linked.animals)
+        solution = yield from run_in_thread(Progress(STAGE), solving)
         return solution, EmbeddingSample.empty(), Weights()
     weights = described[2]
-    solutions, learner = yield from _cut_joins(linked, *described[:2], solution, random)
+    solutions, learner = yield from _cut_joins(linked, *described[:2], fragments, random)
     del described
     solution = yield from consensus(solutions, learner)
     return solution, learner.plot(solution.identity, solution.probability), weights
@@ -92,16 +95,17 @@ def _cut_joins(
     linked: LinkedArena,
     body: np.ndarray,
     points: np.ndarray,
-    by_motion: Solution,
+    fragments: Fragments,
     random: np.random.Generator,
 ) -> Work[tuple[Solutions, Learner]]:
     """Solutions and their learner, once no fragment seems to join two animals."""
+    progress, animals, frame = Progress(STAGE), linked.animals, linked.bodies.frame[body]
 
-    def learner_of(fragments: Fragments) -> Learner:
-        frame = linked.bodies.frame[body]
-        return Learner(
-            linked.animals, fragments, appearance_weight(linked, fragments), body, frame, points
-        )
+    def begun(fragments: Fragments) -> Work[tuple[Solutions, Learner]]:
+        solving = begin_early(progress, partial(by_motion_alone, fragments, animals))
+        share = appearance_weight(linked, fragments)
+        learner = Learner(animals, fragments, share, body, frame, points)
+        return Solutions.grown((yield from solving), learner, animals, random), learner
 
     def joins() -> list[int]:
         """The bodies at which a fragment turns into another animal."""
@@ -111,14 +115,9 @@ def _cut_joins(
         looks = learner.looks(identity, np.ones(len(identity)))
         return list(body[find_joins(points, seen, looks, identity[seen.fragment], margin[body])])
 
-    progress, learner = Progress(STAGE), learner_of(by_motion.fragments)
-    solutions = Solutions.grown(by_motion, learner, linked.animals, random)
+    solutions, learner = yield from begun(fragments)
     identity = yield from solutions.first_guess()
     if cuts := (yield from run_in_thread(progress, joins)):
         del solutions
-        fragments = linked.fragments(cuts)
-        learner = learner_of(fragments)
-        no_looks = np.zeros((len(fragments), linked.animals))
-        by_motion = yield from run_in_thread(progress, partial(solve, fragments, no_looks))
-        solutions = Solutions.grown(by_motion, learner, linked.animals, random)
+        return (yield from begun(linked.fragments(cuts)))
     return solutions, learner

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base._progress import Progress, Work, run_in_thread
 from ...settings._settings import Settings
-from ..solve._solve import STAGE, Solution, solve
+from ..solve._solve import STAGE, Solution, by_motion_alone
 from ._devices import LOADING, on_device, prepare_device
 from ._learner import EmbeddingSample
 from ._published import DISPUTED, FEW_DISPUTED, MethodInput, completed, disputed
@@ -57,16 +57,17 @@ def identify(
             earlier = replace(earlier, same_animals=False)
         return (yield from _as_published(replace(case, settings=settings, earlier=earlier)))
     fragments = yield from run_in_thread(Progress(STAGE), linked.fragments)
-    no_looks = np.zeros((len(fragments), linked.animals))
-    by_motion = yield from run_in_thread(Progress(STAGE), partial(solve, fragments, no_looks))
     if not uses_looks(settings, linked.animals):
+        by_motion = yield from run_in_thread(
+            Progress(STAGE), partial(by_motion_alone, fragments, linked.animals)
+        )
         return Identified(by_motion, EmbeddingSample.empty())
 
     def by_looks(device: str) -> Work[tuple[Solution, EmbeddingSample, Weights]]:
         from ._contrastive import identify_by_looks
 
         earlier = start if isinstance(start, Weights) else None
-        return identify_by_looks(linked, pixels, by_motion, settings.seed, device, earlier)
+        return identify_by_looks(linked, pixels, fragments, settings.seed, device, earlier)
 
     (solution, plot, weights), device, warnings = yield from on_device(by_looks, settings)
     return Identified(solution, plot, device, Extras(warnings=json.dumps(warnings)), weights)

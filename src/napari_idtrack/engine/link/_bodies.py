@@ -10,7 +10,7 @@ from functools import partial
 from itertools import groupby
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ...base._compiled import compiled
 from ...base._cores import in_parallel
@@ -124,7 +124,7 @@ class _Pass:
         expected[:, BEND] *= 0.7**elapsed
         cost = np.empty((len(expected), len(pose)))
         _distances(pixels.runs, pixels.starts, blobs, pose, crossing, expected, self._reach, cost)
-        old, new = linear_sum_assignment(cost)
+        old, new = scipy.optimize.linear_sum_assignment(cost)
         if not (near := cost[old, new] < self._reach).all():
             old, new = old[near], new[near]
 

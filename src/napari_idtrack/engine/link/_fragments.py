@@ -6,7 +6,7 @@ A fragment is alone in its blobs throughout, or inside a crossing throughout.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ._bodies import Bodies
 from ._chains import chain_ends, chain_numbers
@@ -109,7 +109,7 @@ def _returns(
     if not len(lost) or not len(found):
         return lost[:0], found[:0], np.zeros(0)
     place = np.column_stack([bodies.pose[:, :2] / length, bodies.frame / 30])
-    near = KDTree(place[found]).query(
+    near = scipy.spatial.KDTree(place[found]).query(
         place[lost], list(range(1, min(2 * _RETURNS, len(found)) + 1))
     )[1]
     gone, back = np.repeat(lost, near.shape[1]), found[near.ravel()]

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ...base._cores import in_parallel
 from ..detect._crops import HEADING
@@ -204,7 +204,7 @@ def _match(
         gain = np.zeros((rows[-1] + 1, columns.max() + 1))
         gain[rows, columns] = np.maximum(likelihood[first:last] - _WORST, 0)
         partner = np.full(len(gain), -1)
-        chosen = linear_sum_assignment(gain, maximize=True)
+        chosen = scipy.optimize.linear_sum_assignment(gain, maximize=True)
         partner[chosen[0]] = chosen[1]
         taken[first:last] = partner[rows] == columns
     return taken & (likelihood > _WORST)

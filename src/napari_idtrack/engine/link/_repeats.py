@@ -1,7 +1,7 @@
 """Frames that repeat the picture before them, as from a camera that cannot keep up."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 _STANDING = 0.1  # of the steps before and after: a shorter one is none
 _MOVING = 0.02  # body lengths: a shorter step is mostly noise
@@ -17,7 +17,8 @@ def elapsed_frames(frame: np.ndarray, step: np.ndarray, frames: int) -> np.ndarr
         count, 1
     )
     before, after = (
-        maximum_filter1d(travel, _LONGEST, origin=side * (_LONGEST // 2)) for side in (1, -1)
+        scipy.ndimage.maximum_filter1d(travel, _LONGEST, origin=side * (_LONGEST // 2))
+        for side in (1, -1)
     )
     repeat = (count > 0) & (travel < _STANDING * np.minimum(before, after))
     moving = travel * (travel > _MOVING)

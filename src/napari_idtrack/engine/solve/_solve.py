@@ -35,6 +35,10 @@ def solve(fragments: Fragments, looks: np.ndarray) -> Solution:
     return weighed(fragments, anchored, identity)
 
 
+def by_motion_alone(fragments: Fragments, animals: int) -> Solution:
+    return solve(fragments, np.zeros((len(fragments), animals)))
+
+
 def weighed(
     fragments: Fragments, looks: np.ndarray, identity: np.ndarray, votes: np.ndarray | None = None
 ) -> Solution:

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from ...base._compiled import compiled
 from ..link._fragments import Fragments
@@ -36,7 +36,9 @@ def sweep(fragments: Fragments, looks: np.ndarray) -> np.ndarray:
             for link in range(offsets[previous], offsets[previous + 1]) if previous >= 0 else ():
                 if first <= after[link] < stop:
                     worth[after[link] - first, column] += saved[link]
-        identity[first:stop] = chosen = free[linear_sum_assignment(worth, maximize=True)[1]]
+        identity[first:stop] = chosen = free[
+            scipy.optimize.linear_sum_assignment(worth, maximize=True)[1]
+        ]
         last[chosen], until[chosen] = np.arange(first, stop), f.stop[first:stop]
     return identity
 
