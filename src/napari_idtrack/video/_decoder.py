@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 import av
-import numpy as np
 
 from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._index import MAX_REORDER, Index
@@ -53,7 +52,7 @@ class Decoder:
     def _advance(
         self, k: int, keep: Callable[[int, av.VideoFrame], object] | None
     ) -> av.VideoFrame:
-        key = int(np.searchsorted(self._index.key_frames, k, side="right")) - 1
+        key = int(self._index.key_frames.searchsorted(k, side="right")) - 1
         last, self._last = self._last, None  # so that an error leaves no position to go on from
         if last is None or not self._index.key_frames[key] - _SEEK_COST <= last[0] <= k:
             last = self._seek(key, k)

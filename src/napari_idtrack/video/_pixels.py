@@ -43,7 +43,7 @@ class Layout:
 
     def brightness(self, frame: av.VideoFrame) -> np.ndarray:
         """(height, width), with black at 0 and white at the most that `bits` can hold."""
-        if _bits(frame) != self.bits or not _has_luma_plane(frame):
+        if not self._is_planar(frame):
             return self._upright(cv2.cvtColor(_rgb(frame, self.bits), cv2.COLOR_RGB2GRAY))
         luma = _plane(frame, 0)
         if _is_full_range(frame):
@@ -60,7 +60,7 @@ class Layout:
 
     def picture(self, frame: av.VideoFrame, colour: bool) -> Picture:
         """On the scale of `brightness`."""
-        if _bits(frame) != self.bits or not _has_luma_plane(frame):
+        if colour and not self._is_planar(frame):
             return Picture.of(self.colour(frame), colour)
         grey = self.brightness(frame)
         if not colour or frame.format.name.startswith("gray"):
@@ -68,6 +68,9 @@ class Layout:
         chroma = cv2.merge([_plane(frame, 1), _plane(frame, 2)]).astype(np.float32)
         chroma -= 1 << (self.bits - 1)
         return Picture(grey, self._turned(chroma))
+
+    def _is_planar(self, frame: av.VideoFrame) -> bool:
+        return _bits(frame) == self.bits and _has_luma_plane(frame)
 
     def _upright(self, image: np.ndarray) -> np.ndarray:
         if image.shape[:2] != (self.height, self.width):

@@ -12,13 +12,15 @@ from ..detect._light import Exposure
 from ..detect._runs import Runs
 
 # A small frame takes so little work that the threads would mostly wait for Python between calls.
-_PIXELS_AT_ONCE, _MOST_AT_ONCE = 4_000_000, 32
+_SMALL, _PIXELS_AT_ONCE = 2_000_000, 8_000_000  # pixels
+_MOST_AT_ONCE = 32  # frames
 
 
 class ThresholdDetector(Detector):
     def __init__(self, settings: Settings, floor: Floor, exposure: Exposure) -> None:
         super().__init__(settings, (floor.image.shape[0], floor.image.shape[1]), exposure)
-        self.at_once = min(max(_PIXELS_AT_ONCE // floor.image.size, 1), _MOST_AT_ONCE)
+        if floor.image.size <= _SMALL:
+            self.at_once = min(_PIXELS_AT_ONCE // floor.image.size, _MOST_AT_ONCE)
         assert settings.intensity
         low, high = settings.intensity
         if settings.background:

@@ -50,7 +50,7 @@ class ContrastiveNetwork:
         sample = flat[:: len(flat) // _SAMPLE + 1].astype(np.float32)
         mean = sample.mean(axis=0)
         sample -= mean
-        variances, directions = np.linalg.eigh(sample.T @ sample / len(sample))
+        variances, directions = np.linalg.eigh(covariance := sample.T @ sample / len(sample))
         self._shape, self._directions = crops.shape[1:], directions[:, -_COMPONENTS:]
         scale = np.sqrt(variances.sum() + 1e-6)
         axes = self._directions / scale
@@ -63,7 +63,9 @@ class ContrastiveNetwork:
         list(in_parallel(project, range(0, len(flat), _AT_ONCE[0])))
         self._crops, self._mean = self._sent(components), self._sent(mean @ axes)
         noise = random.standard_normal((_NOISE_ROWS, axes.shape[1]), np.float32)
-        self._noise = self._sent(noise * float(_NOISE * sample.std(axis=0).mean() / scale))
+        self._noise = self._sent(
+            noise * float(_NOISE * np.sqrt(covariance.diagonal()).mean() / scale)
+        )
 
         # Each layer's matrix, and then its factors and offsets.
         weights = []
