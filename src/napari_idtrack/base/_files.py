@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import stat
 import sys
 import zipfile
 import zlib
@@ -29,7 +30,7 @@ DAMAGE = (
     *(zipfile.BadZipFile, zlib.error),
 )
 
-_BYTES_AT_ONCE = 16_000_000
+_BYTES_AT_ONCE, _SAMPLE_BYTES = 16_000_000, 65_536
 _REMEDY = (
     "Choose a folder that you may write to and that has room, and close any program that has the "
     "file open."
@@ -170,6 +171,18 @@ def read_arrays(path: Path, kind: Callable[..., T]) -> T:
             if field.name in arrays or field.default_factory is MISSING
         ]
         return kind(**{name: arrays[name] for name in names})
+
+
+def file_marks(path: Path, samples: int) -> list[object]:
+    """Its size, its time and so many samples of its bytes. Moving or renaming changes none."""
+    status = path.stat()
+    found: list[object] = [status.st_size, status.st_mtime_ns]
+    if samples and stat.S_ISREG(status.st_mode):
+        with path.open("rb") as file:
+            for sample in range(samples):
+                file.seek(status.st_size * sample // samples)
+                found.append(file.read(_SAMPLE_BYTES))
+    return found
 
 
 def damaged_part(path: Path) -> IdtrackError:

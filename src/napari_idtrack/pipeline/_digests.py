@@ -2,17 +2,17 @@
 
 import hashlib
 import json
-import stat
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from ..base._files import file_marks
 from ..settings._settings import Settings
 from ..video._part import ArraySource
 from ..video._paths import list_images
 
-_SAMPLES, _SAMPLE_BYTES = 16, 65_536
+_SAMPLES = 16
 
 
 def digest(*values: object) -> str:
@@ -46,19 +46,10 @@ def _hashed(data: bytes) -> str:
 def _part(path: Path) -> list[object]:
     with suppress(OSError):  # opening the video will explain
         if not path.is_dir():
-            return _file(path, _SAMPLES)
+            return file_marks(path, _SAMPLES)
         names = list_images(path)[0]
         step = len(names) // _SAMPLES + 1
-        return [[name, *_file(path / name, int(i % step == 0))] for i, name in enumerate(names)]
+        return [
+            [name, *file_marks(path / name, int(i % step == 0))] for i, name in enumerate(names)
+        ]
     return []
-
-
-def _file(path: Path, samples: int) -> list[object]:
-    status = path.stat()
-    found: list[object] = [status.st_size, status.st_mtime_ns]
-    if samples and stat.S_ISREG(status.st_mode):
-        with path.open("rb") as file:
-            for sample in range(samples):
-                file.seek(status.st_size * sample // samples)
-                found.append(file.read(_SAMPLE_BYTES))
-    return found

@@ -134,7 +134,7 @@ class Doubts:
                 np.concatenate([column.frames for column in columns]),
                 len(cells.record.fragment_span),
             )
-            paths = np.concatenate([column.rows for column in columns])
+            paths = np.concatenate([column.rows for column in columns], dtype=_ROW)
             dismissed = sum(isinstance(applied.correction, Dismiss) for applied in cells.done)
             paths["gain"][paths["reason"] == _MISSING] *= _OVERLOOKED / (1 + dismissed)
             beyond = np.minimum(paths["frame"] + 1, len(cells.who) - 1)  # the far side of a jump

@@ -52,8 +52,9 @@ class IdentityGrid:
 
     def places(self, who: np.ndarray) -> np.ndarray:
         """Where these bodies were found."""
-        found = self.record.body_xy[np.maximum(who, 0)]
-        return np.where((who >= 0)[..., None], found, np.nan).astype(float)
+        found = self.record.body_xy.take(np.maximum(who, 0), axis=0).astype(float)
+        found[who < 0] = np.nan
+        return found
 
     def probability(
         self, frames: slice = slice(None), columns: slice | int = slice(None)

@@ -9,7 +9,8 @@ import numpy as np
 
 from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import MAX_PIXELS
-from napari_idtrack.video._packets import ABSENT, BARE_FORMATS, PacketReader, Packets, list_packets
+from napari_idtrack.video._packet_cache import packets_of
+from napari_idtrack.video._packets import ABSENT, BARE_FORMATS, PacketReader, Packets
 
 # No codec shows a frame further than this from its place in the order of decoding.
 MAX_REORDER = 32
@@ -40,7 +41,7 @@ class Index:
 
 
 def build_index(path: Path) -> Index:
-    packets = list_packets(path)
+    packets = packets_of(path)
     with closing(PacketReader(packets, threaded=False)) as reader:
         shown = _shown_packets(packets, reader)
         codec = reader.stream.codec_context

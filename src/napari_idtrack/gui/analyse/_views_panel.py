@@ -13,7 +13,6 @@ from ...analysis.core._paths import group_columns
 from ..layers._overlay import Overlay
 from ..layers._placement import place
 from ..layers._track_colours import COLOURINGS, SPEED
-from ..layers._video import current_frame
 from ..widgets._colour_key import ColourKey
 from ..widgets._parts import SPACING, menu, note
 from ._analysing import AnalysisOutcome
@@ -166,7 +165,7 @@ class ViewsPanel(QWidget):
         view = self.attention
         if not (self._overlay and view.outcome and view.layer is not None and view.layer.visible):
             return
-        wanted = current_frame(self._viewer, self._overlay.labels), view.menu.currentIndex()
+        wanted = self._overlay.frame(self._viewer), view.menu.currentIndex()
         if (view.outcome, wanted) == self._drawn:
             return
         self._drawn = view.outcome, wanted

@@ -29,6 +29,8 @@ class LazyLabels:
         frames = range(len(self))[when]
         if isinstance(frames, int):
             return self._draw(frames)[tuple(where)]
+        if len(frames) == 1:  # as napari asks, without a copy
+            return self._draw(frames[0])[None, *where]
         return np.array([self._draw(frame)[tuple(where)] for frame in frames], self.dtype)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

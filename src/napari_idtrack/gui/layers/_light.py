@@ -8,6 +8,7 @@ none is called otherwise. Where napari has renamed one, a step is only slower.
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from functools import cache
 from typing import Any, TypeVar
 
 from napari import layers
@@ -16,6 +17,8 @@ from napari.components import Dims
 Kind = TypeVar("Kind", bound=type)
 
 _REST_SECONDS = 0.3  # without a step, after which the thumbnail catches up
+
+_last_slice: list[Any] = [None, None]  # what was asked, and the answer
 
 
 class Light(layers.Layer):
@@ -42,6 +45,15 @@ class Light(layers.Layer):
         before, self._view = self._view, (dims.ndisplay, dims.order, dims.units)
         with self.lightly(same_data=True) if self._view == before else nullcontext():
             super()._slice_dims(dims, *more, **options)
+
+    def _get_layer_slicing_state(self, *more: Any, **options: Any) -> Any:
+        state: Any = super()._get_layer_slicing_state(*more, **options)  # type: ignore[safe-super]
+        state.__class__ = _sharing_slices(state.__class__)
+        return state
+
+    def _set_highlight(self, *more: Any, **options: Any) -> None:
+        if not self._same_data or getattr(self, "selected_data", None):
+            super()._set_highlight(*more, **options)
 
     @property
     def _data_to_world(self) -> Any:
@@ -81,6 +93,28 @@ class Light(layers.Layer):
                 self._update_thumbnail()
 
 
+@cache
+def _sharing_slices(usual: Any) -> Any:
+    """Each layer asks several times a step where it is sliced, and all get the same answer."""
+
+    class Sharing(usual):
+        @property
+        def data_slice(self) -> Any:
+            layer = self.layer
+            try:
+                placed = layer.in_place and layer._data_to_world.affine_matrix.tobytes()  # noqa: SLF001
+                question = self._slice_input, placed, self._units, layer.units
+            except AttributeError:
+                placed = False
+            if not placed:
+                return super().data_slice
+            if _last_slice[0] != question:
+                _last_slice[:] = question, super().data_slice
+            return _last_slice[1]
+
+    return Sharing
+
+
 def light_visual(kind: Kind) -> Kind:
     """For a class of `Light` layer: its visual stays where it is while the layer does."""
     with suppress(ImportError, StopIteration):
@@ -95,6 +129,13 @@ def light_visual(kind: Kind) -> Kind:
                 if not (self.layer.in_place and self.node is self._placed):
                     self._placed = self.node
                     super()._on_matrix_change()
+
+            def reset(self) -> None:
+                """Points call this for new data, of which only the text follows."""
+                if self.layer.in_place and hasattr(self, "_update_text"):
+                    self._update_text()
+                else:
+                    super().reset()
 
         layer_to_visual[kind] = LightVisual
     return kind

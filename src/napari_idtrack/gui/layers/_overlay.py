@@ -1,8 +1,10 @@
 """A result as layers over its video."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
+from napari.components import ViewerModel
 from napari.layers import Layer
 from napari.utils.colormaps import CyclicLabelColormap
 from napari.utils.notifications import show_warning
@@ -14,10 +16,11 @@ from ...video._recording import Recording
 from ._lazy_labels import LazyLabels
 from ._light import Labels
 from ._picks import Pick
+from ._placement import MOVES, to_world
 from ._points_layer import Points
 from ._read_only import RESULT_ADVICE, refuse_tools
 from ._tracks_layer import Tracks
-from ._video import AXES, Video
+from ._video import AXES, Video, current_frame
 
 KEY = "idtrack_result"  # in the metadata of its layers, which keeps it alive
 
@@ -45,6 +48,9 @@ class Overlay:
             **common("blobs"),
         )
         refuse_tools(self.labels, RESULT_ADVICE)
+        self._to_data: np.ndarray | None = None
+        for name in MOVES:
+            getattr(self.labels.events, name).connect(self._moved)
         self.tracks = Tracks(result, **common("tracks"))
         self.points = Points(result, self._ink(), **common("identities"))
 
@@ -75,12 +81,26 @@ class Overlay:
         self.points.text.color = self._ink()
         return self.video
 
-    def refresh(self, picks: Sequence[Pick] = ()) -> None:
-        """Show the corrections made since, and only these as picked."""
-        with self.labels.lightly(same_data=True):
-            self.labels.refresh()
+    def frame(self, viewer: ViewerModel) -> int:
+        """The one that the viewer shows. napari would work out the layer's place at each step."""
+        if self._to_data is None:
+            self._to_data = np.linalg.inv(to_world(self.labels, len(AXES)))
+        return current_frame(viewer, self.labels, self._to_data)
+
+    @contextmanager
+    def refreshed(self, viewer: ViewerModel, picks: Sequence[Pick]) -> Iterator[None]:
+        """Show the corrections made since, and only these as picked, in the frame that follows."""
+        before = self.frame(viewer)
+        with self.points.held():
+            self.points.ring(picks)
+            yield
+        if self.frame(viewer) == before:  # or they have been drawn anew
+            with self.labels.lightly(same_data=True):
+                self.labels.refresh()
         self.tracks.refill()
-        self.points.ring(picks)
+
+    def _moved(self) -> None:
+        self._to_data = None
 
     def _ink(self) -> str:
         """The opposite of the floor, where that is known. Its rim shows on the animals."""

@@ -6,7 +6,7 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
-_MOVES = ("scale", "translate", "rotate", "shear", "affine", "units")
+MOVES = ("scale", "translate", "rotate", "shear", "affine", "units")
 
 
 class Placement:
@@ -21,7 +21,7 @@ class Placement:
 
     def apply(self) -> None:
         for layer, image in self._pairs():
-            for name in _MOVES:
+            for name in MOVES:
                 getattr(image.events, name).connect(self.apply)  # napari connects only once
             place(layer, image)
 
@@ -33,8 +33,8 @@ class Placement:
 
 def place(layer: Layer, image: Layer) -> None:
     """Make the coordinates of `layer`, which are (frame,) y, x, the pixels of `image`."""
-    wanted = _to_world(image, layer.ndim)
-    if not np.allclose(wanted, _to_world(layer, layer.ndim), rtol=1e-9, atol=0):
+    wanted = to_world(image, layer.ndim)
+    if not np.allclose(wanted, to_world(layer, layer.ndim), rtol=1e-9, atol=0):
         # napari sizes points and outlines by the scale, so that is kept apart from the rest.
         scale = np.linalg.norm(wanted[:-1, :-1], axis=0)
         layer.scale, layer.affine = scale, wanted / np.append(scale, 1)
@@ -42,7 +42,7 @@ def place(layer: Layer, image: Layer) -> None:
         layer.units = image.units[-layer.ndim :]
 
 
-def _to_world(layer: Layer, axes: int) -> np.ndarray:
+def to_world(layer: Layer, axes: int) -> np.ndarray:
     """The homogeneous matrix of the last axes."""
     corners = np.vstack([np.eye(layer.ndim)[-axes:], np.zeros(layer.ndim)])
     world = np.array([layer.data_to_world(corner)[-axes:] for corner in corners])

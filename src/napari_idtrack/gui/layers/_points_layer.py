@@ -30,7 +30,7 @@ _RINGED, _CROSSED = 4, 5
 # An edge keeps a dot's shape from being lost on its blob. Not black: it is half of a small dot.
 _EDGE_SHADE, _EDGE_WIDTH = (0.55, 0.55, 0.55, 1), 0.12
 _LONGEST_LABEL = 24
-_SPARE_POINTS = 800
+_SPARE_POINTS = 2000
 _DOT, _RING = 0.12, 1.3  # diameters, in body lengths
 _RING_WIDTH = 0.05  # of its diameter
 _SCREEN_SIZES = (6, 10_000)  # pixels: a dot stays visible when zoomed out
@@ -111,7 +111,7 @@ class Points(Light, layers.Points):
         order = np.lexsort(rows["data"].T[::-1])
         self._refilling = True
         try:
-            with self.lightly():
+            with self.lightly(same_data=True):
                 self._fill({name: values[order] for name, values in rows.items()})
         finally:
             self._refilling = False

@@ -14,7 +14,7 @@ from ._window import Window
 
 _TAIL_SECONDS = 1.0
 _LONGEST_TAIL = 100  # frames, for high-speed cameras
-_SPARE_POINTS = 1500
+_SPARE_POINTS = 4000
 # napari draws straight across a gap, so identity 3 goes on after one as track 1003, then 2003.
 _NEXT_PIECE = 1000
 
@@ -24,9 +24,8 @@ class Tracks(Light, layers.Tracks):
     """Holds only the frames near the one shown. napari takes the layer type from this name."""
 
     data: np.ndarray
-    features: Any
     track_colors: Any
-    _time: tuple[object, Any] = None, None  # with the slice that it is of
+    _coming: dict[str, np.ndarray] | None = None  # the features of the data that is being set
 
     def __init__(self, result: OpenResult, **options: Any) -> None:
         report = result.report
@@ -44,12 +43,14 @@ class Tracks(Light, layers.Tracks):
         refuse_tools(self, RESULT_ADVICE)
 
     @property
-    def current_time(self) -> Any:
-        """Worked out once for a step, in which napari asks for it several times."""
-        asked = getattr(self, "_slice_input", None)
-        if not (self.in_place and asked is not None and asked is self._time[0]):
-            self._time = asked, super().current_time
-        return self._time[1]
+    def features(self) -> Any:
+        return super().features
+
+    @features.setter
+    def features(self, features: Any) -> None:
+        """New data empties them, which takes as long as filling them."""
+        features, self._coming = self._coming or features, None
+        layers.Tracks.features.fset(self, features)  # type: ignore[attr-defined]
 
     def colour_by(self, measure: str) -> None:
         """One of `COLOURINGS`. Unlike napari's own scale, this one stays as the window moves."""
@@ -68,11 +69,14 @@ class Tracks(Light, layers.Tracks):
             colours = self.colouring.paint(self._identities, span)[row, identity - 1]
         else:
             colours = self._colours[identity]
-        with self.lightly():
+        with self.lightly(same_data=True):
             if "identity" not in self.features or not np.array_equal(self.data, data):
-                with self.events.data.blocker():  # or the viewer would measure all layers again
+                self._coming = features
+                # Or the viewer would measure all layers again, and fill its menu of features anew.
+                with self.events.data.blocker(), self.events.properties.blocker():
                     self.data = data
-                self.features = features
+                if self._coming:
+                    self.features = self._coming
             if not np.array_equal(self.track_colors, colours):
                 self.track_colors = colours
 

@@ -59,11 +59,16 @@ class Video:
         return FrameArray.of(self.frames), options, "image"
 
 
-def current_frame(viewer: ViewerModel, labels: Layer) -> int:
-    """The frame that a layer shows. A longer video in the viewer takes the slider beyond it."""
-    point = viewer.dims.point  # napari lines up the last axes of all layers
-    frame = round(labels.world_to_data(point)[0]) if len(point) >= 3 else 0
-    return min(max(frame, 0), len(labels.data) - 1)
+def current_frame(viewer: ViewerModel, labels: Layer, to_data: np.ndarray | None = None) -> int:
+    """The frame that a layer shows. A longer video in the viewer takes the slider beyond it.
+
+    `to_data` is the layer's homogeneous matrix from the world, if that is at hand.
+    """
+    point = viewer.dims.point[-3:]  # napari lines up the last axes of all layers
+    if len(point) < 3:
+        return 0
+    place = labels.world_to_data(point) if to_data is None else to_data @ (*point, 1)
+    return int(min(max(round(place[0]), 0), len(labels.data) - 1))
 
 
 def show_frame(viewer: ViewerModel, labels: Layer, frame: int) -> None:

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_LEAST_MARGIN = 5
-_BEHIND = 2  # frames that are kept for a step back
+_MARGIN, _LEAST_AHEAD = 2, 8  # frames
 
 
 @dataclass
@@ -14,7 +13,7 @@ class Window:
 
     frames: int
     animals: int
-    spare_points: int  # on each side of what is shown, so that most steps need no new data
+    spare_points: int  # ahead of what is shown, so that most steps need no new data
     start: int = 0
     stop: int = 0
 
@@ -27,9 +26,9 @@ class Window:
         low, high = np.clip([np.floor(first), np.ceil(last)], 0, self.frames - 1).astype(int)
         if self.start <= low and high < self.stop:
             return False
-        margin = max(_LEAST_MARGIN, self.spare_points // self.animals)
         # A step out of the window is likely to be followed by more in that direction.
-        lean = (int(high == self.stop > 0) - int(low == self.start - 1)) * (margin - _BEHIND)
-        self.start = int(max(low - margin + lean, 0))
-        self.stop = int(min(high + 1 + margin + lean, self.frames))
+        ahead = max(_LEAST_AHEAD, self.spare_points // self.animals)
+        before = ahead if low == self.start - 1 else _MARGIN
+        after = ahead if high == self.stop > 0 else _MARGIN
+        self.start, self.stop = int(max(low - before, 0)), int(min(high + 1 + after, self.frames))
         return True

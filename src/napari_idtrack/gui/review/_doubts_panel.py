@@ -44,6 +44,7 @@ class DoubtsPanel(QWidget):
 
     ranked = Signal(float)  # the estimated accuracy of the identities
     went = Signal()
+    expected = Signal(int)  # the body of the doubt that is likely next
 
     def __init__(self, reviewer: Reviewer) -> None:
         super().__init__()
@@ -114,8 +115,14 @@ class DoubtsPanel(QWidget):
         """While the user looks at one doubt, decode the frame of the one that is likely next."""
         overlay, ranking = self._reviewer.overlay, self._ranking
         rank = None if ranking is None else self._next_rank(ranking)
-        if overlay and overlay.video and ranking and rank is not None:
-            read = partial(overlay.video.frames.read_ahead, ranking[rank].frame)
+        if overlay is None or ranking is None or rank is None:
+            return
+        doubt = ranking[rank]
+        who = overlay.result.identities.who[doubt.frame]
+        if doubt.identity and who[doubt.identity - 1] >= 0:
+            self.expected.emit(int(who[doubt.identity - 1]))
+        if overlay.video:
+            read = partial(overlay.video.frames.read_ahead, doubt.frame)
             self._reading.start(at_once(read), lambda _: None)
 
     def _confirmable(self) -> Found | None:

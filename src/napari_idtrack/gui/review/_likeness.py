@@ -78,17 +78,17 @@ class LikenessView(QWidget):
             self._waiting = True
             self._job.start(at_once(lambda: _beliefs(result)), self._beliefs_read)
 
+    def prepare(self, body: int) -> None:
+        """Cut out the pictures of a body that is likely to be shown next."""
+        if self._result and self._body is not None and not self._waiting:
+            self._pictures([body], self._own_box.width())
+            for card in self._cards(self._candidates_for(body, _beliefs(self._result))):
+                self._pictures(*self._examples(card, body))
+
     @property
     def cards(self) -> list[Card]:
         """The candidates from left to right."""
-        if not self._candidates:
-            return []
-        left = self._own_box.width() + _GAP
-        pitch = (self.width() - left) // self._slots
-        return [
-            Card(candidate, QRect(left + slot * pitch + _GAP, 0, pitch - _GAP, _HEIGHT))
-            for slot, candidate in enumerate(self._candidates)
-        ]
+        return self._cards(self._candidates) if self._candidates else []
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event is not None
@@ -136,9 +136,35 @@ class LikenessView(QWidget):
 
     def _offer(self, beliefs: Beliefs | None) -> None:
         if self._result and self._body is not None:
-            cells, arena_sizes = self._result.identities, self._result.settings.arena_sizes
-            self._candidates = candidates(cells, beliefs, arena_sizes, self._body, self._slots)
+            self._candidates = self._candidates_for(self._body, beliefs)
         self.update()
+
+    def _candidates_for(self, body: int, beliefs: Beliefs | None) -> list[Candidate]:
+        assert self._result is not None
+        cells, arena_sizes = self._result.identities, self._result.settings.arena_sizes
+        return candidates(cells, beliefs, arena_sizes, body, self._slots)
+
+    def _cards(self, offered: list[Candidate]) -> list[Card]:
+        left = self._own_box.width() + _GAP
+        pitch = (self.width() - left) // self._slots
+        return [
+            Card(candidate, QRect(left + slot * pitch + _GAP, 0, pitch - _GAP, _HEIGHT))
+            for slot, candidate in enumerate(offered)
+        ]
+
+    def _examples(self, card: Card, body: int) -> tuple[list[int], int]:
+        """Typical bodies of the candidate, from other moments than `body`, and the width of each."""
+        assert self._portraits is not None
+        count = min(max(card.box.width() // self._tile[1], 1), _EXAMPLES)
+        bodies = self._portraits.typical(card.candidate.identity, body, count)
+        return bodies, card.box.width() // count
+
+    def _pictures(self, bodies: list[int], width: int) -> list[np.ndarray]:
+        assert self._portraits is not None
+        ratio = self.devicePixelRatioF()
+        shape = round(self._tile[0] * ratio), max(round(width * ratio), 1)
+        found = (self._portraits.picture(body, shape) for body in bodies)
+        return [picture for picture in found if picture is not None]
 
     @property
     def _slots(self) -> int:
@@ -182,25 +208,19 @@ class LikenessView(QWidget):
         self._paint_pictures(painter, box, [body], box.width())
 
     def _paint_card(self, painter: QPainter, card: Card, body: int) -> None:
-        assert self._result is not None and self._portraits is not None
+        assert self._result is not None
         box, identity = card.box, card.candidate.identity
         painter.fillRect(box, QColor(128, 128, 128, 110 if identity == self._hovered else 40))
         colour: QColor = QColor.fromRgbF(*identity_colours(identity)[-1])
         painter.fillRect(box.x(), _HEAD - _BAR, box.width(), _BAR, colour)
         title = caption(self._result.identities.annotations, identity)
         _paint_title(painter, box, title, _words(card.candidate)[0])
-        count = min(max(box.width() // self._tile[1], 1), _EXAMPLES)
-        bodies = self._portraits.typical(identity, body, count)
-        self._paint_pictures(painter, box, bodies, box.width() // count)
+        self._paint_pictures(painter, box, *self._examples(card, body))
 
     def _paint_pictures(self, painter: QPainter, box: QRect, bodies: list[int], width: int) -> None:
-        assert self._result is not None and self._portraits is not None
+        assert self._result is not None
         box, height = box.adjusted(0, _HEAD, 0, 0), self._tile[0]
-        ratio = self.devicePixelRatioF()
-        shape = round(height * ratio), max(round(width * ratio), 1)
-        found = (self._portraits.picture(body, shape) for body in bodies)
-        pictures = [picture for picture in found if picture is not None]
-        if not pictures:
+        if not (pictures := self._pictures(bodies, width)):
             why = "Pictures are lost" if bodies else "No other view"
             imported = not self._result.identities.record.has_blobs
             painter.drawText(box, _WRAPPED, "Imports have no pictures" if imported else why)

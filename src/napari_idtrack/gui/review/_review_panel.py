@@ -76,6 +76,7 @@ class ReviewPanel(QWidget):
         reviewer.changed.connect(self._changed)
         self.doubts.ranked.connect(self.verdict.show_identities)
         self.doubts.went.connect(self._make_ready)
+        self.doubts.expected.connect(self.likeness.prepare)
         self.likeness.chosen.connect(self._chosen)
         self.timeline.went.connect(reviewer.find)
         self.looks.went.connect(reviewer.find)

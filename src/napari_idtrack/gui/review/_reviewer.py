@@ -14,7 +14,7 @@ from ...review._identity_grid import MISSING
 from ..layers._camera import look_at
 from ..layers._overlay import Overlay
 from ..layers._picks import Pick, found_of, pick_at
-from ..layers._video import current_frame, show_frame
+from ..layers._video import show_frame
 from ..widgets._message import Message
 from ._loop import Loop
 
@@ -205,8 +205,9 @@ class Reviewer(QObject):
         elif not isinstance(correction, Cut | Annotate):
             self.picks = []
         self.two = None
-        with self.overlay.points.held():  # an answer may lead straight on to the next doubt
-            self.overlay.refresh(self.picks)
+        with self.overlay.refreshed(
+            self.viewer, self.picks
+        ):  # an answer may lead to the next doubt
             self.picked.emit()
             self.moved.emit()
             self.changed.emit(correction, word)
@@ -241,7 +242,7 @@ class Reviewer(QObject):
 
     def _shown(self) -> int:
         assert self.overlay is not None
-        return current_frame(self.viewer, self.overlay.labels)
+        return self.overlay.frame(self.viewer)
 
     def _set_frame(self, frame: int) -> None:
         if self.overlay:

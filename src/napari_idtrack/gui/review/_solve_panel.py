@@ -77,7 +77,8 @@ class SolvePanel(QWidget):
 
     def _show(self) -> None:
         unsolved = self._reviewer.result.identities.unsolved
-        self.solve.setStyleSheet("font-weight: bold" if unsolved else "")
+        if self.solve.styleSheet() != (style := "font-weight: bold" if unsolved else ""):
+            self.solve.setStyleSheet(style)  # which lays out the whole panel again
         corrections = counted(unsolved, "new correction") if unsolved else "No new correction"
         self.state.setText(f"{corrections} to learn from")
 
