@@ -21,7 +21,7 @@ from napari_idtrack.settings._settings import make_settings
 from napari_idtrack.settings._settings_file import settings_text
 
 ANIMALS, LAP = 100, 200
-_CELL, _SIZE = 100, 1000  # pixels
+_CELL, SIZE = 100, 1000  # pixels
 _LENGTH, _WIDTH = 21, 5
 _FRAGMENT = 50  # frames
 _DOUBTFUL = 0.2  # of the fragments
@@ -59,8 +59,8 @@ def long_result(frames: int, animals: int = ANIMALS) -> Path:
         seconds={},
         device="cpu",
         video=[str(video)],
-        frame_shape=(_SIZE, _SIZE),
-        reduced_shape=(_SIZE, _SIZE),
+        frame_shape=(SIZE, SIZE),
+        reduced_shape=(SIZE, SIZE),
         data=data.name,
     )
     write_report(report, folder / REPORT)
@@ -70,7 +70,7 @@ def long_result(frames: int, animals: int = ANIMALS) -> Path:
 def _places(animals: int) -> np.ndarray:
     """(LAP, animals, 2) whole pixels."""
     angle = 2 * np.pi * np.arange(LAP)[:, None] / LAP + np.arange(animals)
-    cells = np.column_stack(np.divmod(np.arange(animals), _SIZE // _CELL))
+    cells = np.column_stack(np.divmod(np.arange(animals), SIZE // _CELL))
     circle = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
     return np.round(_CELL * (cells + 0.5 + 0.35 * circle)).astype(int)
 
@@ -84,7 +84,7 @@ def _runs(animals: int) -> np.ndarray:
 
 def _pictures(runs: np.ndarray) -> Iterator[np.ndarray]:
     for rows, first, _ in runs.transpose(0, 2, 1):
-        picture = np.full((_SIZE, _SIZE), 200, np.uint8)
+        picture = np.full((SIZE, SIZE), 200, np.uint8)
         picture[rows[:, None], first[:, None] + np.arange(_LENGTH)] = 100
         yield picture
 

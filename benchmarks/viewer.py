@@ -22,7 +22,7 @@ from unittest.mock import patch
 import napari
 import numpy as np
 from inputs import CACHE, REAL, header, real, row, simulated, write_video
-from long_result import ANIMALS, LAP, long_result
+from long_result import ANIMALS, LAP, SIZE, long_result
 from qtpy.QtCore import QEventLoop, Qt, QTimer
 from qtpy.QtWidgets import QApplication
 from vispy.gloo import gl
@@ -34,6 +34,7 @@ from napari_idtrack.gui.widgets._job import Job
 from napari_idtrack.simulate._sample import SAMPLE, sample_video
 from napari_idtrack.simulate._scenes import SCENES
 from napari_idtrack.video._decoder import Decoder
+from napari_idtrack.video._recording import open_recording
 
 LONG = 18_000  # frames
 GROUP = 250  # frames from one key frame to the next: x264's default
@@ -48,6 +49,8 @@ MEASURES = {
     "Mean step, until drawn": ("step", "total"),
     "Mean step, without drawing": ("step", "rest"),
     "Mean step, without drawing or composing": ("step", "without_graphics"),
+    "napari's own step, with only an image in memory, without drawing": ("napari", "rest"),
+    "That without drawing or composing": ("napari", "without_graphics"),
     "Mean jump, until drawn": ("jump", "total"),
     "Mean jump, without drawing": ("jump", "rest"),
     "Mean next doubt, without drawing": ("next doubt", "rest"),
@@ -216,12 +219,20 @@ def review(folder: Path, frames: int) -> dict[str, Span]:
         spans["next doubt"] = mean(after_a_look(panel.doubts.next.click))
         spans["confirmation"] = mean(after_a_look(confirm))
         bench.settle()
+    bench.viewer.layers.clear()
+    bench.viewer.add_image(np.zeros((41, SIZE, SIZE), np.uint8), contrast_limits=(0, 255))
+    bench.go_to(0)
+    bench.settle()
+    spans["napari"] = mean(partial(bench.go_to, frame) for frame in range(1, 41))
     return spans
 
 
 def compare(animals: int, lengths: tuple[int, int], limits: dict[tuple[str, str], int]) -> None:
     """A measure without one of `limits` may take little longer in the longer result."""
-    short, long = (afresh(review, long_result(frames, animals), frames) for frames in lengths)
+    folders = {frames: long_result(frames, animals) for frames in lengths}
+    for folder in folders.values():  # as tracking would have, which keeps its list of packets
+        open_recording(folder.with_suffix(".mp4")).close()
+    short, long = (afresh(review, folder, frames) for frames, folder in folders.items())
     header(f"{animals} animals, ms", *(f"{frames:,} frames" for frames in lengths), "Limit", "Met")
     for name, (key, part) in MEASURES.items():
         few, many = (getattr(spans[key], part) for spans in (short, long))

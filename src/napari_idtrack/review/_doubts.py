@@ -141,8 +141,8 @@ class Doubts:
             unseen = self._unlooked(beyond, cells.xy[beyond, paths["of"]])
             paths = paths[unseen & self._unlooked(paths["frame"], paths["xy"])]
             surplus = self._of_bodies(*self._surplus.doubts(held), _SURPLUS)
-            rows = np.concatenate([self._unsure(columns, held), surplus])
-            rows = np.concatenate([paths, rows[rows["gain"] >= _LEAST_GAIN]])
+            rows = np.concatenate([self._unsure(columns, held), surplus], dtype=_ROW)
+            rows = np.concatenate([paths, rows.compress(rows["gain"] >= _LEAST_GAIN)], dtype=_ROW)
             right, apart = np.sum([column.apart for column in columns], axis=0)
             self._ranking = steps, Ranking(rows, cells, float(right / max(apart, 1)))
         return self._ranking[1]
@@ -257,7 +257,8 @@ class Doubts:
         follows[holding(np.concatenate([found.displaced for found in columns]))] = True
         gain[follows] *= _FOLLOWS
         kept, fragment = ~answered, record.body_fragment[s.body]
-        loose = held[fragment] < np.diff(record.fragment_span[fragment])[:, 0]
+        start, stop = record.fragment_span.take(fragment, axis=0).T
+        loose = held[fragment] < stop - start
         kept[loose] &= (cells.who[frame[loose]] == s.body[loose, None]).any(axis=1)
         reason = np.where(record.body_crossing[s.body[kept]], _CROSSING, _UNCERTAIN)
         return self._of_bodies(s.body[kept], gain[kept], reason)
@@ -266,7 +267,7 @@ class Doubts:
         self, body: np.ndarray, gain: np.ndarray, reason: np.ndarray | int
     ) -> np.ndarray:
         record = self._identities.record
-        return _rows(record.body_frame[body], record.body_xy[body], reason, gain, body)
+        return _rows(record.body_frame[body], record.body_xy.take(body, axis=0), reason, gain, body)
 
     def _unlooked(self, frame: np.ndarray, xy: np.ndarray) -> np.ndarray:
         """Which of these places the user has not judged."""

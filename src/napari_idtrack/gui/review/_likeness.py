@@ -153,7 +153,7 @@ class LikenessView(QWidget):
         ]
 
     def _examples(self, card: Card, body: int) -> tuple[list[int], int]:
-        """Typical bodies of the candidate, from other moments than `body`, and the width of each."""
+        """Typical bodies of the candidate, from other moments than `body`, and their width."""
         assert self._portraits is not None
         count = min(max(card.box.width() // self._tile[1], 1), _EXAMPLES)
         bodies = self._portraits.typical(card.candidate.identity, body, count)

@@ -52,6 +52,7 @@ class Timeline(QWidget):
         self._dragged: int | None = None
         self.span = 0, 1  # the start and stop of the frames in sight
         self._counts: dict[int, np.ndarray] = {}  # by column, for the bins that are drawn
+        self._rows = np.zeros(0, np.uint8)  # see `_pixels`
         self._image: QImage | None = None
         self._pause = QTimer(self)
         self._pause.setSingleShot(True)
@@ -211,15 +212,17 @@ class Timeline(QWidget):
 
     def _draw(self) -> QImage:
         assert self._overview is not None
-        bins, height = self._bins, self._plot.height()
-        for column in range(self._animals):
-            if len(self._counts.get(column, ())) != len(bins):
-                self._counts[column] = self._overview.counts(column, bins)
-        counts = np.stack([self._counts[column] for column in range(self._animals)])
-        if self._animals > height:
-            counts = np.add.reduceat(counts, np.arange(height) * self._animals // height)
-        pixels = _pixels(counts, height // len(counts))
-        return QImage(pixels.tobytes(), len(bins), height, QImage.Format.Format_RGBA8888).copy()
+        bins, height, animals = self._bins, self._plot.height(), self._animals
+        rows, counts = min(animals, height), self._counts
+        firsts = np.arange(rows + 1) * animals // rows
+        stale = [column for column in range(animals) if len(counts.get(column, ())) != len(bins)]
+        counts |= {column: self._overview.counts(column, bins) for column in stale}
+        if len(stale) == animals:
+            self._rows = np.empty((rows, height // rows, len(bins), 4), np.uint8)
+        if changed := np.unique(np.searchsorted(firsts, stale, "right") - 1).tolist():
+            summed = [sum(counts[column] for column in range(*firsts[k : k + 2])) for k in changed]
+            self._rows[changed] = _pixels(np.array(summed), height // rows)
+        return QImage(self._rows.tobytes(), len(bins), height, QImage.Format.Format_RGBA8888).copy()
 
     def _paint_axis(self, painter: QPainter) -> None:
         plot, (start, stop) = self._plot, self.span
@@ -274,7 +277,7 @@ class Timeline(QWidget):
 
 
 def _pixels(counts: np.ndarray, row: int) -> np.ndarray:
-    """RGBA for (rows, bins, kinds) counts, with each row this many pixels high."""
+    """(rows, `row`, bins, RGBA) for (rows, bins, kinds) counts: a row is so many pixels high."""
     kind, frames = worst(counts), counts[..., :MARKED].sum(axis=-1)
     # Any doubt shows, and one that lasts shows more.
     share = 1 - counts[..., SURE] / np.maximum(frames, 1)
@@ -287,4 +290,4 @@ def _pixels(counts: np.ndarray, row: int) -> np.ndarray:
     pixels[:, (row - 1) // 2][marked] = *_COLOURS[MARKED], 255
     if row > 3:
         pixels[:, -1, :, 3] //= 3
-    return pixels.reshape(-1, *rgba.shape[1:])
+    return pixels
