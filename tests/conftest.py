@@ -48,7 +48,7 @@ def tiny_video(tmp_path_factory) -> Path:
 
 @pytest.fixture(scope="session")
 def long_video(tmp_path_factory) -> Path:
-    """Three fish in 640 frames, with key frames that make 8 chunks. Write nothing beside it."""
+    """Three fish in 640 frames, with a key frame in every 40. Write nothing beside it."""
     path = tmp_path_factory.mktemp("long") / "long.mp4"
     options = {"x264-params": "keyint=40:scenecut=0", "crf": "16", "preset": "veryfast"}
     with av.open(str(path), "w") as container:

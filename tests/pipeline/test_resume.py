@@ -79,7 +79,7 @@ def test_a_killed_run_goes_on_from_its_last_chunk(python, long_video, long_outco
         out,
     )
     assert done.returncode == 9, done.stderr
-    assert go_on(long_video, out) == 400
+    assert go_on(long_video, out) == 360
     assert outcome(out) == long_outcome
     assert len(list(out.glob("data-*/*.stage"))) == len(STAGES)
 

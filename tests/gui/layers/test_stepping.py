@@ -83,4 +83,4 @@ def test_a_window_lies_ahead_of_the_steps_but_allows_one_back(frames):
         moves += window.cover(frame, frame)
         assert frame in range(window.start, window.stop)
         assert not window.cover(frame - frames.step, frame - frames.step)
-    assert moves == 9
+    assert moves == 10

@@ -104,7 +104,7 @@ def growing_turns(
     """A solution that grows from the given identities at one moment, and then wanders."""
     looks = held = anchor(f, identity, animals, near)
     near_half = (2 * f.start < f.stop.max()) == (near < 0.5)
-    lesson = identity
+    lesson, stuck = identity, False
     for turn in count():
         earlier, growing = identity, turn < GROWING
         trust = chances(f, looks, identity) ** 2 if growing else np.ones(len(f))
@@ -115,7 +115,9 @@ def growing_turns(
             identity = best_identities(f, looks)
         else:
             identity = shuffle(f, looks, shuffle(f, looks, identity, random), random)
-        yield identity
+        # To stand still says nothing unless the looks were learned from these very identities.
+        if growing or not (stuck and _same(f, earlier, identity)):
+            yield identity
         # If two animals are swapped halfway, each half learns from the other that it is the wrong
         # one. Both trade at every turn, and only the names change. Then one half must stay put.
         stuck = agree(f, [earlier, identity], animals) and not _same(f, earlier, identity)

@@ -20,7 +20,7 @@ from ..readers._positions import UNTRACKED, Positions
 from ..readers._tracks import TrackRows
 from ..readers._trajectories import Trajectories
 from ._encounters import body_length_among
-from ._track_links import Runs, TrackLinks, find_runs
+from ._track_links import TrackLinks, TrackRuns, find_runs
 
 _SURE = 0.95  # the probability of a join that is no doubt
 _STRANGER = -9.0  # log-odds that what follows a track's end is something else, if it fits well
@@ -177,7 +177,9 @@ def _fitting(rows: Positions, animals: int, length: float) -> np.ndarray:
     return kept
 
 
-def _unsure(runs: Runs, links: TrackLinks, identity: np.ndarray, animals: int) -> tuple[Joins, int]:
+def _unsure(
+    runs: TrackRuns, links: TrackLinks, identity: np.ndarray, animals: int
+) -> tuple[Joins, int]:
     """And the number of all joins."""
     paths = [np.flatnonzero(identity == animal) for animal in range(animals)]
     before = np.concatenate([path[:-1] for path in paths])

@@ -21,7 +21,7 @@ _PAIRS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Runs:
+class TrackRuns:
     """Stretches of a track without a gap, in the order of their starts. In body lengths."""
 
     track: np.ndarray
@@ -37,7 +37,7 @@ class Runs:
 
 def find_runs(
     frame: np.ndarray, track: np.ndarray, arena: np.ndarray, place: np.ndarray
-) -> tuple[Runs, np.ndarray]:
+) -> tuple[TrackRuns, np.ndarray]:
     """And the run of each row. The rows are in the order of track, then frame."""
     begins = np.append(True, (np.diff(track) != 0) | (np.diff(frame) != 1))
     head = np.flatnonzero(begins)
@@ -47,7 +47,7 @@ def find_runs(
     follows = np.append(np.where(np.diff(track[head]) == 0, number[1:], -1), -1)[order]
     head, tail = head[order], tail[order]
     base = np.minimum(tail - head, _BASE)
-    runs = Runs(
+    runs = TrackRuns(
         *(track[head], arena[head], frame[head], frame[tail] + 1, place[head], place[tail]),
         (place[head + base] - place[head]) / base.clip(1),
         (place[tail] - place[tail - base]) / base.clip(1),
@@ -57,7 +57,7 @@ def find_runs(
 
 
 class TrackLinks:
-    def __init__(self, runs: Runs, run: np.ndarray, place: np.ndarray) -> None:
+    def __init__(self, runs: TrackRuns, run: np.ndarray, place: np.ndarray) -> None:
         """`run` and `place` are those of the rows."""
         self._runs = runs
         carry, spread = [], []
