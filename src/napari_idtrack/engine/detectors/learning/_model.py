@@ -3,9 +3,11 @@
 It trains on one core of the CPU: that takes seconds, and gives the same weights in every run.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import cast
 
+import cv2
 import numpy as np
 import torch
 from torch import nn
@@ -14,6 +16,7 @@ from torch.nn import functional
 from ....base._cores import one_thread
 from ....base._progress import Progress, Work, run_in_thread
 from ...identify._network import Adam
+from ._boxes import boxes_around
 from ._patches import CORE, MASK, PLANES, UNSURE
 
 _CHANNELS = 16
@@ -25,6 +28,8 @@ _GAIN = 0.18  # augmentation: the standard deviation of the logarithm of a patch
 _NOISE = 0.03  # and that of its pixels, in units of the animals' contrast
 _CORE_WEIGHT = 2.0  # cores have few pixels
 _RARE = -3.0  # log-odds with which an untrained network sees an animal
+_CHANGE = 0.2  # of the animals' contrast: a floor that changes less is still the floor
+_NEARLY = -2.0  # log-odds from which so slight a change might make an animal
 
 
 class Model(nn.Module):
@@ -63,16 +68,37 @@ class Model(nn.Module):
 
     def odds(self, planes: np.ndarray) -> np.ndarray:
         """(2, height, width), of one picture. Any number of threads may ask at once."""
-        height, width, _ = planes.shape
-        if height % 2 or width % 2:
-            planes = np.pad(planes, ((0, height % 2), (0, width % 2), (0, 0)), "edge")
+        return self._odds(_even(planes)[None])[0, :, : planes.shape[0], : planes.shape[1]]
+
+    def odds_beside(self, planes: np.ndarray, usual: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """The same, given that the planes `usual` have the odds `known`.
+
+        Only the surroundings of what differs, or of what is nearly an animal, are looked at anew.
+        """
+        marked = cv2.absdiff(planes, usual) > _CHANGE * float(self.contrast)
+        marked[..., 0] |= known[0] > _NEARLY
+        even, alike = _even(planes), defaultdict(list)
+        odds = np.zeros((2, *even.shape[:2]), np.float32)
+        odds[:, : planes.shape[0], : planes.shape[1]] = known
+        for box in boxes_around(_even(marked)):
+            alike[even[box.seen].shape].append(box)
+        for boxes in alike.values():
+            found = self._odds(np.array([even[box.seen] for box in boxes]))
+            for (wanted, seen), part in zip(boxes, found, strict=True):
+                inner = zip(wanted, seen, strict=True)
+                down, across = (slice(w.start - s.start, w.stop - s.start) for w, s in inner)
+                odds[:, *wanted] = part[:, down, across]
+        return odds[:, : planes.shape[0], : planes.shape[1]]
+
+    def _odds(self, planes: np.ndarray) -> np.ndarray:
+        """(pictures, 2, height, width), of pictures with even sides."""
         torch.set_num_threads(1)
         with torch.no_grad():
-            quarters = self._quarters(torch.from_numpy(planes)[None])[0].numpy()
-        odds = np.empty((2, *planes.shape[:2]), np.float32)
-        for k, quarter in enumerate(quarters):  # several times as quick as `pixel_shuffle`
-            odds[k // 4, k // 2 % 2 :: 2, k % 2 :: 2] = quarter
-        return odds[:, :height, :width]
+            quarters = self._quarters(torch.from_numpy(planes)).numpy()
+        odds = np.empty((len(planes), 2, *planes.shape[1:3]), np.float32)
+        for k in range(quarters.shape[1]):  # several times as quick as `pixel_shuffle`
+            odds[:, k // 4, k // 2 % 2 :: 2, k % 2 :: 2] = quarters[:, k]
+        return odds
 
     def weights(self) -> np.ndarray:
         return np.concatenate([value.numpy().ravel() for value in self.state_dict().values()])
@@ -113,3 +139,9 @@ class Model(nn.Module):
         sure = torch.from_numpy(1 - batch[:, None, :, :, UNSURE])
         weight = sure * torch.tensor([1, _CORE_WEIGHT]).view(2, 1, 1)
         return functional.binary_cross_entropy_with_logits(odds, wanted, weight)
+
+
+def _even(planes: np.ndarray) -> np.ndarray:
+    height, width, _ = planes.shape
+    padding = (0, height % 2), (0, width % 2), (0, 0)
+    return np.pad(planes, padding, "edge") if height % 2 or width % 2 else planes

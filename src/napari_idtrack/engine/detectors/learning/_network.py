@@ -50,11 +50,27 @@ class NetworkDetector(ContrastDetector):
         return Model.of(self._trained)
 
     def runs(self, view: SteadyView) -> Runs:
-        mask = animals_in(self._model.odds(planes(view, self._shape)), self.reduced)
+        mask = animals_in(self._odds(view), self.reduced)
         if self._animals:
             mask = mask & as_mask(self._arenas > 0) if self.settings.regions else mask
             mask = join_pieces(mask, self._animals, self._length, self._area[0])
         return Runs.of(mask)
+
+    def _odds(self, view: SteadyView) -> np.ndarray:
+        if self.background.moving:
+            return self._model.odds(planes(view, self._shape))
+        bare, usual, known = self._bare
+        seen = planes(bare._replace(lit=view.lit, tint=view.tint), self._shape)
+        return self._model.odds_beside(seen, usual, known)
+
+    @cached_property
+    def _bare(self) -> tuple[SteadyView, np.ndarray, np.ndarray]:
+        """The background at the network's size, with its planes and its odds."""
+        view = self.background.compared(self.background.picture)
+        floor, restless = (resized(image, self._shape) for image in (view.floor, view.restless))
+        view = view._replace(floor=floor, restless=restless)
+        usual = planes(view, self._shape)
+        return view, usual, self._model.odds(usual)
 
 
 def planes(view: SteadyView, shape: tuple[int, int]) -> np.ndarray:
@@ -66,7 +82,8 @@ def planes(view: SteadyView, shape: tuple[int, int]) -> np.ndarray:
     seen = np.zeros((*shape, PLANES), np.float32)
     grey, floor, restless = small(view.lit.grey), small(view.floor), small(view.restless)
     seen[..., 0] = grey - cv2.blur(floor, (_SURROUNDINGS, _SURROUNDINGS))
-    seen[..., 3] = grey - floor - np.clip(grey - floor, -restless, restless)
+    change = grey - floor
+    seen[..., 3] = change - np.maximum(np.minimum(change, restless), -restless)
     if view.tint is not None and view.lit.chroma is not None:
         chroma, tint = COLOUR * small(view.lit.chroma), small(view.tint)
         seen[..., 1:3] = chroma - np.median(chroma[::8, ::8], axis=(0, 1))
@@ -82,8 +99,7 @@ def animals_in(odds: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
 
     What has no core is no animal.
     """
-    mask = as_mask(resized(odds[0], shape) > 0)
-    core = as_mask(resized(odds[1], shape) > _CORE_ODDS)
+    mask, core_odds = as_mask(resized(odds[0], shape) > 0), resized(odds[1], shape)
     for outline in cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, width, height = cv2.boundingRect(outline)
         box, own = (
@@ -91,7 +107,8 @@ def animals_in(odds: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
             np.zeros((height, width), np.uint8),
         )
         cv2.drawContours(own, [outline], 0, (255,), cv2.FILLED, offset=(-left, -top))
-        _, cores, stats, _ = cv2.connectedComponentsWithStats(core[box] & own)
+        core = as_mask(core_odds[box] > _CORE_ODDS)
+        _, cores, stats, _ = cv2.connectedComponentsWithStats(core & own)
         areas = stats[1:, cv2.CC_STAT_AREA]
         large = np.append(False, areas >= _SMALLEST_CORE * areas.max(initial=0))
         if large.sum() > 1:
