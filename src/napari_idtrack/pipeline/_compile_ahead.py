@@ -35,23 +35,26 @@ def compile_ahead() -> None:
 
 
 def rehearse() -> None:
-    """Call the loops on nothing, with the types that a run gives them and in the same order."""
+    """Call the loops on nothing, with the types that a run gives them.
+
+    The run begins at the other end of this list, so that the two seldom compile the same loop.
+    """
     ints, int_table = _empty(np.int64), _empty(np.int64, 2)
     small_ints, small_int_table = _empty(np.int32), _empty(np.int32, 2)
     floats, table, small_table = _empty(float), _empty(float, 2), _empty(np.float32, 2)
     runs, values, flags = _empty(np.uint16, 2), _empty(np.uint8), _empty(bool)
     runs.flags.writeable = values.flags.writeable = False  # as when they are mapped from files
     pixels = runs, values, int_table
-    _overlaps(*pixels, ints, small_ints, small_int_table, small_int_table)
-    _nearest(small_table, ints, small_table, small_ints, small_table, small_int_table)
-    _poses(*pixels, ints, 1.0, small_table)
-    _crops(*pixels, ints, table, 1.0, 1.0, _empty(np.uint8, 3))
-    _distances(runs, int_table, small_ints, small_table, flags, small_table, 1.0, table)
-    settle(table, table, table, table, 1.0, table, 1, 1, _empty(float, 3), table, table)
-    _look_ahead(ints, ints, ints, small_ints, floats, floats, floats, table, table)
     evidence = ints, ints, floats, floats, ints, small_ints, floats, table
     paths, notes = (ints, ints, ints, flags), (np.zeros((2, 0), np.int64), np.zeros((3, 0)))
     _trade(*evidence, int_table, 0, floats, *paths, *notes)
+    settle(table, table, table, table, 1.0, table, 1, 1, _empty(float, 3), table, table)
+    _crops(*pixels, ints, table, 1.0, 1.0, _empty(np.uint8, 3))
+    _look_ahead(ints, ints, ints, small_ints, floats, floats, floats, table, table)
+    _distances(runs, int_table, small_ints, small_table, flags, small_table, 1.0, table)
+    _poses(*pixels, ints, 1.0, small_table)
+    _nearest(small_table, ints, small_table, small_ints, small_table, small_int_table)
+    _overlaps(*pixels, ints, small_ints, small_int_table, small_int_table)
 
 
 def _empty(kind: type, axes: int = 1) -> np.ndarray:
