@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from ._memory import without_collecting
 
@@ -24,8 +25,10 @@ class _OptionalCache(FunctionCache):
     """numba's own ends the run if the drive is full, or if a file there is another user's."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
-            return super().load_overload(sig, target_context)
+        """numba would first import all that it needs for compiling, which takes 0.2 s."""
+        with suppress(OSError, AttributeError):  # if numba has changed, the loop is only compiled
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):

@@ -15,7 +15,7 @@ from napari_idtrack.base._files import DAMAGE, file_marks, replacing
 from napari_idtrack.video import _packets
 from napari_idtrack.video._packets import Packets, list_packets
 
-_LONG_PACKETS, _LONG_BYTES = 10_000, 500_000_000
+_LONG_PACKETS, _LONG_BYTES = 20_000, 500_000_000
 _SAMPLES = 4  # of a video's bytes
 _ROOM = 200_000_000  # bytes, beyond which the oldest lists are removed
 _STORED = [field.name for field in fields(Packets) if field.name not in ("path", "lasting")]

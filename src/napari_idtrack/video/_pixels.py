@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import av
 import cv2
@@ -35,7 +36,7 @@ class Layout:
             a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
         turned = abs(b) > abs(a)
         x, y = (c, b) if turned else (a, d)
-        return cls(frame.height, frame.width, _bits(frame), turned, x < 0, y < 0)
+        return cls(frame.height, frame.width, _form(frame.format.name).bits, turned, x < 0, y < 0)
 
     @property
     def upright_shape(self) -> tuple[int, int]:
@@ -43,16 +44,13 @@ class Layout:
 
     def brightness(self, frame: av.VideoFrame) -> np.ndarray:
         """(height, width), with black at 0 and white at the most that `bits` can hold."""
-        if not self._is_planar(frame):
+        form = _form(frame.format.name)
+        if form.bits != self.bits or (luma := _plane(frame, form, 0)) is None:
             return self._upright(cv2.cvtColor(_rgb(frame, self.bits), cv2.COLOR_RGB2GRAY))
-        luma = _plane(frame, 0)
-        if _is_full_range(frame):
+        if form.full_range or frame.color_range == ColorRange.JPEG:
             return self._upright(luma.copy())
-        step = 1 << (self.bits - 8)
-        white = (1 << self.bits) - 1
-        gain = white / (219 * step)
-        image = cv2.transform(luma, np.array([[gain, -16 * step * gain]]))
-        return self._upright(image if self.bits == 8 else np.minimum(image, white))
+        image = cv2.transform(luma, _to_full_range(self.bits))
+        return self._upright(image if self.bits == 8 else np.minimum(image, (1 << self.bits) - 1))
 
     def colour(self, frame: av.VideoFrame) -> np.ndarray:
         """(height, width, 3) RGB, on the scale of `brightness`."""
@@ -60,17 +58,16 @@ class Layout:
 
     def picture(self, frame: av.VideoFrame, colour: bool) -> Picture:
         """On the scale of `brightness`."""
-        if colour and not self._is_planar(frame):
+        if not colour:
+            return Picture(self.brightness(frame))
+        form = _form(frame.format.name)
+        if form.bits != self.bits or _plane(frame, form, 0) is None:
             return Picture.of(self.colour(frame), colour)
-        grey = self.brightness(frame)
-        if not colour or frame.format.name.startswith("gray"):
-            return Picture.of(grey, colour)
-        chroma = cv2.merge([_plane(frame, 1), _plane(frame, 2)]).astype(np.float32)
+        if form.grey:
+            return Picture.of(self.brightness(frame), colour)
+        chroma = cv2.merge(_chroma(frame, form)).astype(np.float32)
         chroma -= 1 << (self.bits - 1)
-        return Picture(grey, self._turned(chroma))
-
-    def _is_planar(self, frame: av.VideoFrame) -> bool:
-        return _bits(frame) == self.bits and _has_luma_plane(frame)
+        return Picture(self.brightness(frame), self._turned(chroma))
 
     def _upright(self, image: np.ndarray) -> np.ndarray:
         if image.shape[:2] != (self.height, self.width):
@@ -86,44 +83,54 @@ class Layout:
 
 
 def has_colour(frame: av.VideoFrame) -> bool:
-    if frame.format.name.startswith("gray"):
+    form = _form(frame.format.name)
+    if form.grey:
         return False
-    if _has_luma_plane(frame):
-        step = 1 << (_bits(frame) - 8)
-        chroma = [_plane(frame, 1), _plane(frame, 2)]
+    if chroma := _chroma(frame, form):
+        step = 1 << (form.bits - 8)
         tint = max(max(int(c.max()) / step - 128, 128 - int(c.min()) / step) for c in chroma)
     else:
         tint = int(np.ptp(_rgb(frame, 8), axis=2).max())
     return tint > _GREY_TOLERANCE
 
 
-def _bits(frame: av.VideoFrame) -> int:
-    return _form(frame.format.name)[0]
+class _Form(NamedTuple):
+    """What a pixel format says. Each question to a frame would cost time."""
 
-
-def _has_luma_plane(frame: av.VideoFrame) -> bool:
-    return _form(frame.format.name)[1] and frame.planes[0].line_size > 0  # else it is bottom up
+    bits: int
+    grey: bool
+    planar: bool  # its first plane is the brightness
+    full_range: bool  # always, and not only if the frame says so
+    stored: np.dtype
 
 
 @cache
-def _form(name: str) -> tuple[int, bool]:
-    """The bits of a pixel format, and whether its first plane is the brightness."""
-    form = av.VideoFormat(name)
-    bits = [component.bits for component in form.components]
-    planar = name.startswith("gray") or (name.startswith("yuv") and form.is_planar)
-    return min(max(8, *bits), 16), planar and bits[0] <= 16
+def _form(name: str) -> _Form:
+    form, grey = av.VideoFormat(name), name.startswith("gray")
+    depths = [component.bits for component in form.components]
+    planar = (grey or (name.startswith("yuv") and form.is_planar)) and depths[0] <= 16
+    bits = min(max(8, *depths), 16)
+    stored = np.dtype("u1" if bits == 8 else ">u2" if form.is_big_endian else "<u2")
+    return _Form(bits, grey, planar, grey or name.startswith("yuvj"), stored)
 
 
-def _is_full_range(frame: av.VideoFrame) -> bool:
-    return frame.format.name.startswith(("gray", "yuvj")) or frame.color_range == ColorRange.JPEG
+@cache
+def _to_full_range(bits: int) -> np.ndarray:
+    step = 1 << (bits - 8)
+    gain = ((1 << bits) - 1) / (219 * step)
+    return np.array([[gain, -16 * step * gain]])
 
 
-def _plane(frame: av.VideoFrame, number: int) -> np.ndarray:
-    """A plane in the decoder's own memory, which must not be written to."""
-    plane = frame.planes[number]
-    dtype = np.dtype("u1" if _bits(frame) == 8 else ">u2" if frame.format.is_big_endian else "<u2")
-    rows = np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1)
-    return rows[:, : plane.width].astype(dtype.newbyteorder("="), copy=False)
+def _plane(frame: av.VideoFrame, form: _Form, number: int) -> np.ndarray | None:
+    """A plane in the decoder's own memory, which must not be written to, if it can be read so."""
+    if not form.planar or (plane := frame.planes[number]).line_size <= 0:  # it is bottom up
+        return None
+    rows = np.frombuffer(memoryview(plane), form.stored).reshape(plane.height, -1)[:, : plane.width]
+    return rows if form.stored.isnative else rows.astype(np.uint16)
+
+
+def _chroma(frame: av.VideoFrame, form: _Form) -> list[np.ndarray]:
+    return [plane for number in (1, 2) if (plane := _plane(frame, form, number)) is not None]
 
 
 def _rgb(frame: av.VideoFrame, bits: int) -> np.ndarray:
