@@ -33,8 +33,8 @@ def packets_of(path: Path) -> Packets:
     if is_long and not packets.lasting and kept == _place(path):  # or it is still being recorded
         with suppress(OSError, IdtrackError):
             kept.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(kept) as file:
-                np.savez(file, **{name: getattr(packets, name) for name in _STORED})
+            with replacing(kept) as new:
+                np.savez(new, **{name: getattr(packets, name) for name in _STORED})
             _make_room(kept.parent)
     return packets
 

@@ -47,6 +47,17 @@ def test_a_step_shows_what_napari_shows_when_it_does_all_anew(user, result):
     viewer.dims.transpose()
 
 
+def test_points_show_after_frames_without_any(user, video):
+    user.open(idtrack.track(video, 3, intervals=[(110, 140)], method="motion").folder)
+    points = user.viewer.layers["identities"]
+    for frame in (20, 120):
+        user.go_to(frame)
+        assert bool(len(points.data)) == (frame == 120)
+        picture = user.viewer.screenshot(flash=False)
+        points.refresh()
+        assert_array_equal(picture, user.viewer.screenshot(flash=False))
+
+
 def test_the_frame_of_the_next_doubt_is_decoded_beforehand(user, result, decoding):
     tracking = idtrack.load(result)
     for frame, column in ((30, 0), (130, 1)):  # each leaves a gap

@@ -90,10 +90,10 @@ class Detector(ABC):
         weight, count = pixels.values[pixels.values & 1 == 1].astype(float), len(pixels.starts) - 1
         bounds, seen = [*np.searchsorted(blob, firsts), len(blob)], np.zeros((len(blob), 3))
         for picture, (first, stop) in zip(pictures, pairwise(bounds), strict=True):
-            for image, channels in zip(picture, (0, slice(1, 3)), strict=True):
+            for image, planes in ((picture.grey, seen[:, 0]), (picture.chroma, seen[:, 1:])):
                 if image is not None:
                     down = rows[first:stop] * image.shape[0] // self.reduced[0]
                     across = columns[first:stop] * image.shape[1] // self.reduced[1]
-                    seen[first:stop, channels] = image[down, across]
+                    planes[first:stop] = image[down, across]
         sums = np.column_stack([np.bincount(blob, weight * values, count) for values in seen.T])
         return (sums / np.bincount(blob, weight, count)[:, None]).astype(np.float32)

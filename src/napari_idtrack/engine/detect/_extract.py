@@ -1,6 +1,7 @@
 """The blobs of a mask, measured and cut out."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,7 @@ def extract(
 
     Contrast is `difference` by the `weights` of its floor.
     """
-    following, (parent, last, areas) = (
-        np.full(len(runs.start), -1),
-        np.empty((3, len(runs.start)), int),
-    )
+    parent, last, following, areas = np.full((4, len(runs.start)), -1)
     _connect(runs.start, runs.stop, parent, last, following, areas)
     first = np.flatnonzero((areas >= max(area[0], 1)) & (areas <= area[1]))
 
@@ -40,10 +38,8 @@ def extract(
     values = np.empty((2 * RIM + 1) * areas[first].sum() + 2 * RIM * room, np.uint8)
     stack = np.ascontiguousarray(difference.frame).reshape(runs.shape)
     light = difference.floor, stack, np.full(len(stack), difference.dim), difference.sign, weights
-    notes = np.zeros(runs.shape[2] + 2 * RIM + 1, np.int32)
-    _cut_out(
-        runs.start, runs.stop, following, first, *light, notes, table, starts, cut_runs, values
-    )
+    changes, found = np.zeros(runs.shape[2] + 2 * RIM + 1, np.int32), (starts, cut_runs, values)
+    _cut_out(runs.start, runs.stop, following, first, *light, changes, table, *found)
 
     pixel, count = runs.start[first], len(first)
     numbers = np.array(frames, np.int32, ndmin=1)[pixel >> 2 * BITS]
@@ -103,7 +99,10 @@ def _cut_out(
     cut_runs: np.ndarray,
     values: np.ndarray,
 ) -> None:
-    """`changes` holds, for one row at a time, how what lies on a pixel differs from its left."""
+    """Fill `table` with each blob's measures, and the last three with its `Pixels`.
+
+    `changes` holds, for one row at a time, how what lies on a pixel differs from its left.
+    """
     height, width = floor.shape
     run = value = 0
     for blob in range(len(first)):
@@ -148,9 +147,9 @@ def _cut_out(
                 cut_runs[np.uint64(run - 1), 2] = length
                 usual = floor[y, np.uint64(x)]
                 change = np.float32(usual) - dim * np.float32(frames[k, y, np.uint64(x)])
-                step = np.int64(sign * change + np.float32(0.5))
+                step: Any = np.int64(sign * change + np.float32(0.5))
                 step = 0 if step < 0 else 255 if step > 255 else step
-                contrast = np.int64(step * weights[usual] + 0.5)
+                contrast: Any = np.int64(step * weights[usual] + 0.5)
                 contrast = 254 if contrast > 255 else contrast & 254
                 if lying >= _OWN:
                     along = (x - cx) * cos + (y - cy) * sin

@@ -144,13 +144,14 @@ class _Pass:
 
     def _fit(self, pixels: Pixels, bodies: list[int], known: set[int]) -> None:
         """`bodies` are all that are in the crossings of one frame."""
-        shrink = self._unit[LENGTH]
-        crossings, rows, origins = [], [], []
+        shrink, crossings = self._unit[LENGTH], []
+        rows, origins = list[int](), list[tuple[float, ...]]()
         for blob, group in groupby(bodies, self._blob.item):
             own = sorted(group, key=lambda body: body not in known)
             patch, left, top = blob_patch(*pixels, blob, shrink, _FIT_CELLS / 5)
             crossings.append(Crossing(patch, len(own), len(known.intersection(own))))
-            rows, origins = rows + own, origins + [(left, top, 0, 0, 0, 0)] * len(own)
+            rows += own
+            origins += [(left, top, 0, 0, 0, 0)] * len(own)
         order, origin = np.array(rows), np.array(origins)
         poses = (self.pose[order] - origin) / self._unit
         misfits = fit_bodies(crossings, self._template, self._length / shrink, poses)

@@ -43,14 +43,15 @@ def settle(
 
     These are Gauss-Newton steps, with known bodies held to what was expected. `stamps` keeps each
     cell under a body, its cover there, and the slopes of that by x, y, heading and bend.
-    `notes` gets the number of a body's cells, and the misfit that it removes.
+    `notes` gets the number of a body's cells, and the misfit that it removes. With no `rounds`,
+    nothing moves.
     """
     rows, columns = template.shape
     for step in range((rounds + 1 if rounds else 2) * len(bodies)):
         i = step % len(bodies)
         size, contrast, inverse = bodies[i, LENGTH], bodies[i, CONTRAST], 1 / bodies[i, LENGTH]
         top, height, width = np.int64(briefs[i, TOP]), briefs[i, HEIGHT], briefs[i, WIDTH]
-        if step >= len(bodies):
+        if step >= len(bodies):  # lift the body, and move it
             gain = aa = ab = ac = ad = ar = bb = bc = bd = br = cc = cd = cr = dd = dr = 0.0
             for k in range(np.int64(notes[i, 0])):
                 cell, cover = np.uint64(stamps[i, k, 0]), stamps[i, k, 1]
@@ -82,6 +83,7 @@ def settle(
                 high = (width - 1.0, height - 1.0, np.inf, _MAX_BEND)[k]
                 bodies[i, k] = max(0.0 if k < 2 else -high, min(moved, high))
 
+        # Lay it down. This is no function of its own, since that would be compiled twice.
         cx, cy, bend, count = bodies[i, X], bodies[i, Y], bodies[i, BEND], 0
         cos, sin = math.cos(bodies[i, HEADING]), math.sin(bodies[i, HEADING])
         half_along = 0.5 * columns / TEMPLATE_CELLS * size

@@ -1,8 +1,8 @@
 """Layers that go to another frame without the work that napari spends on what stays the same.
 
 At each step napari places every layer anew, measures its extent, makes its thumbnail and paints
-the layer list. It has no public way to leave that out, so private methods are overridden here, and
-none is called otherwise. Where napari has renamed one, a step is only slower.
+the layer list. It has no public way to leave that out, so private methods are overridden here.
+Where napari has renamed one, a step is only slower.
 """
 
 import time
@@ -124,6 +124,7 @@ def light_visual(kind: Kind) -> Kind:
 
         class LightVisual(usual):  # type: ignore[misc]
             _placed = None  # an image has a node for each type of data
+            _empty: bool | None = None  # napari gives no size to the markers of an empty layer
 
             def _on_matrix_change(self) -> None:
                 if not (self.layer.in_place and self.node is self._placed):
@@ -131,8 +132,10 @@ def light_visual(kind: Kind) -> Kind:
                     super()._on_matrix_change()
 
             def reset(self) -> None:
-                """Points call this for new data, of which only the text follows."""
-                if self.layer.in_place and hasattr(self, "_update_text"):
+                """Points call this for new data, but mostly only their text has to follow."""
+                was_empty, self._empty = self._empty, not len(self.layer.data)
+                alike = self.layer.in_place and was_empty == self._empty
+                if alike and hasattr(self, "_update_text"):
                     self._update_text()
                 else:
                     super().reset()
