@@ -104,7 +104,7 @@ def track(
     with without_collecting():  # only now, so that a mistake above is reported at once
         from .pipeline._compile_ahead import compile_ahead
 
-        compile_ahead()
+        compile_ahead(chosen.threads)
         from .pipeline._run import run
         from .pipeline._transfer import TransferOptions
 

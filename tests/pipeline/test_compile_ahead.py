@@ -1,6 +1,11 @@
 import os
 import subprocess
 import sys
+from unittest.mock import Mock
+
+import pytest
+
+from napari_idtrack.pipeline import _compile_ahead
 
 SAME_TYPES = """
 import sys
@@ -31,3 +36,13 @@ def test_the_rehearsal_compiles_the_loops_as_a_run_needs_them(tiny_video, tmp_pa
 def test_loops_count_as_saved_only_once_they_are(tmp_path):
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", SAVED], check=True, env=variables)
+
+
+@pytest.mark.parametrize(("threads", "helpers"), [(None, 1), (2, 1), (1, 0)])
+def test_no_second_process_compiles_under_a_limit_of_one_thread(monkeypatch, threads, helpers):
+    threading = Mock()
+    monkeypatch.setattr(_compile_ahead, "threading", threading)
+    monkeypatch.setattr(_compile_ahead, "cores", lambda: 4)
+    monkeypatch.setattr(_compile_ahead, "is_saved", lambda module: False)
+    _compile_ahead.compile_ahead.__wrapped__(threads)
+    assert threading.Thread.call_count == helpers

@@ -26,8 +26,9 @@ from ..engine.solve._trades import _trade
 
 
 @cache
-def compile_ahead() -> None:
-    if cores() > 1 and not is_saved(_trades) and not hasattr(sys, "frozen"):
+def compile_ahead(threads: int | None) -> None:
+    """`threads` is the user's limit."""
+    if threads != 1 and cores() > 1 and not is_saved(_trades) and not hasattr(sys, "frozen"):
         command = [sys.executable, "-P", "-m", __name__]  # -P: import nothing from the work folder
         hidden, nowhere = getattr(subprocess, "CREATE_NO_WINDOW", 0), subprocess.DEVNULL
         call = partial(subprocess.call, stdin=nowhere, stdout=nowhere, stderr=nowhere)

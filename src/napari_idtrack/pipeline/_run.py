@@ -70,7 +70,7 @@ def _run(
     earlier: TransferOptions,
     estimates: Mapping[str, Estimate],
 ) -> Work[OpenResult]:
-    compile_ahead()
+    compile_ahead(settings.threads)
     clock, opening = Clock(), Progress("Opening the video")
     transfer = yield from run_in_thread(opening, partial(earlier.open, settings))
     version = yield from clock.time("open", run_in_thread(opening, partial(video_digest, video)))
