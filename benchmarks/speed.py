@@ -133,11 +133,13 @@ def first_run(rounds: int) -> None:
     row("", *np.median(pairs, axis=0).tolist())
 
 
-def network() -> None:
+def network(rounds: int) -> None:
     case = simulated("wide", 0, scene=Scene(10, 600, 1000))
-    run = track(case, settings='detector = "network"')
+    runs = [track(case, settings='detector = "network"') for _ in range(rounds)]
+    frames = len(case.truth["xy"])
+    figures = [(frames / run.stages["detect"], run.stages["estimate"], run.idf1) for run in runs]
     header("Ten fish, 1,000 px", "Frames a second", "Estimating, s", "idf1")
-    row("", len(case.truth["xy"]) / run.stages["detect"], run.stages["estimate"], run.idf1)
+    row("", *np.median(figures, axis=0).tolist())
 
 
 def an_hour() -> None:
@@ -180,7 +182,7 @@ def main() -> None:
     if "first" in wanted:
         first_run(options.rounds)
     if "network" in wanted:
-        network()
+        network(options.rounds)
     if "hour" in wanted:
         an_hour()
     if options.idtrackerai:

@@ -19,14 +19,14 @@ class Box(NamedTuple):
 
 
 def boxes_around(marked: np.ndarray) -> list[Box]:
-    """For all that the true values of a (height, width, planes) array have a say in.
+    """For all that the true values of an image have a say in.
 
     The height and width must be even, and then so are all the edges of the boxes.
     """
-    height, width, planes = marked.shape
+    height, width = marked.shape
     whole = slice(0, height), slice(0, width)
     if np.count_nonzero(marked) < height * width / _CELL:
-        rows, columns = np.divmod(np.flatnonzero(marked) // planes, width)
+        rows, columns = np.divmod(np.flatnonzero(marked), width)
         cells = np.zeros((height // _CELL + 1, width // _CELL + 1), np.uint8)
         cells[rows // _CELL, columns // _CELL] = 1
         near = cv2.dilate(cells, np.ones((2 * _REACH // _CELL + 1,) * 2, np.uint8))
@@ -34,7 +34,7 @@ def boxes_around(marked: np.ndarray) -> list[Box]:
         for left, top, across, down, _ in _CELL * cv2.connectedComponentsWithStats(near)[2][1:]:
             wanted, seen = zip(_spans(top, down, height), _spans(left, across, width), strict=True)
             boxes.append(Box(wanted, seen))
-            pixels += marked[seen].size // planes
+            pixels += marked[seen].size
         if pixels < _WORTHWHILE * height * width:
             return boxes
     return [Box(whole, whole)]

@@ -17,7 +17,7 @@ from ....base._cores import one_thread
 from ....base._progress import Progress, Work, run_in_thread
 from ...identify._network import Adam
 from ._boxes import boxes_around
-from ._patches import CORE, MASK, PLANES, UNSURE
+from ._patches import CORE, MASK, PLANES, UNSURE, Apart, merged
 
 _CHANNELS = 16
 _DILATIONS = (1, 2, 3, 1)  # with these, a pixel sees a body and a half
@@ -70,25 +70,25 @@ class Model(nn.Module):
         """(2, height, width), of one picture. Any number of threads may ask at once."""
         return self._odds(_even(planes)[None])[0, :, : planes.shape[0], : planes.shape[1]]
 
-    def odds_beside(self, planes: np.ndarray, usual: np.ndarray, known: np.ndarray) -> np.ndarray:
+    def odds_beside(self, planes: Apart, usual: Apart, known: np.ndarray) -> np.ndarray:
         """The same, given that the planes `usual` have the odds `known`.
 
         Only the surroundings of what differs, or of what is nearly an animal, are looked at anew.
         """
-        marked = cv2.absdiff(planes, usual) > _CHANGE * float(self.contrast)
-        marked[..., 0] |= known[0] > _NEARLY
-        even, alike = _even(planes), defaultdict(list)
-        odds = np.zeros((2, *even.shape[:2]), np.float32)
-        odds[:, : planes.shape[0], : planes.shape[1]] = known
+        marked, alike = known[0] > _NEARLY, defaultdict(list)
+        for k, plane in planes.items():
+            marked |= cv2.absdiff(plane, usual[k]) > _CHANGE * float(self.contrast)
         for box in boxes_around(_even(marked)):
-            alike[even[box.seen].shape].append(box)
+            alike[tuple(side.stop - side.start for side in box.seen)].append(box)
+        even, (height, width) = {k: _even(plane) for k, plane in planes.items()}, marked.shape
+        odds = np.array([_even(plane) for plane in known])
         for boxes in alike.values():
-            found = self._odds(np.array([even[box.seen] for box in boxes]))
-            for (wanted, seen), part in zip(boxes, found, strict=True):
+            parts = {k: np.array([plane[box.seen] for box in boxes]) for k, plane in even.items()}
+            for (wanted, seen), part in zip(boxes, self._odds(merged(parts)), strict=True):
                 inner = zip(wanted, seen, strict=True)
                 down, across = (slice(w.start - s.start, w.stop - s.start) for w, s in inner)
                 odds[:, *wanted] = part[:, down, across]
-        return odds[:, : planes.shape[0], : planes.shape[1]]
+        return odds[:, :height, :width]
 
     def _odds(self, planes: np.ndarray) -> np.ndarray:
         """(pictures, 2, height, width), of pictures with even sides."""
@@ -141,7 +141,7 @@ class Model(nn.Module):
         return functional.binary_cross_entropy_with_logits(odds, wanted, weight)
 
 
-def _even(planes: np.ndarray) -> np.ndarray:
-    height, width, _ = planes.shape
-    padding = (0, height % 2), (0, width % 2), (0, 0)
-    return np.pad(planes, padding, "edge") if height % 2 or width % 2 else planes
+def _even(image: np.ndarray) -> np.ndarray:
+    height, width = image.shape[:2]
+    padding = [(0, height % 2), (0, width % 2), (0, 0)][: image.ndim]
+    return np.pad(image, padding, "edge") if height % 2 or width % 2 else image

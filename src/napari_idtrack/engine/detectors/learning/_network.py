@@ -13,7 +13,7 @@ from ...detect._light import Exposure
 from ...detect._runs import Runs
 from .._contrast import ContrastDetector
 from .._steady import COLOUR, Background, SteadyView
-from ._patches import BODY, PLANES
+from ._patches import BODY, Apart, merged
 from ._pieces import join_pieces
 
 if TYPE_CHECKING:
@@ -60,37 +60,38 @@ class NetworkDetector(ContrastDetector):
         if self.background.moving:
             return self._model.odds(planes(view, self._shape))
         bare, usual, known = self._bare
-        seen = planes(bare._replace(lit=view.lit, tint=view.tint), self._shape)
+        seen = _planes_apart(bare._replace(lit=view.lit, tint=view.tint), self._shape)
         return self._model.odds_beside(seen, usual, known)
 
     @cached_property
-    def _bare(self) -> tuple[SteadyView, np.ndarray, np.ndarray]:
+    def _bare(self) -> tuple[SteadyView, Apart, np.ndarray]:
         """The background at the network's size, with its planes and its odds."""
         view = self.background.compared(self.background.picture)
         floor, restless = (resized(image, self._shape) for image in (view.floor, view.restless))
         view = view._replace(floor=floor, restless=restless)
-        usual = planes(view, self._shape)
-        return view, usual, self._model.odds(usual)
+        usual = _planes_apart(view, self._shape)
+        return view, usual, self._model.odds(merged(usual))
 
 
 def planes(view: SteadyView, shape: tuple[int, int]) -> np.ndarray:
     """What the network sees of a frame: see `PLANES`."""
+    return merged(_planes_apart(view, shape))
 
+
+def _planes_apart(view: SteadyView, shape: tuple[int, int]) -> Apart:
     def small(image: np.ndarray) -> np.ndarray:
         return resized(image, shape).astype(np.float32)
 
-    seen = np.zeros((*shape, PLANES), np.float32)
     grey, floor, restless = small(view.lit.grey), small(view.floor), small(view.restless)
-    seen[..., 0] = grey - cv2.blur(floor, (_SURROUNDINGS, _SURROUNDINGS))
     change = grey - floor
-    seen[..., 3] = change - np.maximum(np.minimum(change, restless), -restless)
+    change -= np.maximum(np.minimum(change, restless), -restless)
+    seen = {0: grey - cv2.blur(floor, (_SURROUNDINGS, _SURROUNDINGS)), 3: change}
     if view.tint is not None and view.lit.chroma is not None:
-        chroma, tint = COLOUR * small(view.lit.chroma), small(view.tint)
-        seen[..., 1:3] = chroma - np.median(chroma[::8, ::8], axis=(0, 1))
-        size = cv2.magnitude(*cv2.split(tint))
-        seen[..., 4:] = (
-            tint * (np.maximum(size - small(view.restless_tint), 0) / (size + 1e-3))[..., None]
-        )
+        chroma, tint = (cv2.split(small(image)) for image in (view.lit.chroma, view.tint))
+        size = cv2.magnitude(*tint)
+        share = np.maximum(size - small(view.restless_tint), 0) / (size + 1e-3)
+        for k, colour in enumerate(COLOUR * plane for plane in chroma):
+            seen[1 + k], seen[4 + k] = colour - np.median(colour[::8, ::8]), tint[k] * share
     return seen
 
 

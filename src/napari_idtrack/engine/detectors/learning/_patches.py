@@ -18,6 +18,8 @@ BODY = 20  # pixels to a body length, at the most, in the picture that the netwo
 # two of colour; then the labels, from 0 to 1.
 PICTURE, CHANGE, PLANES = slice(0, 3), slice(3, 6), 6
 MASK, CORE, UNSURE = range(PLANES, PLANES + 3)
+# Planes by their channel, which is quicker to work on. A grey video has none for colour.
+Apart = dict[int, np.ndarray]
 
 _SIDE = 2 * BODY
 _COUNT, _MISTAKES = 1200, 400
@@ -37,6 +39,14 @@ class Lesson(NamedTuple):
     labels: np.ndarray  # (height, width): animals from 1, 0 for none, -1 where nobody knows
     share: float  # of all patches
     unchanged: bool = False  # its animals may be part of the background
+
+
+def merged(apart: Apart) -> np.ndarray:
+    """(..., `PLANES`) float32"""
+    planes = np.zeros((*apart[0].shape, PLANES), np.float32)
+    for channel, plane in apart.items():
+        planes[..., channel] = plane
+    return planes
 
 
 def make_patches(
