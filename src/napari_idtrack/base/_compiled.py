@@ -36,7 +36,13 @@ class _OptionalCache(FunctionCache):
 
 
 def compiled(function: F) -> F:
-    dispatcher: Any = numba.njit(nogil=True, **_LESS_TO_COMPILE)(function)
+    """For a loop that makes no array. Counting no references saves a sixth of its compilation."""
+    return allocating(function, _nrt=False)
+
+
+def allocating(function: F, **options: bool) -> F:
+    """For a loop that makes arrays of its own."""
+    dispatcher: Any = numba.njit(nogil=True, **_LESS_TO_COMPILE, **options)(function)
     dispatcher.compile = without_collecting()(dispatcher.compile)
     with suppress(RuntimeError):  # neither the package's folder nor the home can be written
         dispatcher._cache = _OptionalCache(function)  # noqa: SLF001 (what `cache=True` does)

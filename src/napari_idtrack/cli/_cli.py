@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -30,6 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a pipe on Windows lacks most letters
     atexit.register(gc.freeze)  # collecting torch's objects would delay the exit by half a second
     gc.set_threshold(_NEW_OBJECTS)
+    # Or BLAS's idle threads spin for a tenth of a second after each call, on cores that we need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:
         options = _parser().parse_args(given)

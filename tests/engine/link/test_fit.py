@@ -27,13 +27,22 @@ def crossing(known, shape=(60, 60)):
     patch = 1 - np.prod([1 - drop(shape, *body[:3], LENGTH) for body in CROSSED], axis=0)
     guess = CROSSED + np.array([2, -2, 0.25, 0, 0, 0])
     guess[known:, :3] = 0
-    return Crossing(patch, 2, known), guess
+    return (patch, known), guess
+
+
+def fit(patches, bodies):
+    picture, crossings = np.zeros((0, max(patch.shape[1] for patch, _ in patches))), []
+    for patch, known in patches:
+        crossings.append(Crossing(len(picture), *patch.shape, 2, known))
+        spare = picture.shape[1] - patch.shape[1]
+        picture = np.vstack([picture, np.pad(patch, ((0, 0), (0, spare)))])
+    return fit_bodies(picture, crossings, template(), LENGTH, bodies)
 
 
 @pytest.mark.parametrize("known", [2, 1, 0])
 def test_crossed_bodies_are_found_from_a_rough_guess_or_from_none(known):
     one, bodies = crossing(known)
-    (misfit,) = fit_bodies([one], template(), LENGTH, bodies)
+    (misfit,) = fit([one], bodies)
     bodies = bodies[np.argsort(np.sin(bodies[:, 2]))]
     assert np.abs(bodies[:, :2] - CROSSED[:, :2]).max() < 1.5
     assert np.cos(bodies[:, 2] - CROSSED[:, 2]).min() > 0.98
@@ -44,9 +53,9 @@ def test_crossings_that_are_fitted_together_do_not_disturb_each_other():
     crossings, guesses = zip(crossing(2, (47, 50)), crossing(0), crossing(2, (51, 70)), strict=True)
     guesses[2][1, :2] = 60, 1  # so far off that it must be moved to what is left over
     together = np.vstack(guesses)
-    misfits = fit_bodies(list(crossings), template(), LENGTH, together)
+    misfits = fit(crossings, together)
     each = zip(crossings, guesses, strict=True)
-    alone = [fit_bodies([one], template(), LENGTH, guess)[0] for one, guess in each]
+    alone = [fit([one], guess)[0] for one, guess in each]
     assert together == pytest.approx(np.vstack(guesses), abs=0.01)
     assert misfits == pytest.approx(alone, abs=0.001)
     assert misfits.max() < 0.1

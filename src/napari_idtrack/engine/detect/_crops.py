@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base._compiled import compiled
 from ...base._cores import in_parallel
-from ._blobs import PixelSource, windows
+from ._blobs import Pixels, PixelSource, windows
 
 # A pose is a row of: the centre of contrast, the heading, and how the body curves.
 X, Y, HEADING, BEND = range(4)
@@ -49,13 +49,44 @@ def lone_poses(pixels: PixelSource, blobs: np.ndarray, length: float) -> np.ndar
 def crops(pixels: PixelSource, blobs: np.ndarray, poses: np.ndarray, grid: CropGrid) -> np.ndarray:
     """(blobs, rows, columns) uint8 contrast of rising `blobs`, with the head to the right."""
     images = np.zeros((len(blobs), grid.rows, grid.columns), np.uint8)
+    shrink = max(1.0, grid.step / 1.3)  # averaging first keeps a large animal free of aliasing
 
     def cut(some: slice) -> None:
-        chosen = blobs[some].astype(np.int64), poses[some, :4].astype(float, order="C")
-        _crops(*pixels(), *chosen, grid.step, float(grid.length), images[some])
+        held, chosen = pixels(), blobs[some].astype(np.int64)
+        corners, shapes = patch_boxes(held, chosen, shrink, 1.0)
+        patches = corners, shapes, shrink, np.empty(shapes.max(axis=0))
+        places = poses[some, :4].astype(float, order="C"), grid.step, float(grid.length)
+        _crops(*held, chosen, *patches, *places, images[some])
 
     list(in_parallel(cut, windows(blobs)))
     return images
+
+
+def patch_boxes(
+    pixels: Pixels, blobs: np.ndarray, shrink: float, margin: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For images of rising `blobs` that are `shrink` times smaller, with a `margin` of their pixels.
+
+    Returns (blobs, 2) twice: the x and y of each image's first pixel, and its rows and columns.
+    """
+    first, last = pixels.starts[blobs, 0], pixels.starts[blobs + 1, 0]
+    ends = np.cumsum(count := last - first)
+    starts = ends - count
+    row, column, length = pixels.runs[np.arange(ends[-1]) + np.repeat(first - starts, count)].T
+    left = np.minimum.reduceat(column, starts) - float(margin * shrink)
+    right = np.maximum.reduceat(column.astype(np.int32) + length, starts)
+    top = row[starts] - float(margin * shrink)
+    sides = np.column_stack([row[ends - 1] - top, right - left]) / shrink
+    return np.column_stack([left, top]), (sides + margin).astype(np.int64) + 2
+
+
+def blob_patch(
+    pixels: Pixels, blob: int, shrink: float, margin: float
+) -> tuple[np.ndarray, complex]:
+    """One of the images of `patch_boxes`, and the place of its first pixel."""
+    (corner,), (shape,) = patch_boxes(pixels, np.array([blob]), shrink, margin)
+    draw_blob(*pixels, blob, corner[0], corner[1], shrink, patch := np.zeros(shape))
+    return patch, complex(*corner)
 
 
 @compiled
@@ -107,15 +138,22 @@ def _crops(
     values: np.ndarray,
     starts: np.ndarray,
     blobs: np.ndarray,
+    corners: np.ndarray,
+    shapes: np.ndarray,
+    shrink: float,
+    patch: np.ndarray,
     poses: np.ndarray,
     step: float,
     length: float,
     images: np.ndarray,
 ) -> None:
     _, rows, columns = images.shape
-    shrink = max(1.0, step / 1.3)  # averaging first keeps a large animal's crop free of aliasing
     for i in range(len(blobs)):
-        patch, left, top = blob_patch(runs, values, starts, blobs[i], shrink, 1.0)
+        left, top, height, width = corners[i, 0], corners[i, 1], shapes[i, 0], shapes[i, 1]
+        for row in range(height):
+            for column in range(width):
+                patch[row, column] = 0
+        draw_blob(runs, values, starts, blobs[i], left, top, shrink, patch)
         cos, sin = math.cos(poses[i, HEADING]) / shrink, math.sin(poses[i, HEADING]) / shrink
         cx, cy = (poses[i, X] - left) / shrink, (poses[i, Y] - top) / shrink
         for column in range(columns):
@@ -124,44 +162,37 @@ def _crops(
             for row in range(rows):
                 across = (row - (rows - 1) / 2) * step + sag
                 x, y = cx + along * cos - across * sin, cy + along * sin + across * cos
-                if 0 <= x < patch.shape[1] - 1 and 0 <= y < patch.shape[0] - 1:
-                    ix, iy = int(x), int(y)
-                    fx, fy = x - ix, y - iy
-                    upper = patch[iy, ix] * (1 - fx) + patch[iy, ix + 1] * fx
-                    lower = patch[iy + 1, ix] * (1 - fx) + patch[iy + 1, ix + 1] * fx
-                    images[i, row, column] = min(int(upper * (1 - fy) + lower * fy + 0.5), 255)
+                if 0 <= x < width - 1 and 0 <= y < height - 1:
+                    ix, iy, one = np.uint64(np.int64(x)), np.uint64(np.int64(y)), np.uint64(1)
+                    fx, fy = x - np.int64(x), y - np.int64(y)
+                    upper = patch[iy, ix] * (1 - fx) + patch[iy, ix + one] * fx
+                    lower = patch[iy + one, ix] * (1 - fx) + patch[iy + one, ix + one] * fx
+                    level = np.int64(upper * (1 - fy) + lower * fy + 0.5)
+                    images[i, row, column] = level if level < 255 else 255
 
 
 @compiled
-def blob_patch(
+def draw_blob(
     runs: np.ndarray,
     values: np.ndarray,
     starts: np.ndarray,
     blob: int,
+    left: float,
+    top: float,
     shrink: float,
-    margin: float,
-) -> tuple[np.ndarray, float, float]:
-    """A blob as an image, `shrink` times smaller, and the x and y of that image's first pixel."""
-    first, last = starts[blob, 0], starts[blob + 1, 0]
-    left, right = float(runs[first, 1]), 0.0
-    for r in range(first, last):
-        left, right = min(left, float(runs[r, 1])), max(right, float(runs[r, 1] + runs[r, 2]))
-    left, top = left - margin * shrink, runs[first, 0] - margin * shrink
-    height, width = (runs[last - 1, 0] - top) / shrink, (right - left) / shrink
-    patch = np.zeros((int(height + margin) + 2, int(width + margin) + 2))
-    at, inverse = starts[blob, 1], 1 / shrink
-    for r in range(first, last):
+    patch: np.ndarray,
+) -> None:
+    """Add a blob to an image that is at least as large as `patch_boxes` says."""
+    at, inverse, one = starts[blob, 1], 1 / shrink, np.uint64(1)
+    for r in range(starts[blob, 0], starts[blob + 1, 0]):
         y = (runs[r, 0] - top) * inverse
-        iy = int(y)
-        lower = (y - iy) * inverse * inverse
+        iy, lower = np.uint64(np.int64(y)), (y - np.int64(y)) * inverse * inverse
         upper = inverse * inverse - lower
         for k in range(runs[r, 2]):
             x = (runs[r, 1] + k - left) * inverse
-            ix, value = int(x), values[at + k] & 254
-            fx = x - ix
+            ix, fx, value = np.uint64(np.int64(x)), x - np.int64(x), values[np.uint64(at + k)] & 254
             patch[iy, ix] += value * upper * (1 - fx)
-            patch[iy, ix + 1] += value * upper * fx
-            patch[iy + 1, ix] += value * lower * (1 - fx)
-            patch[iy + 1, ix + 1] += value * lower * fx
+            patch[iy, ix + one] += value * upper * fx
+            patch[iy + one, ix] += value * lower * (1 - fx)
+            patch[iy + one, ix + one] += value * lower * fx
         at += runs[r, 2]
-    return patch, left, top

@@ -7,7 +7,7 @@ in time. Each crossing then keeps the fit that explains it better.
 import math
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 import scipy
@@ -15,8 +15,8 @@ import scipy
 from ...base._compiled import compiled
 from ...base._cores import in_parallel
 from ...base._progress import Progress, Work, run_in_thread
-from ..detect._blobs import Blobs, Pixels, PixelSource
-from ..detect._crops import BEND, HEADING, X, Y, blob_patch
+from ..detect._blobs import Blobs, Pixels, PixelSource, windows
+from ..detect._crops import BEND, HEADING, X, Y, draw_blob, patch_boxes
 from ._contacts import Contacts
 from ._fit import Crossing, fit_bodies
 from ._lone import Template
@@ -67,8 +67,9 @@ def find_bodies(
         return Bodies(blob, frame, crossing, start, *np.full((2, len(blob)), np.nan, np.complex64))
     bounds = np.searchsorted(frame, np.arange(len(contacts.pause)))
     among_all = members[blob]
+    patches = _Patches(pixels, np.unique(among_all[crossing]), max(1.0, length / _FIT_CELLS))
     forward, backward = (
-        _Pass(among_all, crossing, pose, template, length, contacts.reach)
+        _Pass(among_all, crossing, pose, patches, template, length, contacts.reach)
         for pose in (start, start.copy())
     )
     frames = np.unique(frame).tolist()
@@ -95,6 +96,33 @@ def find_bodies(
     return Bodies(blob, frame, crossing, pose, arriving, leaving)
 
 
+class _Patches:
+    """Images of crossings, `shrink` times smaller than the frame."""
+
+    def __init__(self, pixels: PixelSource, blobs: np.ndarray, shrink: float) -> None:
+        self.shrink, self._blobs = shrink, blobs
+        self._corners, self._shapes = np.empty((len(blobs), 2)), np.empty((len(blobs), 2), int)
+        for some in windows(blobs):
+            boxes = patch_boxes(pixels(), blobs[some], shrink, _FIT_CELLS / 5)
+            self._corners[some], self._shapes[some] = boxes
+
+    def stacked(
+        self, pixels: Pixels, blobs: list[int]
+    ) -> tuple[np.ndarray, list[tuple[int, int, int]], list[list[float]]]:
+        """One picture of all the blobs of a frame's crossings.
+
+        Also each one's top, height and width in it, and the x and y of its corner in the frame.
+        """
+        first = self._blobs.searchsorted(self._blobs.dtype.type(blobs[0]))
+        corners = self._corners[first : first + len(blobs)].tolist()
+        heights, widths = self._shapes[first : first + len(blobs)].T.tolist()
+        *tops, height = accumulate(heights, initial=0)
+        picture = np.zeros((height, max(widths)))
+        for blob, (x, y), top in zip(blobs, corners, tops, strict=True):
+            draw_blob(*pixels, blob, x, y, self.shrink, picture[top:])
+        return picture, list(zip(tops, heights, widths, strict=True)), corners
+
+
 class _Pass:
     """One walk through the frames, in either direction."""
 
@@ -103,6 +131,7 @@ class _Pass:
         blob: np.ndarray,
         crossing: np.ndarray,
         pose: np.ndarray,
+        patches: _Patches,
         template: Template,
         length: float,
         reach: float,
@@ -110,9 +139,9 @@ class _Pass:
         self.pose = pose
         self.velocity = np.full(len(blob), np.nan, np.complex64)
         self.misfit = np.zeros(len(blob), np.float32)
-        self._blob, self._crossing = blob, crossing
+        self._blob, self._crossing, self._patches = blob, crossing, patches
         self._template, self._length, self._reach = template, float(length), float(reach)
-        shrink = max(1.0, length / _FIT_CELLS)
+        shrink = patches.shrink
         self._unit = np.array([shrink, shrink, 1, 1, shrink, 1])  # of a pose in a patch
 
     def step(self, pixels: Pixels, last: slice, now: slice, elapsed: float) -> None:
@@ -144,17 +173,16 @@ class _Pass:
 
     def _fit(self, pixels: Pixels, bodies: list[int], known: set[int]) -> None:
         """`bodies` are all that are in the crossings of one frame."""
-        shrink, crossings = self._unit[LENGTH], []
-        rows, origins = list[int](), list[tuple[float, ...]]()
-        for blob, group in groupby(bodies, self._blob.item):
-            own = sorted(group, key=lambda body: body not in known)
-            patch, left, top = blob_patch(*pixels, blob, shrink, _FIT_CELLS / 5)
-            crossings.append(Crossing(patch, len(own), len(known.intersection(own))))
-            rows += own
-            origins += [(left, top, 0, 0, 0, 0)] * len(own)
+        groups = {blob: list(own) for blob, own in groupby(bodies, self._blob.item)}
+        picture, boxes, corners = self._patches.stacked(pixels, list(groups))
+        crossings, rows, origins = [], list[int](), list[tuple[float, ...]]()
+        for own, box, corner in zip(groups.values(), boxes, corners, strict=True):
+            crossings.append(Crossing(*box, len(own), len(known.intersection(own))))
+            rows += sorted(own, key=lambda body: body not in known)
+            origins += [(*corner, 0, 0, 0, 0)] * len(own)
         order, origin = np.array(rows), np.array(origins)
-        poses = (self.pose[order] - origin) / self._unit
-        misfits = fit_bodies(crossings, self._template, self._length / shrink, poses)
+        poses, length = (self.pose[order] - origin) / self._unit, self._length / self._unit[LENGTH]
+        misfits = fit_bodies(picture, crossings, self._template, length, poses)
         self.pose[order] = poses * self._unit + origin
         self.misfit[order] = misfits.repeat([crossing.bodies for crossing in crossings])
 

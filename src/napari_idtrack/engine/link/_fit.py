@@ -22,24 +22,28 @@ _TRIALS = np.exp(2j * np.pi * np.arange(12) / 12), 0.13 * np.arange(-1, 3)
 
 
 class Crossing(NamedTuple):
-    patch: np.ndarray  # its contrast, with an empty margin
+    """Its patch of a picture, which begins at the left edge and has an empty margin."""
+
+    top: int
+    height: int
+    width: int
     bodies: int
     known: int  # the first so many bodies hold their expected poses
 
 
 def fit_bodies(
-    crossings: list[Crossing], template: Template, length: float, bodies: np.ndarray
+    picture: np.ndarray,
+    crossings: list[Crossing],
+    template: Template,
+    length: float,
+    bodies: np.ndarray,
 ) -> np.ndarray:
     """Fit the `bodies` of all crossings in place. Returns each crossing's misfit, in bodies.
 
-    The patches are put one below the other in a single picture. That makes few long calls, beside
-    which another thread can work, in place of many short ones.
+    The patches lie one below the other in a single `picture` of contrast. That makes few long
+    calls, beside which another thread can work, in place of many short ones.
     """
-    *tops, height = accumulate((len(crossing.patch) for crossing in crossings), initial=0)
-    picture, terms = np.zeros((height, max(c.patch.shape[1] for c in crossings))), []
-    for top, (patch, count, known) in zip(tops, crossings, strict=True):
-        picture[top : top + len(patch), : patch.shape[1]] = patch
-        terms += [(k < known, top, *patch.shape) for k in range(count)]
+    terms = [(k < c.known, *c[:3]) for c in crossings for k in range(c.bodies)]
     briefs = np.concatenate([bodies[:, :KNOWN], terms], axis=1)
     picture = np.minimum(picture / template.full_cover, 1)
     coarse, fine = (
@@ -50,7 +54,7 @@ def fit_bodies(
     firsts = list(accumulate((crossing.bodies for crossing in crossings), initial=0))
 
     def alone(k: int) -> tuple[_View, _View, np.ndarray, np.ndarray]:
-        rows, box = slice(*firsts[k : k + 2]), (tops[k], *crossings[k].patch.shape)
+        rows, box = slice(*firsts[k : k + 2]), crossings[k][:3]
         own = briefs[rows].copy()
         own[:, TOP] = 0
         return coarse.part(*box), fine.part(*box), bodies[rows], own
@@ -62,7 +66,7 @@ def fit_bodies(
     for k, crossing in enumerate(crossings):
         if crossing.known < crossing.bodies:
             _place_unknown(*alone(k)[1:], crossing.known)
-    misfits, left_over = fine.misfits(fine.settle(bodies, briefs), tops)
+    misfits, left_over = fine.misfits(fine.settle(bodies, briefs), [c.top for c in crossings])
     for k in (left_over >= _UNEXPLAINED * unit).nonzero()[0]:
         misfits[k] = _move_idle(*alone(k), misfits[k], _UNEXPLAINED * unit)
     return misfits / unit

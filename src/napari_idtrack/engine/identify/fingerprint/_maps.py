@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....base._compiled import compiled
+from ....base._compiled import allocating
 from ...detect._blobs import Pixels
 from ._pixels import COLUMN, LEVEL, LEVELS, ROW, pixels_of
 
@@ -72,7 +72,7 @@ def _bins(shares: np.ndarray, count: int) -> np.ndarray:
     return np.asarray((shares * count).clip(0, count - 1), np.uint16)
 
 
-@compiled
+@allocating
 def _count_pairs(
     runs: np.ndarray,
     values: np.ndarray,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....base._compiled import compiled
+from ....base._compiled import allocating
 from ....base._progress import Progress, Work
 from ._fragments import FingerprintFragments
 from ._images import AnimalImages
@@ -23,7 +23,7 @@ def weigh_frames(
     return weight, distinct
 
 
-@compiled
+@allocating
 def novelty(
     runs: np.ndarray, values: np.ndarray, starts: np.ndarray, blobs: np.ndarray, usable: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

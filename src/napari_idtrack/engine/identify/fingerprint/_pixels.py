@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ....base._compiled import compiled
+from ....base._compiled import allocating
 
 ROW, COLUMN, LEVEL = range(3)
 LEVELS = 128  # the lowest bit of a stored value only marks the rim
 
 
-@compiled
+@allocating
 def pixels_of(runs: np.ndarray, values: np.ndarray, starts: np.ndarray, blob: int) -> np.ndarray:
     """(pixels, 3): the row, the column and the grey level of each, without the rim."""
     at, count = starts[blob, 1], 0

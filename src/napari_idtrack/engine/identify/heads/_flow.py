@@ -78,8 +78,8 @@ class Flow:
         corner, shrink = place - _SIDE // 2 * step * (1 + 1j), float(max(1, round(step)))
         view, zoom = np.zeros((_SIDE, _SIDE)), shrink / step
         for blob in blobs[distance < case.blobs.length[blobs] + _SIDE * step].tolist():
-            image, left, top = blob_patch(*case.pixels(), blob, shrink, 1.0)
-            offset = (complex(left, top) - corner) / step
+            image, origin = blob_patch(case.pixels(), blob, shrink, 1.0)
+            offset = (origin - corner) / step
             matrix = np.array([[zoom, 0, offset.real], [0, zoom, offset.imag]])
             np.maximum(view, cv2.warpAffine(image, matrix, view.shape), out=view)
         return cv2.convertScaleAbs(view)

@@ -42,8 +42,8 @@ class BlobPicture(NamedTuple):
     def of(cls, pixels: Pixels, blob: int, length: float, grid: PatchGrid = QUICK) -> "BlobPicture":
         step = grid.step * length
         shrink = float(max(1, round(step)))  # a fraction would print a grid on the animal
-        image, left, top = blob_patch(*pixels, blob, shrink, _MARGIN)
-        return cls(image.astype(np.float32), complex(left, top), shrink, step / shrink, grid)
+        image, corner = blob_patch(pixels, blob, shrink, _MARGIN)
+        return cls(image.astype(np.float32), corner, shrink, step / shrink, grid)
 
     def patch(self, place: complex, angle: float) -> np.ndarray:
         """uint8, for a head at a place in the reduced frame that points along `angle`."""
