@@ -144,10 +144,11 @@ def _find_edges(
     found = 0
     for line in range(count * height):
         k, y = line // height, line % height
-        dim, limits, marked = np.uint32(dims[k]), y % len(brink), np.uint8(0)
+        high, low = np.uint16(dims[k] >> 8), np.uint16(dims[k] & 255)
+        limits, marked = y % len(brink), np.uint8(0)
         for x in range(width):
-            product = np.uint32(np.uint16(frames[k, y, x] << 8)) * dim
-            sixteenths = np.uint16(np.uint32(product) >> np.uint32(16))
+            grey = np.uint16(frames[k, y, x])
+            sixteenths = np.uint16(grey * high) + np.uint16(np.uint16(grey * low) >> 8)
             level = np.uint16(np.uint16(sixteenths + 8) >> 4)
             byte = np.uint8(level if level < 255 else np.uint16(255))
             row[x] = mark = np.uint8(brink[limits, x] > byte if dark else byte > brink[limits, x])

@@ -151,7 +151,7 @@ class _Pass:
         drift = np.where(np.isnan(velocity), 0, velocity) * np.float32(elapsed)
         _places(expected)[:] += drift
         expected[:, BEND] *= 0.7**elapsed
-        cost = np.empty((len(expected), len(pose)))
+        cost = np.full((len(expected), len(pose)), self._reach)
         _distances(pixels.runs, pixels.starts, blobs, pose, crossing, expected, self._reach, cost)
         old, new = scipy.optimize.linear_sum_assignment(cost)
         if not (near := cost[old, new] < self._reach).all():
@@ -208,26 +208,29 @@ def _distances(
     reach: float,
     cost: np.ndarray,
 ) -> None:
-    """Fill `cost`: from each expected body to each place in a blob, up to `reach`."""
+    """Lower `cost` from `reach` to the distance from each expected body to each place in a blob."""
     for j in range(len(blob)):
         first, last = starts[blob[j], 0], starts[blob[j] + 1, 0]
+        top, bottom = pose[j, Y] - reach, pose[j, Y] + reach
+        if crossing[j]:
+            top, bottom = runs[first, 0] - reach, runs[last - 1, 0] + reach
         for i in range(len(expected)):
             x, y = np.float64(expected[i, X]), np.float64(expected[i, Y])
+            if not top < y < bottom:
+                continue
             if not crossing[j]:
                 dx, dy = x - pose[j, X], y - pose[j, Y]
-                distance = reach
-                if dx * dx + dy * dy < reach * reach:
+                distance = math.sqrt(dx * dx + dy * dy)
+                if distance < reach:
                     turn = pose[j, HEADING] - expected[i, HEADING]
-                    distance = math.sqrt(dx * dx + dy * dy)
                     distance += 0.1 * pose[j, LENGTH] * (1 - math.cos(turn))
             elif j and blob[j] == blob[j - 1]:
                 distance = cost[i, j - 1]
             else:
                 nearest = reach * reach
-                if y > runs[first, 0] - reach and y < runs[last - 1, 0] + reach:
-                    for r in range(first, last):
-                        aside = max(0.0, max(runs[r, 1] - x, x - runs[r, 1] - runs[r, 2]))
-                        above = runs[r, 0] - y
-                        nearest = min(nearest, aside * aside + above * above)
+                for r in range(first, last):
+                    aside = max(0.0, max(runs[r, 1] - x, x - runs[r, 1] - runs[r, 2]))
+                    above = runs[r, 0] - y
+                    nearest = min(nearest, aside * aside + above * above)
                 distance = math.sqrt(nearest)
             cost[i, j] = min(distance, reach)

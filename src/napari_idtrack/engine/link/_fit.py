@@ -45,7 +45,8 @@ def fit_bodies(
     """
     terms = [(k < c.known, *c[:3]) for c in crossings for k in range(c.bodies)]
     briefs = np.concatenate([bodies[:, :KNOWN], terms], axis=1)
-    picture = np.minimum(picture / template.full_cover, 1)
+    picture /= template.full_cover
+    np.minimum(picture, 1, out=picture)
     coarse, fine = (
         _View(cv2.GaussianBlur(picture, (0, 0), blur * length), cover)
         for blur, cover in zip(BLURS, template.images, strict=True)
@@ -127,7 +128,8 @@ class _View:
 
     def misfits(self, light: np.ndarray, tops: Sequence[int] = (0,)) -> np.ndarray:
         """(2, patches): the misfit, and the part of it that is uncovered."""
-        residual = self._image + light - 1
+        residual = self._image + light
+        residual -= 1
         rows = [np.vecdot(residual, residual), np.vecdot(residual, np.maximum(residual, 0))]
         return np.add.reduceat(rows, tops, axis=1)
 
