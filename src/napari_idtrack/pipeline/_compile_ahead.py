@@ -49,8 +49,8 @@ def rehearse() -> None:
     evidence = ints, ints, floats, floats, ints, small_ints, floats, table
     paths, notes = (ints, ints, ints, flags), (np.zeros((2, 0), np.int64), np.zeros((3, 0)))
     _trade(*evidence, int_table, 0, floats, *paths, *notes)
-    settle(table, table, table, table, 1.0, table, 1, 1, _empty(float, 3), table, table)
-    _crops(*pixels, ints, table, int_table, 1.0, table, table, 1.0, 1.0, _empty(np.uint8, 3))
+    settle(small_table, small_table, table, table, 1.0, table, 1, 1, _empty(float, 3), table, table)
+    _crops(*pixels, ints, table, int_table, 1.0, small_table, table, 1.0, 1.0, _empty(np.uint8, 3))
     _look_ahead(ints, ints, ints, small_ints, floats, floats, floats, table, table)
     _distances(runs, int_table, small_ints, small_table, flags, small_table, 1.0, table)
     _poses(*pixels, ints, 1.0, small_table)

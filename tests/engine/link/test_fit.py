@@ -36,7 +36,7 @@ def fit(patches, bodies):
         crossings.append(Crossing(len(picture), *patch.shape, 2, known))
         spare = picture.shape[1] - patch.shape[1]
         picture = np.vstack([picture, np.pad(patch, ((0, 0), (0, spare)))])
-    return fit_bodies(picture, crossings, template(), LENGTH, bodies)
+    return fit_bodies(picture.astype(np.float32), crossings, template(), LENGTH, bodies)
 
 
 @pytest.mark.parametrize("known", [2, 1, 0])

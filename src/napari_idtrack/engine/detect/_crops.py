@@ -54,7 +54,7 @@ def crops(pixels: PixelSource, blobs: np.ndarray, poses: np.ndarray, grid: CropG
     def cut(some: slice) -> None:
         held, chosen = pixels(), blobs[some].astype(np.int64)
         corners, shapes = patch_boxes(held, chosen, shrink, 1.0)
-        patches = corners, shapes, shrink, np.empty(shapes.max(axis=0))
+        patches = corners, shapes, shrink, np.empty(shapes.max(axis=0), np.float32)
         places = poses[some, :4].astype(float, order="C"), grid.step, float(grid.length)
         _crops(*held, chosen, *patches, *places, images[some])
 
@@ -85,7 +85,7 @@ def blob_patch(
 ) -> tuple[np.ndarray, complex]:
     """One of the images of `patch_boxes`, and the place of its first pixel."""
     (corner,), (shape,) = patch_boxes(pixels, np.array([blob]), shrink, margin)
-    draw_blob(*pixels, blob, corner[0], corner[1], shrink, patch := np.zeros(shape))
+    draw_blob(*pixels, blob, corner[0], corner[1], shrink, patch := np.zeros(shape, np.float32))
     return patch, complex(*corner)
 
 

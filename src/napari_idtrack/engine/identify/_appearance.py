@@ -13,7 +13,6 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 from scipy.sparse import coo_array
-from scipy.special import log_softmax
 
 PARTS = 6  # of the video
 _SATURATION = 40  # crops: a fragment's mean gets little better beyond this
@@ -158,7 +157,15 @@ def _log_chances(
 ) -> np.ndarray:
     # Logarithms of distances, so that a crop unlike every identity says little about any.
     sharpness = np.exp(calibration[0]) * _length(count) ** calibration[1]
-    return np.asarray(log_softmax(-sharpness[:, None] * log_distances, axis=1))
+    scores = log_distances.min(axis=1, keepdims=True) - log_distances
+    scores *= sharpness[:, None]
+    scores -= np.log(_exp(scores).sum(axis=1, keepdims=True, dtype=float))
+    return np.asarray(scores)
+
+
+def _exp(values: np.ndarray) -> np.ndarray:
+    """In single precision, which takes a fifth of the time."""
+    return np.asarray(np.exp(values, dtype=np.float32))
 
 
 def _calibrate(
@@ -175,7 +182,7 @@ def _calibrate(
         chances = _log_chances(calibration, log_distances, count[some])
         right = np.logaddexp(chances[own], stray)
         # The slope of a log chance by the logarithm of the sharpness.
-        slope = chances[own] - np.einsum("ij,ij->i", np.exp(chances), chances)
+        slope = chances[own] - np.einsum("ij,ij->i", _exp(chances), chances)
         pull = weight[some] * np.exp(chances[own] - right) * slope
         offset = (calibration - _PRIOR) / _PRIOR_SPREAD
         gradient = offset / _PRIOR_SPREAD - [pull.sum(), pull @ log_length]

@@ -117,7 +117,7 @@ class _Patches:
         corners = self._corners[first : first + len(blobs)].tolist()
         heights, widths = self._shapes[first : first + len(blobs)].T.tolist()
         *tops, height = accumulate(heights, initial=0)
-        picture = np.zeros((height, max(widths)))
+        picture = np.zeros((height, max(widths)), np.float32)
         for blob, (x, y), top in zip(blobs, corners, tops, strict=True):
             draw_blob(*pixels, blob, x, y, self.shrink, picture[top:])
         return picture, list(zip(tops, heights, widths, strict=True)), corners

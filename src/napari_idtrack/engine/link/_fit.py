@@ -40,8 +40,8 @@ def fit_bodies(
 ) -> np.ndarray:
     """Fit the `bodies` of all crossings in place. Returns each crossing's misfit, in bodies.
 
-    The patches lie one below the other in a single `picture` of contrast. That makes few long
-    calls, beside which another thread can work, in place of many short ones.
+    The patches lie one below the other in a single float32 `picture` of contrast. That makes few
+    long calls, beside which another thread can work, in place of many short ones.
     """
     terms = [(k < c.known, *c[:3]) for c in crossings for k in range(c.bodies)]
     briefs = np.concatenate([bodies[:, :KNOWN], terms], axis=1)
@@ -123,7 +123,7 @@ class _View:
         self, bodies: np.ndarray, briefs: np.ndarray, rounds: int = _ROUNDS, stride: int = 1
     ) -> np.ndarray:
         """Improve `bodies` in place. Returns the light that they let through."""
-        self._run(light := np.ones(self._image.shape), bodies, briefs, rounds, stride)
+        self._run(light := np.ones_like(self._image), bodies, briefs, rounds, stride)
         return light
 
     def misfits(self, light: np.ndarray, tops: Sequence[int] = (0,)) -> np.ndarray:
@@ -147,7 +147,7 @@ class _View:
 
     def usefulness(self, bodies: np.ndarray, briefs: np.ndarray) -> np.ndarray:
         """How much more misfit there would be without each body."""
-        return self._run(np.ones(self._image.shape), bodies, briefs)
+        return self._run(np.ones_like(self._image), bodies, briefs)
 
     def _run(
         self,

@@ -43,7 +43,7 @@ class BlobPicture(NamedTuple):
         step = grid.step * length
         shrink = float(max(1, round(step)))  # a fraction would print a grid on the animal
         image, corner = blob_patch(pixels, blob, shrink, _MARGIN)
-        return cls(image.astype(np.float32), corner, shrink, step / shrink, grid)
+        return cls(image, corner, shrink, step / shrink, grid)
 
     def patch(self, place: complex, angle: float) -> np.ndarray:
         """uint8, for a head at a place in the reduced frame that points along `angle`."""
