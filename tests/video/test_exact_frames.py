@@ -4,6 +4,7 @@ import av
 import numpy as np
 import pytest
 
+from napari_idtrack.video._packets import PacketReader
 from napari_idtrack.video._recording import open_recording
 
 # A first, two middle and a short last group, and more frames than any codec reorders.
@@ -63,6 +64,28 @@ def test_frame_k_is_the_kth_frame_in_any_order(numbered, name):
         assert recording.fps == pytest.approx(25)
         np.testing.assert_allclose(recording.times, np.divide(FRAMES, 25), atol=1e-3)
         assert recording.warnings == []
+
+
+@pytest.mark.parametrize("name", ENCODINGS)
+def test_a_reader_that_stops_early_gives_the_same_pixels(numbered, name):
+    recording = open_recording(numbered.encode(name, FRAMES, **ENCODINGS[name]))
+    straight = list(recording.grey(FRAMES))
+    stopping = recording.pictures(FRAMES, threaded=False, ends=FRAMES[1::3])
+    np.testing.assert_array_equal([picture.grey for picture in stopping], straight)
+    assert recording.warnings == []
+
+
+def test_scattered_frames_cost_no_packet_beyond_them(numbered, monkeypatch):
+    recording = open_recording(numbered.encode("video.mp4", FRAMES, **B_FRAMES))
+    decoded, decode = [], PacketReader._decode
+
+    def counting(reader, packet):
+        decoded.extend([packet.pts] if packet else [])
+        return decode(reader, packet)
+
+    monkeypatch.setattr(PacketReader, "_decode", counting)
+    assert [numbered.number(image) for image in recording.grey([0, 12, 24])] == [0, 12, 24]
+    assert decoded == [0, 12, 24]
 
 
 def test_key_frames_are_those_of_the_file(numbered):

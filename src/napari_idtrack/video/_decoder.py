@@ -1,18 +1,18 @@
 """Decodes exactly the frame asked for, with as little work as the file allows."""
 
-from collections.abc import Callable, Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 import av
+import numpy as np
 
 from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._index import MAX_REORDER, Index
 from napari_idtrack.video._packets import PacketReader
+from napari_idtrack.video._part import SEEK_COST
 
 Numbered = tuple[int, av.VideoFrame]
-
-# A seek throws away the frames that the decoder's threads have begun: about this many.
-_SEEK_COST = 4
 
 
 class _ThreadsMetDamage(Exception):
@@ -23,10 +23,17 @@ class Decoder:
     """One position in a video file. One thread at a time.
 
     A frame that cannot be decoded is added to `damaged`, and the one before it stands in.
+
+    To give a frame, a decoder reads a few packets beyond it. It does without that at `ends`: rising
+    frames after which it will probably be asked to jump. A wrong guess costs only time.
     """
 
-    def __init__(self, index: Index, damaged: set[int], threaded: bool = True) -> None:
+    def __init__(
+        self, index: Index, damaged: set[int], threaded: bool = True, ends: Sequence[int] = ()
+    ) -> None:
         self._index = index
+        self._ends = [*(() if index.counted else ends), index.frames]
+        self._end = index.frames  # the last frame that the present run can give
         self._damaged = damaged
         self._threaded = threaded
         self._reader = PacketReader(index.packets, self._threaded)
@@ -54,7 +61,9 @@ class Decoder:
     ) -> av.VideoFrame:
         key = int(self._index.key_frames.searchsorted(k, side="right")) - 1
         last, self._last = self._last, None  # so that an error leaves no position to go on from
-        if last is None or not self._index.key_frames[key] - _SEEK_COST <= last[0] <= k:
+        near = self._index.key_frames[key] - SEEK_COST
+        if last is None or not near <= last[0] <= k <= self._end:
+            self._end = self._ends[bisect_left(self._ends, k)]
             last = self._seek(key, k)
         while True:
             if keep:
@@ -113,11 +122,24 @@ class Decoder:
 
     def _decode_packets(self, start: int) -> Iterator[Numbered]:
         """Frames in the order of showing, each with the number of its packet."""
-        for frame in self._reader.decode(start):
+        for frame in self._reader.decode(start, _packet_after(self._index, self._end)):
             if frame is None:
                 self._met_damage()
             elif frame.pts is not None and self._index.number[frame.pts] >= 0:
                 yield frame.pts, frame
+
+
+def _packet_after(index: Index, frame: int) -> int | None:
+    """The first packet from which on nothing is needed for the frames up to this one."""
+    if frame >= index.frames - 1:
+        return None
+    key = int(index.key_frames.searchsorted(frame, side="right")) - 1
+    # Its last frames may be stored after the next key frame.
+    first, *later = index.key_packets[key : key + 3 : 2].tolist()
+    number = index.number[first : later[0] if later else None]
+    needed = np.flatnonzero((number >= 0) & (number <= frame)).max(initial=0)
+    spare = np.flatnonzero(number[needed:] > frame)  # not -1, which may be half of a frame
+    return int(first + needed + spare[0]) if len(spare) else None
 
 
 def _count(index: Index, decoded: Iterator[Numbered], start: int) -> Iterator[Numbered]:

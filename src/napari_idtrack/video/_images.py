@@ -8,7 +8,7 @@ that it wraps.
 import glob
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
@@ -59,7 +59,9 @@ class Images(ABC):
             return Picture.of(image, colour=False).grey
         return image if image.ndim == 3 else np.dstack([image] * 3)
 
-    def pictures(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
+    def pictures(
+        self, frames: Iterable[int], threaded: bool, colour: bool, ends: Sequence[int] = ()
+    ) -> Iterator[Picture]:
         with self._open() as load:
             for k in frames:
                 yield Picture.of(self._frame(load, k), colour)

@@ -1,7 +1,7 @@
 """What a recording needs from each of its files or folders."""
 
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Protocol
 import cv2
 import numpy as np
 
+# A seek throws away the frames that a decoder's threads have begun: about this many.
+SEEK_COST = 4
 _RGB_TO_CHROMA = np.array([[-0.1687, -0.3313, 0.5], [0.5, -0.4187, -0.0813]])  # as in JPEG
 
 
@@ -61,8 +63,13 @@ class Part(Protocol):
     def read(self, k: int) -> np.ndarray:
         """Frame k as shown. One thread at a time."""
 
-    def pictures(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
-        """Each frame as new arrays, on the scale of `dtype`. Any number may run at once."""
+    def pictures(
+        self, frames: Iterable[int], threaded: bool, colour: bool, ends: Sequence[int] = ()
+    ) -> Iterator[Picture]:
+        """Each frame as new arrays, on the scale of `dtype`. Any number may run at once.
+
+        For `ends`, see `Decoder`.
+        """
 
     def release(self) -> None:
         """Give up the file and memory that `read` holds, until it is next called."""

@@ -8,7 +8,7 @@ import uuid
 from bisect import bisect_right
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, compress, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from napari_idtrack.base._errors import IdtrackError
 from napari_idtrack.video._limits import check_bytes, check_length
-from napari_idtrack.video._part import ArraySource, Part, Picture
+from napari_idtrack.video._part import SEEK_COST, ArraySource, Part, Picture
 from napari_idtrack.video._paths import (
     VIDEO_SUFFIXES,
     image_kind,
@@ -175,14 +175,20 @@ class Recording:
             yield picture.grey
 
     def pictures(
-        self, frames: Iterable[int], threaded: bool = True, colour: bool = True
+        self,
+        frames: Iterable[int],
+        threaded: bool = True,
+        colour: bool = True,
+        ends: Sequence[int] = (),
     ) -> Generator[Picture, None, None]:
         """Each frame on a scale of 8 bits. Its `grey` is a new C-contiguous array of uint8.
 
         Quickest for increasing frames. Each call has its own decoder, which may use several cores
         if `threaded`. Recordings deeper than 8 bits are scaled, all frames alike.
+        Unless `frames` is a list, `ends` can say after which of them there will be a jump.
         """
-        stored = self._stored(frames, threaded, colour and len(self._shape) == 3)
+        ends = self._before_jumps(frames) if isinstance(frames, list) else ends
+        stored = self._stored(frames, threaded, colour and len(self._shape) == 3, ends)
         if self._parts[0].dtype == np.uint8:
             yield from stored
             return
@@ -227,10 +233,18 @@ class Recording:
             raise IndexError(f"There is no frame {k}: they run from 0 to {self.frames - 1}.")
         return bisect_right(self._starts, k) - 1
 
-    def _stored(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
+    def _before_jumps(self, frames: list[int]) -> list[int]:
+        keys = self.key_frames[np.searchsorted(self.key_frames, frames[1:], "right") - 1]
+        far = keys - SEEK_COST > frames[:-1]
+        return sorted([*compress(frames, far), *frames[-1:]])
+
+    def _stored(
+        self, frames: Iterable[int], threaded: bool, colour: bool, ends: Sequence[int] = ()
+    ) -> Iterator[Picture]:
         for number, run in groupby(frames, self._part_of):
-            start = self._starts[number]
-            yield from self._parts[number].pictures((int(k) - start for k in run), threaded, colour)
+            start, part = self._starts[number], self._parts[number]
+            own = [end - start for end in ends if 0 <= end - start < part.frames]
+            yield from part.pictures((int(k) - start for k in run), threaded, colour, own)
 
     @cached_property
     def _range(self) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """A video file as a part of a recording."""
 
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import lru_cache, partial
 from pathlib import Path
@@ -65,8 +65,10 @@ class VideoFile:
             frame = self._decoder.frame(k, partial(self._keep, budget))
         return self._layout.colour(frame) if self._colour else self._layout.brightness(frame)
 
-    def pictures(self, frames: Iterable[int], threaded: bool, colour: bool) -> Iterator[Picture]:
-        with closing(Decoder(self._index, self.damaged, threaded)) as decoder:
+    def pictures(
+        self, frames: Iterable[int], threaded: bool, colour: bool, ends: Sequence[int] = ()
+    ) -> Iterator[Picture]:
+        with closing(Decoder(self._index, self.damaged, threaded, ends)) as decoder:
             for k in frames:
                 yield self._layout.picture(decoder.frame(k), colour)
 
@@ -89,8 +91,8 @@ def _survey(path: Path, version: tuple[int, int]) -> tuple[Index, Layout, bool]:
     """Remembered, since the viewer and the engine open the same file, and this reads all of it."""
     index = build_index(path)
     keys = index.key_frames
-    with closing(Decoder(index, set())) as decoder:
+    samples = sorted({0, int(keys[len(keys) // 2]), int(keys[-1])})
+    with closing(Decoder(index, set(), ends=samples)) as decoder:
         layout = Layout.of(decoder.frame(0))
-        samples = sorted({0, int(keys[len(keys) // 2]), int(keys[-1])})
         frames = (decoder.frame(k) for k in samples)
         return index, layout, any(has_colour(frame) for frame in frames if not frame.is_corrupt)

@@ -73,6 +73,7 @@ class Threads:
         run_up = starts - keys[np.searchsorted(keys, starts, "right") - 1]
         scarce = run_up[1:].sum() > sum(map(len, chunks)) / 4
         self._count = 1 if scarce else min(cores(), max(len(chunks), 1))
+        self._ends = [int(chunk[-1]) for chunk in chunks] if self._count > 1 else []
         self._pool = ThreadPoolExecutor(self._count)
         self._readers: dict[int, tuple[deque[int], Generator[Picture, None, None]]] = {}
 
@@ -96,7 +97,7 @@ class Threads:
             threaded = self._count == 1
             self._readers[thread] = (
                 wanted,
-                self._recording.pictures(iter(wanted.popleft, -1), threaded),
+                self._recording.pictures(iter(wanted.popleft, -1), threaded, ends=self._ends),
             )
         wanted, pictures = self._readers[thread]
         wanted.extend(frames)
