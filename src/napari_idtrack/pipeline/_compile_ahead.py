@@ -38,7 +38,8 @@ def compile_ahead(threads: int | None) -> None:
 def rehearse() -> None:
     """Call the loops on nothing, with the types that a run gives them.
 
-    The run begins at the other end of this list, so that the two seldom compile the same loop.
+    Those of linking are in the opposite order to the run's, so that the two seldom compile the same
+    one. The solver's are last, since training leaves a core free for them.
     """
     ints, int_table = _empty(np.int64), _empty(np.int64, 2)
     small_ints, small_int_table = _empty(np.int32), _empty(np.int32, 2)
@@ -48,14 +49,14 @@ def rehearse() -> None:
     pixels = runs, values, int_table
     evidence = ints, ints, floats, floats, ints, small_ints, floats, table
     paths, notes = (ints, ints, ints, flags), (np.zeros((2, 0), np.int64), np.zeros((3, 0)))
-    _trade(*evidence, int_table, 0, floats, *paths, *notes)
     settle(small_table, small_table, table, table, 1.0, table, 1, 1, _empty(float, 3), table, table)
     _crops(*pixels, ints, table, int_table, 1.0, small_table, table, 1.0, 1.0, _empty(np.uint8, 3))
-    _look_ahead(ints, ints, ints, small_ints, floats, floats, floats, table, table)
     _distances(runs, int_table, small_ints, small_table, flags, small_table, 1.0, table)
     _poses(*pixels, ints, 1.0, small_table)
     _nearest(small_table, ints, small_table, small_ints, small_table, small_int_table)
     _overlaps(*pixels, ints, small_ints, small_int_table, small_int_table)
+    _trade(*evidence, int_table, 0, floats, *paths, *notes)
+    _look_ahead(ints, ints, ints, small_ints, floats, floats, floats, table, table)
 
 
 def _empty(kind: type, axes: int = 1) -> np.ndarray:

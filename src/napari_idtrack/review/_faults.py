@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
-import scipy
 
 from ..result._record import Record
 from ._gaps import Trace, lost_frames
@@ -12,7 +12,7 @@ from ._gaps import Trace, lost_frames
 # Each pair is a range over which the chance of a fault rises from 0 to 1.
 _PIECE, _SWOLLEN = (0.6, 0.3), (1.6, 3.2)  # sizes, against the animal's usual one
 _CROWDED, _PILED = (0.62, 0.45), (0.85, 0.6)  # a crossing's, and a long one's, against the sum
-_LONG, _TIME_TO_MOVE = 100, 20  # frames
+_LONG, _TIME_TO_MOVE = 101, 20  # frames
 _UNLIKE = (1.2, 2.2)  # the distance in traits from what never moves to the likest that does
 _SIZE_UNIT = 0.35  # of log size, in those
 _RAGGED = (0.22, 0.7)  # the change of log size that an animal exceeds for a quarter of its time
@@ -103,7 +103,7 @@ def find_faults(
         false = still * (_MARK if jumps else _ODD_SLEEPER * unlike[k] * (k not in shown))
         partial = _pieces(path, lost[k], picture)
         crossing, share = seen & ~apart[k], size[blob] / expected[blob].clip(1)
-        long = scipy.ndimage.grey_opening(crossing, _LONG)
+        long = cv2.morphologyEx(crossing.view(np.uint8), cv2.MORPH_OPEN, np.ones(_LONG)).ravel()
         crowded = np.where(long, _rising(share, _PILED), _rising(share, _CROWDED)) * crossing
         merged = (
             _rising(path.size, _SWOLLEN) + crowded * (1 - 1 / held[blob].clip(1)) * record.has_blobs

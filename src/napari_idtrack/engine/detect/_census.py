@@ -6,6 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from ...base._cores import in_parallel
 from ._blobs import Blobs
 from ._extract import extract
 from ._floor import Floor
@@ -26,8 +27,9 @@ _ALIKE = 1.25  # the ratio within which two areas are the same size
 def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) -> float:
     """The contrast that parts animals from the floor, their shadows and noise."""
     allowed = as_mask(arenas > 0)
-    levels, edges = np.arange(256), []
-    for frame in frames:
+    levels = np.arange(256)
+
+    def edge_in(frame: np.ndarray) -> float:
         steps = floor.difference(frame).image()
         contrast = cv2.multiply(steps, floor.weight, dtype=cv2.CV_8U) & allowed
         counts = cv2.calcHist([contrast], [0], allowed, [256], [0, 256]).ravel()
@@ -37,7 +39,9 @@ def edge_contrast(frames: list[np.ndarray], floor: Floor, arenas: np.ndarray) ->
         for _ in range(4):
             above = counts * (levels >= edge)
             edge = float(_EDGE * (above @ levels) / max(above.sum(), 1))
-        edges.append(max(edge, least))
+        return float(max(edge, least))
+
+    edges = list(in_parallel(edge_in, frames))
     # The upper middle, since frames without an animal measure only noise.
     return round(float(min(np.quantile(edges, 0.7), 254)), 1)
 
@@ -141,4 +145,4 @@ def take_census(
         runs = Runs.beyond(brink, difference).tidied(join, trim).within(allowed)
         return extract(number, runs, difference, floor.weights, arenas, (_SPECK, np.inf))[0]
 
-    return BlobStatistics(Blobs.joined([*map(blobs_in, range(len(frames)))]), len(frames))
+    return BlobStatistics(Blobs.joined([*in_parallel(blobs_in, range(len(frames)))]), len(frames))

@@ -114,7 +114,7 @@ class Bench:
             return Picture(small, None if chroma is None else resized(chroma, small.shape))
 
         spread = np.flatnonzero(self.samples.spread).tolist()
-        return self._kept("thumbnails", lambda: [*map(shrunk, spread)])
+        return self._kept("thumbnails", lambda: [*in_parallel(shrunk, spread)])
 
     def _shrunk(self, grey: np.ndarray) -> np.ndarray:
         factor = max(max(self.full) // _ACTIVITY_SIDE, 1)  # a whole one is much quicker

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import cv2
 import numpy as np
+from scipy.linalg import eigh
 
 from ...base._cores import in_parallel
 from ...base._progress import Progress, Work
@@ -50,7 +51,8 @@ class ContrastiveNetwork:
         sample = flat[:: len(flat) // _SAMPLE + 1].astype(np.float32)
         mean = sample.mean(axis=0)
         sample -= mean
-        variances, directions = np.linalg.eigh(covariance := sample.T @ sample / len(sample))
+        covariance = sample.T @ sample / len(sample)
+        variances, directions = eigh(covariance, driver="evd")  # NumPy's takes twice as long
         self._shape, self._directions = crops.shape[1:], directions[:, -_COMPONENTS:]
         scale = np.sqrt(variances.sum() + 1e-6)
         axes = self._directions / scale

@@ -1,7 +1,7 @@
 """Frames that repeat the picture before them, as from a camera that cannot keep up."""
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 _STANDING = 0.1  # of the steps before and after: a shorter one is none
 _MOVING = 0.02  # body lengths: a shorter step is mostly noise
@@ -16,10 +16,8 @@ def elapsed_frames(frame: np.ndarray, step: np.ndarray, frames: int) -> np.ndarr
     travel = np.bincount(frame[known], np.minimum(step[known], 1), frames + 1) / np.maximum(
         count, 1
     )
-    before, after = (
-        scipy.ndimage.maximum_filter1d(travel, _LONGEST, origin=side * (_LONGEST // 2))
-        for side in (1, -1)
-    )
+    most = sliding_window_view(np.pad(travel, _LONGEST - 1, "symmetric"), _LONGEST).max(axis=1)
+    before, after = most[: len(travel)], most[_LONGEST - 1 :]
     repeat = (count > 0) & (travel < _STANDING * np.minimum(before, after))
     moving = travel * (travel > _MOVING)
     stops = repeat[1:] & (travel[1:] < _STANDING * travel[:-1])
