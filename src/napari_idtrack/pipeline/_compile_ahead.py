@@ -64,4 +64,5 @@ def _empty(kind: type, axes: int = 1) -> np.ndarray:
 
 
 if __name__ == "__main__":
+    sys.modules["scipy.linalg"] = None  # type: ignore[assignment]  # numba would load it, unused
     rehearse()

@@ -67,7 +67,8 @@ def _smooth_signs(lead: np.ndarray, bond: np.ndarray) -> None:
     """Turn votes into the signs that best agree with them and, by `bond`, each with the last."""
     for i in range(1, len(lead)):
         carried = lead[i - 1] if bond[i] > 0 else -lead[i - 1]
-        lead[i] += max(-abs(bond[i]), min(carried, abs(bond[i])))
+        most = abs(bond[i])
+        lead[i] += most if carried > most else -most if carried < -most else carried
     following = 0.0
     for i in range(len(lead) - 1, -1, -1):
         lead[i] = 1.0 if lead[i] + following >= 0 else -1.0
