@@ -79,12 +79,15 @@ class BlobStatistics:
 
     def unlikeness(self, blobs: Blobs) -> np.ndarray:
         """Distance from a typical animal in what does not depend on size; 1 is their own spread."""
+        middle, spread = self._usual_traits
+        return np.asarray(np.linalg.norm((traits(blobs) - middle) / spread, axis=1))
+
+    @cached_property
+    def _usual_traits(self) -> tuple[np.ndarray, np.ndarray]:
         usual = traits(self.blobs)[self.typical]
         middle = np.median(usual, axis=0)
         # The median deviation, since a thing of an animal's size would inflate any other measure.
-        spread = np.maximum(3 * np.median(np.abs(usual - middle), axis=0), 1)
-        offset = (traits(blobs) - middle) / spread
-        return np.asarray(np.linalg.norm(offset, axis=1))
+        return middle, np.maximum(3 * np.median(np.abs(usual - middle), axis=0), 1)
 
     @cached_property
     def plausible(self) -> np.ndarray:

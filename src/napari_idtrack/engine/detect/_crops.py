@@ -72,7 +72,8 @@ def patch_boxes(
     first, last = pixels.starts[blobs, 0], pixels.starts[blobs + 1, 0]
     ends = np.cumsum(count := last - first)
     starts = ends - count
-    row, column, length = pixels.runs[np.arange(ends[-1]) + np.repeat(first - starts, count)].T
+    own = np.arange(ends[-1]) + np.repeat(first - starts, count)
+    row, column, length = pixels.runs.take(own, axis=0).T
     left = np.minimum.reduceat(column, starts) - float(margin * shrink)
     right = np.maximum.reduceat(column.astype(np.int32) + length, starts)
     top = row[starts] - float(margin * shrink)
