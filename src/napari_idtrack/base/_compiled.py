@@ -40,9 +40,9 @@ def compiled(function: F) -> F:
     return allocating(function, _nrt=False)
 
 
-def allocating(function: F, **options: bool) -> F:
+def allocating(function: F, **options: Any) -> F:
     """For a loop that makes arrays of its own."""
-    dispatcher: Any = numba.njit(nogil=True, **_LESS_TO_COMPILE, **options)(function)
+    dispatcher: Any = numba.njit(nogil=True, **_LESS_TO_COMPILE | options)(function)
     dispatcher.compile = without_collecting()(dispatcher.compile)
     with suppress(RuntimeError):  # neither the package's folder nor the home can be written
         dispatcher._cache = _OptionalCache(function)  # noqa: SLF001 (what `cache=True` does)

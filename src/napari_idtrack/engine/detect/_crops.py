@@ -54,9 +54,9 @@ def crops(pixels: PixelSource, blobs: np.ndarray, poses: np.ndarray, grid: CropG
     def cut(some: slice) -> None:
         held, chosen = pixels(), blobs[some].astype(np.int64)
         corners, shapes = patch_boxes(held, chosen, shrink, 1.0)
-        patches = corners, shapes, shrink, np.empty(shapes.max(axis=0), np.float32)
+        patch = np.empty(shapes.max(axis=0), np.float32)
         places = poses[some, :4].astype(float, order="C"), grid.step, float(grid.length)
-        _crops(*held, chosen, *patches, *places, images[some])
+        _crops(*held, chosen, corners, shapes, shrink, patch, *places, images[some])
 
     list(in_parallel(cut, windows(blobs)))
     return images
@@ -65,7 +65,7 @@ def crops(pixels: PixelSource, blobs: np.ndarray, poses: np.ndarray, grid: CropG
 def patch_boxes(
     pixels: Pixels, blobs: np.ndarray, shrink: float, margin: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For images of rising `blobs` that are `shrink` times smaller, with a `margin` of their pixels.
+    """For images of `blobs` that are `shrink` times smaller, with a `margin` of their own pixels.
 
     Returns (blobs, 2) twice: the x and y of each image's first pixel, and its rows and columns.
     """
