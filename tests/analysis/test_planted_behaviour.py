@@ -173,6 +173,13 @@ def test_a_passing_animal_noise_and_a_slow_dawn_are_no_onsets(flashes):
         analysis.stimulus(flashes, light=(500, 20))
 
 
+def test_a_light_that_is_never_seen_is_named_as_the_cause_with_its_remedy(flashes):
+    (said,) = analysis.stimulus(flashes, light="36,14,50,26").sentences
+    assert "never comes on" in said and "corners" in said
+    with pytest.raises(IdtrackError, match="never comes on"):
+        analysis.reactions(flashes, light="36,14,50,26")
+
+
 def test_onsets_that_change_nothing_show_nothing_and_close_ones_count_once():
     onsets = [*range(100, 1400, 130), 110]
     tables = analysis.stimulus(timed(wanderers(3, 1500)), onsets=onsets, window=2).tables

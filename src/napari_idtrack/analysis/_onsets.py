@@ -17,6 +17,11 @@ from .core._clock import seen_span
 from .core._nearest import places_of
 from .core._paths import Paths
 
+NO_LIGHT = (
+    "The light never comes on suddenly in that place. If it is small, give its two corners. Or "
+    "give the frames in which it comes on, as the option onsets."
+)
+
 _STAGE = "Looking for the light"
 _HALF_SIDE = 1.0  # body lengths of the square around a single point
 _COVERED = 0.75  # body lengths around an animal, whose pixels are not the light's

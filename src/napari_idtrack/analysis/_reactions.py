@@ -12,7 +12,7 @@ from ..settings._settings import Settings, make_settings
 from ._aligned import FEWEST_TO_DIFFER, apart, moments_around
 from ._around_reactions import around_reactions_steps
 from ._attention_shares import attend_steps, shares_steps
-from ._onsets import find_onsets_steps
+from ._onsets import NO_LIGHT, find_onsets_steps
 from .core._clock import frames_at, known_mean, usual_step
 from .core._findings import Findings, animal_table, group_table
 from .core._nearest import places_of
@@ -120,6 +120,8 @@ def reactions_steps(
             "the option point, or use the size quick."
         )
     frames = (yield from find_onsets_steps(paths, light, onsets)).frames
+    if not len(frames):
+        raise IdtrackError(NO_LIGHT)
     used, side = apart(paths.times[frames], 2 * window), round(window / step)
     if side < _FEWEST_MOMENTS:
         raise IdtrackError(

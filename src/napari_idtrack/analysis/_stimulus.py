@@ -16,7 +16,7 @@ from ._aligned import (
     sides_of,
     unit_of,
 )
-from ._onsets import Onsets, find_onsets_steps
+from ._onsets import NO_LIGHT, Onsets, find_onsets_steps
 from .core._clock import frames_at, known_mean
 from .core._findings import Findings, Table, animal_table, stacked
 from .core._nearest import places_of
@@ -79,7 +79,7 @@ def stimulus_steps(
         plots["light"] = plot(_draw_light, paths, found)
         arrays["brightness"] = found.brightness
     if not len(times):
-        return Findings(["The light never comes on suddenly in that place."], tables, plots, arrays)
+        return Findings([NO_LIGHT], tables, plots, arrays)
     sentences = [f"Onsets of the stimulus: {len(times)}."]
     if not used.all():
         sentences.append(

@@ -205,9 +205,7 @@ class Reviewer(QObject):
         elif not isinstance(correction, Cut | Annotate):
             self.picks = []
         self.two = None
-        with self.overlay.refreshed(
-            self.viewer, self.picks
-        ):  # an answer may lead to the next doubt
+        with self.overlay.refreshed(self.viewer, self.picks):  # this may go to the next doubt
             self.picked.emit()
             self.moved.emit()
             self.changed.emit(correction, word)
