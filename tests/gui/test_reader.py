@@ -149,6 +149,29 @@ def test_view_explains_a_bad_path_or_a_missing_display(video, monkeypatch):
         view(video)
 
 
+WHOLE_PICTURE = """
+import sys, pathlib, napari
+from qtpy.QtWidgets import QApplication
+from napari_idtrack.gui._launch import view
+
+def look():
+    QApplication.processEvents()
+    viewer = napari.current_viewer()
+    shown = viewer.scene.camera.zoom * viewer.layers[0].extent.data[1, 1:]
+    print(max(shown / viewer.canvas.size))
+
+napari.settings._SETTINGS = napari.settings.NapariSettings(config_path=None)
+napari.run = look
+view(pathlib.Path(sys.argv[1]))
+"""
+
+
+def test_view_begins_with_the_whole_picture_beside_the_dock(result, python):
+    if not has_display():
+        pytest.skip("needs a display")
+    assert 0.8 < float(python(WHOLE_PICTURE, result).stdout) <= 1
+
+
 def test_asking_for_a_display_loads_neither_qt_nor_napari():
     code = (
         "import sys; from napari_idtrack.gui._launch import has_display; has_display();"

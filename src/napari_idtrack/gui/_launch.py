@@ -42,6 +42,7 @@ def view(path: Path | None) -> None:
             'Install it with: pip install "napari[pyqt6]"'
         ) from None
     import napari
+    from qtpy.QtWidgets import QApplication
 
     from ._dock import Dock
 
@@ -50,6 +51,7 @@ def view(path: Path | None) -> None:
         viewer.add_layer(layer)
     # Under the name that the Plugins menu gives it, or that would open a second one.
     viewer.window.add_dock_widget(Dock(viewer), name=f"{WIDGET} (idtrack)")
+    QApplication.processEvents()  # the dock takes its room, and the picture must fit what is left
     viewer.reset_view()
     napari.run()
 
