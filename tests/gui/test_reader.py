@@ -150,7 +150,7 @@ def test_view_explains_a_bad_path_or_a_missing_display(video, monkeypatch):
 
 
 WHOLE_PICTURE = """
-import sys, pathlib, napari
+import sys, pathlib, napari, napari.settings
 from qtpy.QtWidgets import QApplication
 from napari_idtrack.gui._launch import view
 
@@ -169,7 +169,9 @@ view(pathlib.Path(sys.argv[1]))
 def test_view_begins_with_the_whole_picture_beside_the_dock(result, python):
     if not has_display():
         pytest.skip("needs a display")
-    assert 0.8 < float(python(WHOLE_PICTURE, result).stdout) <= 1
+    done = python(WHOLE_PICTURE, result)
+    assert not done.returncode, done.stderr
+    assert 0.8 < float(done.stdout) <= 1
 
 
 def test_asking_for_a_display_loads_neither_qt_nor_napari():
