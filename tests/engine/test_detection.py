@@ -231,6 +231,7 @@ def test_animals_little_larger_than_the_least_area_are_followed(draw):
     assert drawing.idf1(drawing.track(area=(170, 2000))) == 100
 
 
+@pytest.mark.slow
 def test_an_animal_that_leaps_is_linked_to_where_it_lands(draw):
     drawing = draw()
     drawing.xy[:, 0] = np.column_stack([np.linspace(20, 40, 90), np.full(90, 30)])

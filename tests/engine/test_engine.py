@@ -27,13 +27,19 @@ def run(scene, folder, seed=0, **settings):
         pytest.param(Scene(1, 60, 200, 30.0), id="one animal"),
         pytest.param(Scene(3, 2, 240, 30.0), id="two frames"),
         pytest.param(Scene(5, 150, 200, 20.0, "fly", bright=True), id="small and light"),
-        pytest.param(Scene(2, 40, 1040, 250.0), id="long"),
-        pytest.param(Scene(5, 150, 320, 30.0, "fly", still=2), id="some never move"),
+        pytest.param(Scene(2, 40, 1040, 250.0), id="long", marks=pytest.mark.slow),
+        pytest.param(
+            Scene(5, 150, 320, 30.0, "fly", still=2), id="some never move", marks=pytest.mark.slow
+        ),
         pytest.param(Scene(4, 200, 320, 32.0, sleep=0.9), id="one sleeps"),
         pytest.param(Scene(4, 150, 320, 32.0, flicker=True), id="lights switch"),
         pytest.param(Scene(4, 150, 400, waist=True), id="bodies in pieces"),
         pytest.param(Scene(2, 200, 420, 36.0, sizes=(2.5, 1)), id="unequal sizes"),
-        pytest.param(replace(SCENES["statue"], frames=200), id="still giant with a shadow"),
+        pytest.param(
+            replace(SCENES["statue"], frames=200),
+            id="still giant with a shadow",
+            marks=pytest.mark.slow,
+        ),
         pytest.param(SCENES["clutter"], id="dust, a thing and a hand", marks=pytest.mark.slow),
         pytest.param(Scene(2, 400, 300, 30.0, "fly", cuts=2), id="a pause with a chance overlap"),
     ],
@@ -112,6 +118,7 @@ def test_a_wrong_number_is_pointed_out(stated, words, most_accuracy, tmp_path):
     assert tracking.estimated_accuracy <= most_accuracy
 
 
+@pytest.mark.slow
 def test_arenas_keep_their_own_animals_and_an_empty_one_is_reported(tmp_path):
     scene = Scene(2, 120, 200, 28.0)
     tanks = [[shot.image for shot in film(scene, seed, 0)[1]] for seed in (1, 2)]

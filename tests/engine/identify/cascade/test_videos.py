@@ -28,11 +28,13 @@ def test_more_blobs_than_animals_are_reported(tiny_video, tmp_path):
     assert any("more blobs than the 2 animals in frames" in w for w in tracking.warnings)
 
 
+@pytest.mark.slow
 def test_with_no_global_fragment_it_points_to_the_default_method(tiny_video, tmp_path):
     with pytest.raises(idtrack.IdtrackError, match=r"no global fragment.*default method"):
         idtrack.track(tiny_video, 4, out=tmp_path, method="cascade")
 
 
+@pytest.mark.slow
 def test_a_cascade_that_falls_short_is_never_good(tmp_path):
     """No fragment is certain enough to be accepted, though all their votes are unanimous."""
     scene = Scene(animals=3, frames=60, size=320, body_length=32, cuts=1, variety=4, cohesion=0)

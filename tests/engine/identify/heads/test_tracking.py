@@ -45,6 +45,7 @@ def test_heads_keep_identities_through_crossings_and_a_pause(tmp_path):
     assert details["gaps_by_flow"] > 0
 
 
+@pytest.mark.slow
 def test_without_a_moment_that_shows_all_heads_it_points_to_the_default(tiny_video, tmp_path):
     with pytest.raises(idtrack.IdtrackError, match=r"all 5 animals at once.*contrastive"):
         idtrack.track(tiny_video, 5, out=tmp_path, method="heads")
