@@ -12,7 +12,7 @@ from ._gaps import Trace, lost_frames
 # Each pair is a range over which the chance of a fault rises from 0 to 1.
 _PIECE, _SWOLLEN = (0.6, 0.3), (1.6, 3.2)  # sizes, against the animal's usual one
 _CROWDED, _PILED = (0.62, 0.45), (0.85, 0.6)  # a crossing's, and a long one's, against the sum
-_LONG, _TIME_TO_MOVE = 101, 20  # frames
+_LONG, _TIME_TO_MOVE = 101, 20  # frames; OpenCV shifts an opening of even length
 _UNLIKE = (1.2, 2.2)  # the distance in traits from what never moves to the likest that does
 _SIZE_UNIT = 0.35  # of log size, in those
 _RAGGED = (0.22, 0.7)  # the change of log size that an animal exceeds for a quarter of its time

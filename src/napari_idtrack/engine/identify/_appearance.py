@@ -164,7 +164,7 @@ def _log_chances(
 
 
 def _exp(values: np.ndarray) -> np.ndarray:
-    """In single precision, which takes a fifth of the time."""
+    """In single precision, for which NumPy has a quicker loop."""
     return np.asarray(np.exp(values, dtype=np.float32))
 
 

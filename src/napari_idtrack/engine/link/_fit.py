@@ -41,7 +41,8 @@ def fit_bodies(
     """Fit the `bodies` of all crossings in place. Returns each crossing's misfit, in bodies.
 
     The patches lie one below the other in a single float32 `picture` of contrast. That makes few
-    long calls, beside which another thread can work, in place of many short ones.
+    long calls, beside which another thread can work, in place of many short ones. The picture is
+    overwritten.
     """
     terms = [(k < c.known, *c[:3]) for c in crossings for k in range(c.bodies)]
     briefs = np.concatenate([bodies[:, :KNOWN], terms], axis=1)

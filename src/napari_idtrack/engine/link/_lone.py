@@ -67,7 +67,7 @@ def _smooth_signs(lead: np.ndarray, bond: np.ndarray) -> None:
     """Turn votes into the signs that best agree with them and, by `bond`, each with the last."""
     for i in range(1, len(lead)):
         carried = lead[i - 1] if bond[i] > 0 else -lead[i - 1]
-        most = abs(bond[i])
+        most = abs(bond[i])  # `min` and `max` would each be compiled by themselves
         lead[i] += most if carried > most else -most if carried < -most else carried
     following = 0.0
     for i in range(len(lead) - 1, -1, -1):
